@@ -1,0 +1,1 @@
+"""Array kernels: NumPy and numba only. Series go in, numbers come out."""

@@ -1,0 +1,1 @@
+"""The labelled layer: time axes, arguments, dask and CF attributes around the kernels."""
