@@ -7,24 +7,37 @@ from typing import Any
 import xarray as xr
 
 from . import _api
-from ._plot import Plots
+from ._plot import maps, settings, tails
+
+
+class _Bound:
+    def __init__(self, data: xr.DataArray | xr.Dataset) -> None:
+        self._data = data
 
 
 def _method(function: Callable[..., Any]) -> Callable[..., Any]:
     @functools.wraps(function)
-    def method(self: "Extremal", *args: Any, **kwargs: Any) -> Any:
+    def method(self: _Bound, *args: Any, **kwargs: Any) -> Any:
         return function(self._data, *args, **kwargs)
 
     return method
 
 
-@xr.register_dataarray_accessor("extremal")  # type: ignore[no-untyped-call]
-@xr.register_dataset_accessor("extremal")  # type: ignore[no-untyped-call]
-class Extremal:
-    """The package's functions as methods, with this DataArray or Dataset as their data."""
+class Plots(_Bound):
+    """Plots, which need matplotlib. All but ``map`` are for a single series."""
 
-    def __init__(self, data: xr.DataArray | xr.Dataset) -> None:
-        self._data = data
+    block_size = _method(settings.block_size)
+    threshold = _method(settings.threshold)
+    quantiles = _method(tails.quantiles)
+    return_levels = _method(tails.return_levels)
+    diagnostics = _method(tails.diagnostics)
+    map = _method(maps.theta_map)
+
+
+@xr.register_dataarray_accessor("extremal")
+@xr.register_dataset_accessor("extremal")
+class Extremal(_Bound):
+    """The package's functions as methods, with this DataArray or Dataset as their data."""
 
     theta = _method(_api.theta)
     se = _method(_api.se)

@@ -33,7 +33,7 @@ def fixed_theta(theta: Floats) -> Theta:
 def levels(fit: GevFit, variates: Floats, theta: Theta) -> Floats:
     """The level for each (row, variate)."""
     y = variates - np.log(np.minimum(theta.estimate, theta.cap))[:, None]
-    return fit.loc[:, None] + fit.scale[:, None] * y * exprel(fit.shape[:, None] * y)  # type: ignore[no-any-return]
+    return fit.loc[:, None] + fit.scale[:, None] * y * exprel(fit.shape[:, None] * y)
 
 
 def level_uncertainty(

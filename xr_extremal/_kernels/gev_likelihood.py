@@ -123,4 +123,4 @@ def quantile(p: Floats, variate: float, g: Floats, h: Floats) -> float:
     h[0, 1] = h[1, 0] = 0.0
     h[2, 2], h[3, 3] = scale * curve, shape * rise
     h[2, 3] = h[3, 2] = -y * rise
-    return p[0] + scale * value  # type: ignore[no-any-return]
+    return p[0] + scale * value

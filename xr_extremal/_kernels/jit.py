@@ -41,7 +41,7 @@ def kernel(function: _Function, variant: str = "") -> _Function:
 
 def helper(function: _Function) -> _Function:
     """Let kernels call a function. Called from Python, it runs uncompiled."""
-    return cast(_Function, register_jitable(error_model="numpy")(function))  # type: ignore[no-untyped-call]
+    return cast(_Function, register_jitable(error_model="numpy")(function))
 
 
 @helper

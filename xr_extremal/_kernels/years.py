@@ -30,7 +30,7 @@ def year_maxima(rows: Floats, years: Years, max_missing: float) -> Maxima:
 
 
 def steps_per_year(rows: Floats, years: Years) -> Floats:
-    return (_scan(rows, years)[2] * years.typical).sum(1)  # type: ignore[no-any-return]
+    return (_scan(rows, years)[2] * years.typical).sum(1)
 
 
 def _scan(rows: Floats, years: Years) -> tuple[Floats, Floats, Floats]:

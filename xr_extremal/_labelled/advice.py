@@ -25,6 +25,7 @@ _ADVICE = {
     Flag.IRREGULAR_SHAPE: "the GEV shape is at most -0.5 or above 2; distrust the fit",
     Flag.NO_INTERVAL: "a standard error or limit was not found, and is NaN",
 }
+DOUBTFUL = sum(flag.value for flag in _ADVICE)
 
 
 class ExtremalWarning(UserWarning):

@@ -27,7 +27,7 @@ class Dates(NamedTuple):
         table = lengths.reshape(-1, 12)
         row = year - year.min()
         before = (table.cumsum(1) - table)[row, self.month % 12]
-        return year + (before + self.day) / table.sum(1)[row]  # type: ignore[no-any-return]
+        return year + (before + self.day) / table.sum(1)[row]
 
 
 def to_dates(seconds: Floats, calendar: str) -> Dates:
@@ -60,4 +60,4 @@ def mean_month_lengths(calendar: str) -> Floats:
     """January to December of an average year."""
     if calendar == "360_day":
         return np.full(12, 30.0)
-    return _COMMON_MONTHS + (np.arange(12) == 1) * (year_in_days(calendar) - 365)  # type: ignore[no-any-return]
+    return _COMMON_MONTHS + (np.arange(12) == 1) * (year_in_days(calendar) - 365)

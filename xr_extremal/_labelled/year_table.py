@@ -53,4 +53,4 @@ def _steps_per_day(axis: TimeAxis, dates: Dates, year: Ints, slot: Ints) -> Floa
     if axis.layout.edges.size == 2 or dates.month[-1] - dates.month[0] < 12:
         return round(per_day)
     counts = np.bincount(372 * year + slot, minlength=372 * (year.max() + 1))
-    return np.minimum(counts.reshape(-1, 372).max(0), round(per_day))  # type: ignore[no-any-return]
+    return np.minimum(counts.reshape(-1, 372).max(0), round(per_day))

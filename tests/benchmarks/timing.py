@@ -1,0 +1,43 @@
+"""What the benchmarks share: the usual job's data, and a fair way to time two things."""
+
+import time
+import warnings
+
+import numpy as np
+import xarray as xr
+
+import xr_extremal
+
+STEPS = 14610
+BLOCK = 20
+
+warnings.simplefilter("ignore", xr_extremal.ExtremalWarning)
+
+
+def daily(values):
+    """Label (time, cell) values as time-first daily float32 data."""
+    time_axis = xr.date_range("1980-01-01", periods=len(values), unit="s")
+    values = np.ascontiguousarray(values, np.float32)
+    return xr.DataArray(values, dims=("time", "cell"), coords={"time": time_axis})
+
+
+def gaussian(cells, steps=STEPS):
+    return daily(np.random.default_rng(0).standard_normal((steps, cells), np.float32))
+
+
+def best_times(*jobs, repeats=5):
+    """The shortest time of each job after a warm-up. They take turns, so drift affects all alike."""
+    times = np.empty((repeats + 1, len(jobs)))
+    for row in times:
+        for i, job in enumerate(jobs):
+            start = time.perf_counter()
+            job()
+            row[i] = time.perf_counter() - start
+    return times[1:].min(0)
+
+
+def report(job, beside, ratio, target, at_least, detail=""):
+    met = ratio >= target if at_least else ratio <= target
+    goal = f"{'≥' if at_least else '≤'} {target}×, {'met' if met else 'missed'}"
+    result = f"{ratio:.1f}× {'faster' if at_least else 'the time'}"
+    print(f"| {job} | {beside} | {result} | {goal} | {detail} |", flush=True)

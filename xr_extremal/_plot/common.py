@@ -1,0 +1,76 @@
+"""What the plots share."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .._labelled.checks import is_list
+from .._labelled.time_stamps import find_time
+
+THETA_LABEL = "extremal index θ"
+
+
+def pyplot() -> Any:
+    try:
+        import matplotlib.pyplot as plt
+    except ImportError as error:
+        raise ImportError(
+            'Plots need matplotlib. Install it, or this package with its "plot" extra.'
+        ) from error
+    return plt
+
+
+def get_axes(ax: Any, rows: int = 1, columns: int = 1) -> Any:
+    """The caller's axes, or new ones: one Axes, or a flat array of several."""
+    plt, count = pyplot(), rows * columns
+    if ax is None and count == 1:
+        return plt.gca()
+    if ax is None:
+        size = (4.5 * columns, 3.4 * rows)
+        ax = plt.subplots(rows, columns, figsize=size, layout="constrained")[1]
+    axes = np.ravel(ax)
+    if axes.size != count:
+        raise ValueError(f"This plot needs {count} axes in ax, not {axes.size}.")
+    return axes[0] if count == 1 else axes
+
+
+def one_series(data: xr.DataArray | xr.Dataset, options: dict[str, Any]) -> xr.DataArray:
+    """The single series to plot, in memory."""
+    pyplot()
+    if isinstance(data, xr.Dataset):
+        raise TypeError("This plot needs one series. Select a variable of the Dataset first.")
+    dim, _ = find_time(data, options.get("dim"))
+    others = {name: size for name, size in data.sizes.items() if name != dim}
+    if any(size != 1 for size in others.values()):
+        raise ValueError(
+            f"This plot needs one series, but the data also has the dimensions {others}. Select a "
+            "cell with sel or isel, or use plot.map."
+        )
+    return data.squeeze(list(others)).compute()
+
+
+def single_block(block: Any) -> Any:
+    if is_list(block):
+        raise ValueError("This plot needs a single block, not a list.")
+    return block
+
+
+def as_list(values: Any) -> list[Any]:
+    return list(values) if is_list(values) else [values]
+
+
+def label(data: xr.DataArray, prefix: str = "") -> str:
+    name = data.attrs.get("long_name", data.attrs.get("standard_name", data.name))
+    text = ": ".join(str(part) for part in (prefix, name) if part) or "value"
+    return with_units(text, data)
+
+
+def with_units(text: str, data: xr.DataArray) -> str:
+    units = data.attrs.get("units", "1")
+    return text if units == "1" else f"{text} [{units}]"
+
+
+def line_with_band(ax: Any, x: Any, y: Any, lower: Any, upper: Any, **style: Any) -> None:
+    (line,) = ax.plot(x, y, **style)
+    ax.fill_between(x, lower, upper, color=line.get_color(), alpha=0.18, linewidth=0)
