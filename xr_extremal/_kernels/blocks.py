@@ -165,22 +165,20 @@ def find_runs(blocks: Blocks) -> Runs:
         first, n_blocks = stretches[i, 0], stretches[i, 1]
         begin = n
         if blocks.sliding:
-            maxima = sliding[first : first + n_blocks]
             previous = -np.inf
-            for t in range(n_blocks):
+            for t in range(np.uint64(first), np.uint64(first + n_blocks)):
                 # Write always and advance on a change, since a branch here cannot be predicted.
-                start[np.uint32(n)] = first + t
-                n += maxima[t] != previous
-                previous = maxima[t]
+                start[np.uint64(n)] = t
+                n += (sliding[t] < previous) | (sliding[t] > previous)
+                previous = sliding[t]
             start[n] = first + n_blocks
             for run in range(np.uint32(begin), np.uint32(n)):
                 count[run] = start[np.uint32(run + 1)] - start[run]
                 maximum[run] = sliding[start[run]]
         else:
-            for t in range(first, first + n_blocks * length, length):
-                start[n] = t
-                count[n] = 1
-                maximum[n] = largest(blocks.values[t : t + length])
+            for block in range(first, first + n_blocks * length, length):
+                start[n], count[n] = block, 1
+                maximum[n] = largest(blocks.values[block : block + length])
                 n += 1
         for run in range(np.uint32(begin), np.uint32(n)):
             size[run] = stretches[i, 2]

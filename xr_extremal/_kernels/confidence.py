@@ -9,7 +9,8 @@ from .jit import Floats
 def calibrated_information(information: Floats, df: Floats, level: float) -> Floats:
     """Scale K so that a χ² cut-off gives the interval that an F(1, df) cut-off would."""
     p = 0.5 + level / 2
-    widening = np.where(np.isinf(df), 1.0, stdtrit(np.minimum(df, 1e9), p) / ndtri(p))
+    widening, finite = np.ones(df.shape), ~np.isinf(df)
+    widening[finite] = stdtrit(df[finite], p) / ndtri(p)
     return information / widening**2
 
 

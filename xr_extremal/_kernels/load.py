@@ -79,20 +79,30 @@ _TRANSPOSE: dict[Any, Any] = {np.dtype("f4"): _copy_float32, np.dtype("f8"): _co
 def _clean(rows: Floats, sign: float, fill_low: float, fill_high: float, flags: Ints) -> None:
     for row in range(rows.shape[0]):
         x = rows[row]
-        invalid = 0
-        missing = 0
-        for t in range(x.size):
+        invalid = missing = 0
+        untouched = sign > 0 and _is_ordinary(x, fill_low, fill_high)
+        for t in range(0 if untouched else x.size):
             value = x[t]
             bad = (abs(value) == np.inf) | ((value >= fill_low) & (value <= fill_high))
             invalid += bad
             missing += bad | (value != value)
-            x[t] = np.nan if bad else sign * value + 0.0  # adding 0 turns -0.0 into 0.0
+            x[t] = np.nan if bad else sign * value
         flag = INVALID_VALUES if invalid else 0
         if missing == x.size:
             flag |= NO_DATA
         else:
             flag |= (MISSING if missing else 0) | (CONSTANT if _is_constant(x) else 0)
         flags[row] = flag
+
+
+@helper
+def _is_ordinary(x: Floats, fill_low: float, fill_high: float) -> bool:
+    """A quick test that all values are smaller in size than any that needs cleaning."""
+    limit = min(abs(fill_low), abs(fill_high)) if fill_low * fill_high > 0 else 0.0
+    ordinary = 0
+    for t in range(x.size):
+        ordinary += abs(x[t]) < limit
+    return ordinary == x.size
 
 
 @helper

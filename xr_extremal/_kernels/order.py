@@ -13,6 +13,7 @@ from .jit import Floats, Indices, helper, new_indices
 
 _SAMPLE = 15
 _CROWDED = 24
+_BUCKETS_PER_VALUE = 4  # at most, and at least half that
 
 
 class Buckets(NamedTuple):
@@ -47,17 +48,16 @@ def _plan_buckets(values: Floats) -> Buckets:
     _insertion_sort(sample)
     low = high = values[0]
     for i in range(values.size):
-        low = min(low, values[i])
-        high = max(high, values[i])
+        low = values[i] if values[i] < low else low
+        high = values[i] if values[i] > high else high
     centre = sample[_SAMPLE // 2]
     scale = sample[-3] - sample[2]
     if scale == 0:
         scale = (high - low) / 16
     scale = min(scale, 1e300)
     first_key, last_key = _key(low, centre, scale), _key(high, centre, scale)
-    most = min(8 * values.size, values.size + 8192)
     shift = 0
-    while (last_key - first_key) >> shift >= most:
+    while (last_key - first_key) >> shift >= _BUCKETS_PER_VALUE * values.size:
         shift += 1
     return Buckets(centre, scale, first_key, shift, ((last_key - first_key) >> shift) + 1)
 
@@ -139,11 +139,13 @@ def _sort_into(values: Floats, buckets: Buckets, ordered: Floats) -> None:
         return
     bucket = _bucket_of(values, buckets)
     ends = group_starts(bucket, buckets.size)
+    crowded = False
     for i in range(values.size):
         ordered[ends[bucket[i]]] = values[i]
+        crowded |= ends[np.uint32(bucket[i] + 1)] > ends[bucket[i]] + _CROWDED
         ends[bucket[i]] += 1
     begin = 0
-    for group in range(buckets.size):
+    for group in range(buckets.size if crowded else 0):
         end = ends[group]
         if end - begin > _CROWDED and _descents(ordered[begin:end]):
             _heap_sort(ordered[begin:end])

@@ -31,13 +31,14 @@ def rank_maxima(blocks: Blocks) -> Ranked:
 
     values, lowest = blocks.values, levels.values[0]
     position = new_indices(values.size + 1)
-    high = np.empty(values.size + 1)
     n_high = 0
     for t in range(values.size):
-        position[np.uint32(n_high)] = t
-        high[np.uint32(n_high)] = values[t]
+        position[np.uint64(n_high)] = t
         n_high += values[t] >= lowest
-    high_slot = find_slots(high[:n_high], levels)
+    high = np.empty(n_high)
+    for i in range(n_high):
+        high[i] = values[position[i]]
+    high_slot = find_slots(high, levels)
     below = group_starts(high_slot, 2 * levels.size)
 
     own = new_indices(start.size)

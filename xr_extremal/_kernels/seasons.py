@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import fdtrc
 
 from .flags import SEASONAL
-from .jit import Floats, Ints
+from .jit import Floats, Ints, kernel
 
 _LEAST_BIAS = 1.1
 _SIGNIFICANCE = 0.002
@@ -30,9 +30,14 @@ def seasonal_flags(totals: Floats, counts: Floats, months: Ints) -> Ints:
     return flags
 
 
+@kernel
 def _by_calendar_month(table: Floats, months: Ints) -> Floats:
-    bins = months % 12 + 12 * np.arange(len(table))[:, None]
-    return np.bincount(bins.ravel(), table.ravel(), 12 * len(table)).reshape(-1, 12)  # type: ignore[return-value]
+    totals = np.zeros((table.shape[0], 12))
+    for i in range(months.size):
+        month = months[i] % 12
+        for row in range(table.shape[0]):
+            totals[row, month] += table[row, i]
+    return totals
 
 
 def _compare_months(totals: Floats, counts: Floats, months: Ints) -> Floats:

@@ -14,31 +14,34 @@ _LARGEST_SHARE = 0.4  # of the record in one window; the correction has a pole a
 
 
 @helper
-def _add_per_block(target: Floats, ranked: Ranked, per_group: Floats) -> None:
-    """Add each group's value at the start of each of its blocks."""
-    # Running sums of the changes, since filling groups of random length mispredicts a branch each.
-    changes = np.zeros(target.size + 1)
+def _changes(ranked: Ranked, per_group: Floats, size: int, delay: int) -> Floats:
+    """The steps of a series that has each group's value ``delay`` after each of its blocks' starts.
+
+    Summing these is cheaper than filling groups of random length, which mispredicts a branch each.
+    """
+    changes = np.zeros(size + delay + 1)
+    delayed = changes[delay:]
     for i in range(per_group.size):
-        changes[ranked.start[i]] += per_group[i]
-        changes[np.uint32(ranked.start[i] + ranked.n_blocks[i])] = -per_group[i]
-    value = 0.0
-    for t in range(target.size):
-        value += changes[t]
-        target[t] += value
+        delayed[ranked.start[i]] += per_group[i]
+        delayed[np.uint32(ranked.start[i] + ranked.n_blocks[i])] = -per_group[i]
+    return changes
 
 
 @helper
-def _overlap_sum(u: Floats, length: int) -> float:
-    """The sum of u[i] u[j] over all i and j, equal or not, that are less than ``length`` apart."""
-    total = recent = 0.0
-    for t in range(min(length - 1, u.size)):
-        total += u[t] * (u[t] + 2 * recent)
-        recent += u[t]
-    later = u[length - 1 :]
-    for t in range(later.size):
-        total += later[t] * (later[t] + 2 * recent)
-        recent += later[t] - u[t]
-    return total
+def _overlap_sum(blocks: Blocks, ranked: Ranked, u: Floats) -> float:
+    """The sum of u u' over all pairs of blocks that overlap, each block with itself included."""
+    leaving = _changes(ranked, u, blocks.values.size, blocks.length)
+    entering = leaving[blocks.length :]
+    total = current = earlier = recent = 0.0
+    for t in range(entering.size):
+        current += entering[t]
+        earlier += leaving[t]
+        recent += current - earlier
+        total += current * recent
+    squares = 0.0
+    for i in range(u.size):
+        squares += ranked.n_blocks[i] * u[i] ** 2
+    return 2 * total - squares
 
 
 @helper
@@ -57,15 +60,11 @@ def sandwich_variance(blocks: Blocks, ranked: Ranked, scores: Scores) -> float:
         total += residuals[i] ** 2
     apart = n * (n - 1.0)
     if blocks.sliding:
-        u = np.zeros(blocks.values.size)
-        _add_per_block(u, ranked, residuals)
-        total = _overlap_sum(u, blocks.length)
+        total = _overlap_sum(blocks, ranked, residuals)
         if blocks.stretches.shape[0] == 1:
             apart = (n - b) * (n - b + 1)
         else:
-            used = np.zeros(u.size)
-            _add_per_block(used, ranked, np.ones(residuals.size))
-            apart = 1.0 * n * n - _overlap_sum(used, blocks.length)
+            apart = 1.0 * n * n - _overlap_sum(blocks, ranked, np.ones(residuals.size))
     covariance = (theta * b * b / ((blocks.n_values - b + 1) * (b * theta + 1))) ** 2
     return (total - apart * covariance) / n / n
 
@@ -83,7 +82,9 @@ def _influence_terms(blocks: Blocks, ranked: Ranked, scores: Scores) -> tuple[Fl
         slot, size, own = ranked.slot[i], np.int64(ranked.size[i]), np.int64(ranked.own[i])
         through = np.int64(below[np.uint32(slot + 1)])
         tied_outside = through - np.int64(below[slot]) - own
-        share = 1 / (own + 1) if scores.spread and tied_outside else 0.0
+        share = 0.0
+        if tied_outside:
+            share = scores.spread / (own + 1)
         slope = 1.0 * size
         if not scores.linear:
             rank = n_values - size - (n_high - through) - share * tied_outside
@@ -145,7 +146,11 @@ def influence_variance(
     unit = 1 if blocks.sliding else length  # steps per entry of g
     squares = 0.0
     if blocks.sliding:
-        _add_per_block(g[length // 2 :], ranked, per_group)
+        changes = _changes(ranked, per_group, g.size, length // 2)
+        term = 0.0
+        for t in range(g.size):
+            term += changes[t]
+            g[t] += term
     else:
         for i in range(per_group.size):
             term = per_group[i]

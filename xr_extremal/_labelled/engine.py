@@ -14,6 +14,7 @@ from .tiles import Task, run_tiles
 PACKED = "__extremal_packed__"
 _BOX = "__extremal_task__"
 _CHUNK_BYTES = 48 << 20
+_MOST_PIECES = 100_000
 _LOCAL_SCHEDULERS = ("threads", "threading", "sync", "synchronous", "single-threaded", "processes")
 
 
@@ -28,7 +29,7 @@ def map_cells(
     if lazy:
         notes = _memory_notes(values, dim)
         chunks = {dim: -1, **_cell_chunks(values, dim, task)}
-        inputs = [v.chunk({d: chunks.get(d, -1) for d in v.dims}) for v in inputs]
+        inputs = [_rechunk(v, tuple(chunks.get(d, -1) for d in v.dims)) for v in inputs]
     else:
         _check_result_fits(math.prod(sizes.values()) * task.width * np.dtype(task.dtype).itemsize)
 
@@ -79,6 +80,24 @@ def _cell_chunks(values: xr.Variable, dim: Hashable, task: Task) -> dict[Hashabl
             divisors = (n for n in range(limit, limit // 2, -1) if size % n == 0)
             chunks[d] = next(divisors, math.ceil(size / math.ceil(size / limit)))
     return chunks
+
+
+def _rechunk(variable: xr.Variable, sizes: tuple[int, ...]) -> xr.Variable:
+    """Use plain tasks, in one stage, unless the graph would be huge or the user chose a method.
+
+    A cluster spills their pieces to disk as memory fills. dask's peer-to-peer method buffers up to
+    1 GiB per worker out of the memory manager's sight, which kills small workers.
+    """
+    import dask.config
+    from dask.array.core import normalize_chunks
+
+    if variable.chunks is None:
+        return variable.chunk(dict(zip(variable.dims, sizes, strict=True)))
+    chunks = normalize_chunks(sizes, variable.shape)
+    pieces = math.prod(max(len(a), len(b)) for a, b in zip(variable.chunks, chunks, strict=True))
+    plain = pieces <= _MOST_PIECES and dask.config.get("array.rechunk.method", None) is None
+    how = {"method": "tasks", "threshold": _MOST_PIECES} if plain else {}
+    return xr.Variable(variable.dims, variable.data.rechunk(chunks, **how))
 
 
 def _memory_notes(values: xr.Variable, dim: Hashable) -> list[str]:

@@ -15,8 +15,8 @@ from .._kernels.jit import Floats, Ints
 from .._kernels.load import load_rows
 
 _TILE_VALUES = 1 << 19
-_CACHE_LINE_CELLS = 16
-_LARGEST_TILE_VALUES = 1 << 22
+_CELLS_PER_READ = 32  # two cache lines of float32; one alone halves the speed of memory
+_LARGEST_TILE_VALUES = 1 << 23
 _TILE_WORK = 1 << 24  # values times passes: a fraction of a second
 
 
@@ -84,9 +84,9 @@ def run_tiles(
 
 
 def _tile_size(n_steps: int, passes: int) -> int:
-    lines = max(1, min(_TILE_VALUES // n_steps, 2048) // _CACHE_LINE_CELLS)
+    reads = max(1, min(_TILE_VALUES // n_steps, 2048) // _CELLS_PER_READ)
     limit = min(_LARGEST_TILE_VALUES, _TILE_WORK // passes) // n_steps
-    return max(1, min(lines * _CACHE_LINE_CELLS, limit))
+    return max(1, min(reads * _CELLS_PER_READ, limit))
 
 
 def _flattens_freely(data: NDArray[Any]) -> bool:
