@@ -20,7 +20,9 @@ def _known(function: str, options: Mapping[str, Any], allowed: Any) -> dict[str,
     for name in options:
         if name not in names:
             close = difflib.get_close_matches(name, names, 1)
-            hint = f"Did you mean {close[0]!r}?" if close else f"Its options are {', '.join(names)}."
+            hint = (
+                f"Did you mean {close[0]!r}?" if close else f"Its options are {', '.join(names)}."
+            )
             raise TypeError(f"{function}() got an unexpected keyword argument {name!r}. {hint}")
     return dict(options)
 
@@ -59,7 +61,8 @@ def theta(data: Data, block: Block | None = None, **options: Unpack[ThetaOptions
 
     Examples
     --------
-    >>> series = xr_extremal.simulate.max_ar(20_000, theta=0.5)
+    >>> from xr_extremal import simulate
+    >>> series = simulate.max_ar(20_000, theta=0.5)
     >>> round(float(series.extremal.theta(block=50)), 1)
     0.5
     """
@@ -86,6 +89,8 @@ def se(data: Data, block: Block | None = None, **options: Unpack[ThetaOptions]) 
 
     Examples
     --------
+    >>> from xr_extremal import simulate
+    >>> series = simulate.max_ar(20_000, theta=0.5)
     >>> round(float(series.extremal.se(block=50)), 2)
     0.02
     """
@@ -101,7 +106,7 @@ def fit(
     theta: float | xr.DataArray | None = None,
     **options: Unpack[ThetaOptions],
 ) -> xr.Dataset:
-    r"""Estimate θ with its uncertainty and flags, and marginal quantiles, in one pass over the data.
+    r"""Estimate θ, its uncertainty, flags and marginal quantiles in one pass over the data.
 
     Except for the bootstrap, K-gaps and D-gaps, the interval holds the θ for which
 
@@ -169,6 +174,8 @@ def fit(
 
     Examples
     --------
+    >>> from xr_extremal import simulate
+    >>> series = simulate.max_ar(20_000, theta=0.5)
     >>> list(series.extremal.fit(block=50))
     ['theta', 'se', 'lower', 'upper', 'n_blocks', 'flag']
     """
@@ -206,13 +213,17 @@ def marginal_quantile(
 
     Examples
     --------
+    >>> from xr_extremal import simulate
+    >>> series = simulate.max_ar(20_000, theta=0.5)
     >>> clustered = series.extremal.marginal_quantile(0.999, block=50)
     >>> bool(clustered > series.extremal.marginal_quantile(0.999, block=50, theta=1))
     True
     """
     named = {"block": block, "theta": theta} | _required("quantiles", q)
     name = "marginal_quantile"
-    return cast(Data, analyse(name, data, _known(name, options, ThetaOptions) | named, plan_fit, name))
+    return cast(
+        Data, analyse(name, data, _known(name, options, ThetaOptions) | named, plan_fit, name)
+    )
 
 
 def gev(
@@ -256,6 +267,8 @@ def gev(
 
     Examples
     --------
+    >>> from xr_extremal import simulate
+    >>> series = simulate.max_ar(20_000, theta=0.5)
     >>> round(float(series.extremal.gev(block=20)["shape"]))
     1
     """
@@ -286,12 +299,16 @@ def return_level(
 
     Examples
     --------
+    >>> from xr_extremal import simulate
+    >>> series = simulate.max_ar(20_000, theta=0.5)
     >>> series.extremal.return_level([10, 100]).dims
     ('return_period',)
     """
     named = {"block": block} | _required("return_periods", return_periods)
     name = "return_level"
-    return cast(Data, analyse(name, data, _known(name, options, BlockOptions) | named, plan_gev, name))
+    return cast(
+        Data, analyse(name, data, _known(name, options, BlockOptions) | named, plan_gev, name)
+    )
 
 
 def clusters(data: xr.DataArray | xr.Dataset, **options: Unpack[ClusterOptions]) -> xr.Dataset:
@@ -313,6 +330,8 @@ def clusters(data: xr.DataArray | xr.Dataset, **options: Unpack[ClusterOptions])
 
     Examples
     --------
+    >>> from xr_extremal import simulate
+    >>> series = simulate.max_ar(20_000, theta=0.5)
     >>> round(float(series.extremal.clusters(threshold_quantile=0.98).mean_size))
     2
     """
@@ -347,6 +366,8 @@ def deseasonalize(
 
     Examples
     --------
+    >>> from xr_extremal import simulate
+    >>> series = simulate.max_ar(20_000, theta=0.5)
     >>> round(float(series.extremal.deseasonalize().std()), 1)
     1.0
     """

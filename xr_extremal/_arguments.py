@@ -1,4 +1,4 @@
-"""The keyword arguments of the public functions, for type checkers. docs/arguments.md explains them."""
+"""The keyword arguments of the public functions, for type checkers. ``fit`` documents them."""
 
 import datetime
 from collections.abc import Hashable, Sequence

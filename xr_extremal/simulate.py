@@ -167,7 +167,9 @@ def logistic_markov(n: int, r: _Parameter = 2.0, **layout: Unpack[_Layout]) -> x
         return rows
 
     known = np.select([dependence == 1, dependence == 2], [1.0, 0.33], np.nan)
-    return _simulate("logistic Markov", n, draw, [dependence], dependence.copy(data=known), **layout)
+    return _simulate(
+        "logistic Markov", n, draw, [dependence], dependence.copy(data=known), **layout
+    )
 
 
 def theta_b(series: xr.DataArray, block: int) -> xr.DataArray:
@@ -187,7 +189,9 @@ def _parameter(
     name: str, value: _Parameter, is_valid: Callable[[Any], Any], rule: str
 ) -> xr.DataArray:
     if not isinstance(value, xr.DataArray) and np.ndim(value):
-        raise TypeError(f"{name} must be a number, or a DataArray to vary it over named dimensions.")
+        raise TypeError(
+            f"{name} must be a number, or a DataArray to vary it over named dimensions."
+        )
     array = xr.DataArray(value).astype(np.float64).compute()
     if not is_valid(array).all():
         raise ValueError(f"{name} must be {rule}.")

@@ -48,7 +48,11 @@ def measure(source, job, open_data, compute):
     with small_cluster() as cluster, distributed.Client(cluster) as client:
         client.run(warm_up)
         workers = client.run(lambda: psutil.Process().pid)
-        processes, done, peak = [psutil.Process(pid) for pid in workers.values()], threading.Event(), [0]
+        processes, done, peak = (
+            [psutil.Process(pid) for pid in workers.values()],
+            threading.Event(),
+            [0],
+        )
 
         def watch():
             with contextlib.suppress(psutil.NoSuchProcess):  # the check below reports it
@@ -67,7 +71,10 @@ def measure(source, job, open_data, compute):
         assert client.run(lambda: psutil.Process().pid) == workers, "a worker was killed"
         assert np.isfinite(result.theta if job == "`fit`" else result).all()
     rate = data.nbytes / seconds / 1e6
-    print(f"| {source} | {job} | {seconds:.0f} s | {rate:.0f} MB/s | {peak[0] / 2**30:.2f} GiB |", flush=True)
+    print(
+        f"| {source} | {job} | {seconds:.0f} s | {rate:.0f} MB/s | {peak[0] / 2**30:.2f} GiB |",
+        flush=True,
+    )
 
 
 def stores(folder):

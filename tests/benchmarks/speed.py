@@ -82,7 +82,9 @@ def awkward_data():
 
 def growth():
     sizes = gaussian(512), gaussian(512, 10 * STEPS), gaussian(5120)
-    usual, longer, wider = best_times(*(lambda d=d: d.extremal.fit(BLOCK) for d in sizes), repeats=3)
+    usual, longer, wider = best_times(
+        *(lambda d=d: d.extremal.fit(BLOCK) for d in sizes), repeats=3
+    )
     report("`fit`, 10× the record", "the usual size", longer / usual, 13, False)
     report("`fit`, 10× the cells", "the usual size", wider / usual, 13, False)
 
@@ -108,7 +110,9 @@ def inference():
         lambda: peers.bootstrap_se(surge, BLOCK, 43.1, 10_000),
         repeats=3,
     )
-    report("10,000 Newlyn resamples", "NumPy", other / mine, 5, True, f"{mine:.2f} s, {other:.2f} s")
+    report(
+        "10,000 Newlyn resamples", "NumPy", other / mine, 5, True, f"{mine:.2f} s, {other:.2f} s"
+    )
 
     # The fit's own cost, without reading the record: hand it the maxima.
     maxima = gaussian(CELLS).resample(time="YS").max().drop_vars("time").rename(time="year")

@@ -1,4 +1,4 @@
-"""Seconds from after importing xarray to the first result, without and with compiled code cached."""
+"""Seconds to the first result beyond importing xarray, without and with compiled code cached."""
 
 import os
 import subprocess
@@ -9,7 +9,8 @@ PROGRAM = """
 import time
 import numpy as np, xarray as xr
 dates = xr.date_range("1980-01-01", periods=14610)
-data = xr.DataArray(np.random.default_rng(0).random((14610, 4), "f4"), {{"time": dates, "x": range(4)}})
+values = np.random.default_rng(0).random((14610, 4), "f4")
+data = xr.DataArray(values, {{"time": dates, "x": range(4)}})
 start = time.perf_counter()
 import xr_extremal
 data.extremal.{call}

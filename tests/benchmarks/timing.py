@@ -26,7 +26,7 @@ def gaussian(cells, steps=STEPS):
 
 
 def best_times(*jobs, repeats=5):
-    """The shortest time of each job after a warm-up. They take turns, so drift affects all alike."""
+    """The shortest time of each job after a warm-up. Taking turns evens out any drift."""
     times = np.empty((repeats + 1, len(jobs)))
     for row in times:
         for i, job in enumerate(jobs):

@@ -1,4 +1,4 @@
-"""Which blocks of a series can be used, and their maxima. All handling of gaps in blocks is here."""
+"""Which blocks of a series can be used, and their maxima. Gaps in blocks are handled here."""
 
 from typing import NamedTuple
 

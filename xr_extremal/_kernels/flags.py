@@ -4,7 +4,7 @@ from enum import IntFlag
 
 
 class Flag(IntFlag):
-    """What is wrong or doubtful in one cell. Test a bit with ``(result.flag & Flag.SEASONAL) > 0``."""
+    """What is wrong or doubtful in one cell. Test with ``result.flag & Flag.SEASONAL > 0``."""
 
     #: No valid value. The results are NaN.
     NO_DATA = 1

@@ -15,6 +15,7 @@ from .record import Layout, Results
 
 _DOUBTFUL_CLUSTERS = 5
 _TOLERATED_BIAS = 0.03
+_VALUE, _SCORE = 0, 1  # parts of _curve
 
 # The fewest exceedances that must bound a spell for it to be used.
 _BOUNDS_NEEDED = {False: 2, True: 1, "all": 0}
@@ -130,11 +131,11 @@ def _fit_rows(
             continue
         d = rate[row] * run * d_gaps
         sums = (n0, a, c, d)
-        theta = _bisect(sums, np.int64(1), 0.0, 0.0, 1.0)
+        theta = _bisect(sums, _SCORE, 0.0, 0.0, 1.0)
         peak, _, information = _curve(theta, sums)
         out[0, row], out[1, row] = theta, 1 / math.sqrt(information)
         for side in range(2):
-            out[2 + side, row] = _bisect(sums, np.int64(0), peak - critical / 2, theta, 1.0 * side)
+            out[2 + side, row] = _bisect(sums, _VALUE, peak - critical / 2, theta, 1.0 * side)
         out[4, row] = _information_matrix_test(terms, theta, d, information)
         out[5, row] = a / 2
 

@@ -38,10 +38,10 @@ def maximise(
     p[3] = min(p[3], max_log_theta)
     # The pivot follows from the other parameters. Far in a tail, the scale makes a much better
     # conditioned one than the location.
-    pivot = np.int64(-1)
+    pivot = -1
     if level == level:
         y = variate - p[3]
-        pivot = np.int64((abs(y) > 1) & (y * (level - p[0]) > 0))
+        pivot = int((abs(y) > 1) & (y * (level - p[0]) > 0))
 
     best = -np.inf
     multiplier = 0.0

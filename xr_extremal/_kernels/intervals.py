@@ -72,7 +72,7 @@ def _fits_by_count(rising: Floats) -> Floats:
 
 @helper
 def _iterate(fits: Floats) -> float:
-    """The fixed point of r = floor(θ n) from r = n or, where r ends in a cycle, the mean over it."""
+    """The fixed point of r = floor(θ n) from r = n or, if r ends in a cycle, the mean over it."""
     n = fits.size - 1
     seen = np.zeros(n + 1)
     r = n

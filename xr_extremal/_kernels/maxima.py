@@ -77,7 +77,7 @@ def shuffle_valid(rows: Floats, seed: int) -> None:
     positions = np.empty(rows.shape[1], np.int64)
     for row in range(rows.shape[0]):
         x = rows[row]
-        state = start_stream(seed, np.int64(-1))  # a stream that no resample uses
+        state = start_stream(seed, -1)  # a stream that no resample uses
         n = 0
         for t in range(x.size):
             if x[t] == x[t]:

@@ -68,7 +68,7 @@ def _bucket_of(values: Floats, buckets: Buckets) -> Indices:
     bucket = new_indices(values.size)
     for i in range(values.size):
         offset = np.uint64(_key(values[i], centre, scale) - first_key)
-        bucket[i] = min(np.int64(offset >> np.uint64(shift)), size - 1)
+        bucket[i] = min(int(np.int64(offset >> np.uint64(shift))), size - 1)
     return bucket
 
 

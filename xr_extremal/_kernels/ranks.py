@@ -86,7 +86,7 @@ def _split_by_ties(blocks: Blocks, runs: Ranked) -> Ranked:
                     first = np.uint32(first + 1)
                 while beyond < last and by_slot[beyond] < t + length:
                     beyond = np.uint32(beyond + 1)
-                copies = np.int64(beyond) - np.int64(first)
+                copies = int(np.int64(beyond) - np.int64(first))
                 # In a dry spell one copy enters as another leaves, which changes nothing.
                 while beyond < last and by_slot[beyond] == by_slot[first] + length <= final:
                     first, beyond = np.uint32(first + 1), np.uint32(beyond + 1)

@@ -88,5 +88,5 @@ def total_by_month(
             month += 1
             end = month_edges[month + 1] - centre
         total += n_blocks * scores[i]
-        count += n_blocks
+        count += int(n_blocks)
     totals[month], counts[month] = total, count

@@ -154,7 +154,7 @@ def exponential_scores(
 def _disjoint_scores(
     x: Floats, edges: Ints, block: int, spread: bool, max_missing: float, logs: Floats
 ) -> Floats:
-    blocks = find_blocks(x, edges, block, np.bool_(False), max_missing)
+    blocks = find_blocks(x, edges, block, False, max_missing)
     if blocks.n_blocks < MIN_BLOCKS:
         return np.empty(0)
-    return score_maxima(blocks, rank_maxima(blocks), np.bool_(False), spread, logs).values
+    return score_maxima(blocks, rank_maxima(blocks), False, spread, logs).values

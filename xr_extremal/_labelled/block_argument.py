@@ -76,7 +76,7 @@ def _steps(block: Any, axis: TimeAxis) -> int:
     # Jitter in the first and last stamps leaves the mean step this uncertain.
     if abs(steps - round(steps)) > min(0.1, 0.002 * steps):
         raise ValueError(
-            f"block={block!r} is {steps:.2f} time steps of {describe_step(axis.step)}. Give a whole "
-            "multiple of the step."
+            f"block={block!r} is {steps:.2f} time steps of {describe_step(axis.step)}. Give a "
+            "whole multiple of the step."
         )
     return round(steps)

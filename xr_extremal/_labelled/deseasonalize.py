@@ -42,13 +42,14 @@ def anomalies(data: xr.DataArray | xr.Dataset, arguments: Mapping[str, Any]) -> 
             f"deseasonalize needs dates, but {axis.dim!r} has no time coordinate with them. Assign "
             "one, for example with xarray.date_range."
         )
-    years = axis.dates.decimal_years()
+    # Exact dates would give monthly data one cycle for leap years and another for the rest.
+    years = (axis.dates.month + 0.5) / 12 if axis.step_months else axis.dates.decimal_years()
     per_year = DAY * year_in_days(axis.dates.calendar) / axis.step
     if np.ptp(years) + 1 / per_year < 0.99:
         raise ValueError("deseasonalize needs a record that spans at least one year.")
     if per_year < 2 * harmonics - 0.01:
         raise ValueError(
-            f"{per_year:.0f} steps a year cannot resolve {harmonics} harmonics of the annual cycle. "
+            f"{per_year:.0f} steps a year cannot resolve {harmonics} harmonics of the year. "
             "Use at most half as many harmonics as there are steps in a year."
         )
     compute = _Standardize(annual_cycle(years, harmonics, bool(settings["detrend"])), axis.order)
@@ -64,7 +65,9 @@ def anomalies(data: xr.DataArray | xr.Dataset, arguments: Mapping[str, Any]) -> 
         attrs = {"long_name": f"standardized anomaly of {what}", "units": "1"}
         attrs |= provenance(variable.attrs, "deseasonalize", settings)
         result = xr.Variable((*packed.dims[:-1], axis.dim), packed.data, attrs)
-        results[name] = xr.DataArray(result.transpose(*values.dims), variable.coords, name=variable.name)
+        results[name] = xr.DataArray(
+            result.transpose(*values.dims), variable.coords, name=variable.name
+        )
         keep_grid_mapping(variable, results[name].variable, variable.coords)
     warn(notes)
     if isinstance(data, xr.DataArray):

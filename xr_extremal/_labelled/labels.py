@@ -60,6 +60,11 @@ def unpack(
     for values in request.maps.values():
         own = [dim for dim in values.dims if dim in values.coords and dim not in data.dims]
         result = result.assign_coords({dim: values[dim].variable for dim in own})
+    for name, coord in result.coords.items():
+        if coord.chunks is not None:  # the source's chunks, in memory or on disk, no longer apply
+            chunks = {dim: packed.chunksizes.get(dim, -1) for dim in coord.dims}
+            result.coords[name] = coord.variable.chunk(chunks)
+            result[name].encoding.pop("chunks", None)
     for name, values in request.coords.items():
         dims = (name,) * np.ndim(values)
         result.coords[name] = (dims, values, attributes(COORDINATES[name], units))

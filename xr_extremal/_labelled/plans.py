@@ -30,6 +30,7 @@ def plan_fit(request: Request, only: str | None = None) -> Analysis:
     level = request.take("level", 0.95, probability)
     has_quantiles = request.peek("quantiles") is not None
     theta: ThetaJob | FixedThetaJob
+    outputs: tuple[str, ...]
     if has_quantiles and request.peek("theta") is not None:
         request.blocks()
         _take_fixed_theta(request)
@@ -37,7 +38,9 @@ def plan_fit(request: Request, only: str | None = None) -> Analysis:
         outputs, passes, context = (*_INTERVAL, "n_blocks"), 1, "a fixed theta"
     else:
         theta, outputs, passes = _plan_theta(request, level, only in (None, "se"))
-        context = f"estimator={theta.estimator!r} with {request.settings['uncertainty']} uncertainty"
+        context = (
+            f"estimator={theta.estimator!r} with {request.settings['uncertainty']} uncertainty"
+        )
     if not has_quantiles:
         request.finish(context)
         assert isinstance(theta, ThetaJob)
@@ -179,8 +182,13 @@ def plan_gev(request: Request, only: str | None = None) -> Analysis:
                 'method="sliding" and marginal=True do not apply to calendar years. Give block as '
                 'a number of steps or a duration such as "365D".'
             )
+        if axis.dates.month[-1] - axis.dates.month[0] < 11:
+            raise ValueError(f"block={block!r} is longer than the record, which is under a year.")
         years = year_table(axis, month)
-    keywords = {"sliding": sliding, "max_missing": request.max_missing(0.0 if month is None else 0.1)}
+    keywords = {
+        "sliding": sliding,
+        "max_missing": request.max_missing(0.0 if month is None else 0.1),
+    }
     outputs = (*family("loc"), *family("scale"), *family("shape"), "log_likelihood", "n_blocks")
 
     periods, level = None, None

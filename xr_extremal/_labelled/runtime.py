@@ -22,6 +22,8 @@ class set_options:  # noqa: N801 - named like xarray's
 
     Examples
     --------
+    >>> import xr_extremal
+    >>> series = xr_extremal.simulate.max_ar(1000)
     >>> with xr_extremal.set_options(threads=1):
     ...     theta = series.extremal.theta(block=20)
     """

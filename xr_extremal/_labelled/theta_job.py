@@ -73,7 +73,9 @@ class ThetaJob:
     ) -> Results:
         estimator = ESTIMATORS[self.estimator]
         known = self.keywords | chosen | {"uncertainty": uncertainty, "level": self.level}
-        return estimator.kernel(rows, layout, **{k: known[k] for k in estimator.takes if k in known})
+        return estimator.kernel(
+            rows, layout, **{k: known[k] for k in estimator.takes if k in known}
+        )
 
     def _candidate(self, tile: Tile, block: int) -> Results:
         tile.check_running()
@@ -119,4 +121,6 @@ class FixedThetaJob:
 def block_flags(rows: Floats, layout: Layout, block: Ints, keywords: dict[str, Any]) -> Ints:
     """Flag few blocks, heavy ties and seasons, which mislead every analysis of block maxima."""
     sliding, max_missing = keywords.get("sliding", False), keywords["max_missing"]
-    return semiparametric(rows, layout, block=block, sliding=sliding, max_missing=max_missing)["flag"]
+    return semiparametric(rows, layout, block=block, sliding=sliding, max_missing=max_missing)[
+        "flag"
+    ]

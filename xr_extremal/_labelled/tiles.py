@@ -1,5 +1,6 @@
 """Run a task over the cells of one in-memory array, a cache-sized tile at a time."""
 
+import itertools
 import math
 import sys
 import threading
@@ -92,7 +93,7 @@ def _tile_size(n_steps: int, passes: int) -> int:
 def _flattens_freely(data: NDArray[Any]) -> bool:
     """Whether the cell axes merge into one without copying the array."""
     axes = [pair for pair in zip(data.shape[:-1], data.strides, strict=False) if pair[0] > 1]
-    return all(outer[1] == n * stride for outer, (n, stride) in zip(axes, axes[1:], strict=False))
+    return all(outer[1] == n * stride for outer, (n, stride) in itertools.pairwise(axes))
 
 
 def _exhaust(results: Iterable[None], total: int, progress: bool) -> None:

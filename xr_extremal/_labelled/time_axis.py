@@ -137,11 +137,11 @@ def _check_one_step(
     changes = [*np.flatnonzero(steps < 1 - _JITTER)[:1], *_coarser_stretches(steps, jumps)[:1]]
     if not changes:
         return
-    at = min(changes)
+    at = int(min(changes))
     intervals = np.diff(elapsed)
-    usual = np.argmin(np.abs(steps - 1))
+    usual = int(np.argmin(np.abs(steps - 1)))
     if at == 0:  # the record starts with the rarer step, so it changes where the usual one begins
-        usual, at = 0, np.argmax(np.abs(steps - 1) <= _JITTER)
+        usual, at = 0, int(np.argmax(np.abs(steps - 1) <= _JITTER))
     before, after = (
         describe_step(interval) if stamps.in_seconds else f"{interval:g}"
         for interval in intervals[[usual, at]]

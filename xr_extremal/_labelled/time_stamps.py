@@ -37,6 +37,8 @@ def _has_dates(coord: xr.DataArray) -> bool:
         return True
     if coord.dtype != object or not coord.size:
         return False
+    if coord.chunks is not None:  # looking would compute, perhaps only to find station names
+        return "calendar" in coord.encoding or _has_usual_name(coord)
     first = coord.variable[(0,) * coord.ndim].values.item()
     return isinstance(first, datetime.date | cftime.datetime | pd.Period)
 
@@ -100,7 +102,7 @@ def read_stamps(coord: xr.DataArray) -> Stamps | None:
         return Stamps(labels, np.where(missing, np.nan, 0.0), False)
     if isinstance(labels[0], cftime.datetime):
         return _from_cftime(labels, labels)
-    if _has_dates(coord):
+    if _has_dates(coord) and not isinstance(labels[0], str):
         dates = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
         return _from_dates(labels, pd.DatetimeIndex(dates))
     if labels.dtype.kind == "m":

@@ -97,5 +97,7 @@ def _positions(
             f"coordinates with x= and y=; there are {list(cells.coords)}."
         )
     if extra := [dim for dim in dims if dim not in (*cells[x].dims, *cells[y].dims)]:
-        raise ValueError(f"A map shows one field, but there is also {extra}. Select from that first.")
+        raise ValueError(
+            f"A map shows one field, but there is also {extra}. Select from that first."
+        )
     return cells[x].reset_coords(drop=True), cells[y].reset_coords(drop=True)

@@ -79,7 +79,8 @@ def diagnostics(
 ) -> Any:
     """Draw Q–Q plots of the scores V against the exponential, and of the maxima against the GEV.
 
-    Both use disjoint blocks. ``tail``, ``max_missing``, ``dim`` and ``gaps`` apply. Returns two axes.
+    Both use disjoint blocks. ``tail``, ``max_missing``, ``dim`` and ``gaps`` apply too.
+    Returns two axes.
     """
     series = one_series(data, options)
     settings: dict[str, Any] = {"method": "disjoint", "ties": ties, "clip": False}
@@ -92,7 +93,9 @@ def diagnostics(
     fitted = float(fit["loc"]) + scale * y * exprel(float(fit["shape"]) * y)
 
     axes = get_axes(ax, 1, 2)
-    for panel, pair in zip(axes, ((exponential, sample.scores), (fitted, sample.extremes)), strict=True):
+    for panel, pair in zip(
+        axes, ((exponential, sample.scores), (fitted, sample.extremes)), strict=True
+    ):
         panel.plot(*pair, ".")
         panel.plot(pair[0], pair[0], color="black", linewidth=0.8)
     axes[0].set(xlabel=f"exponential quantile, θ = {theta:.2f}", ylabel="V")

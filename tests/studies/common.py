@@ -1,0 +1,42 @@
+"""What the studies share."""
+
+import warnings
+
+import numpy as np
+
+import xr_extremal
+from xr_extremal import simulate
+
+# Single doubtful runs are part of what a study measures.
+warnings.simplefilter("ignore", xr_extremal.ExtremalWarning)
+
+PAPER_PROCESSES = {
+    "Cauchy AR(1)": simulate.cauchy_ar1,
+    "Pareto AR(2)": simulate.pareto_ar2,
+    "logistic Markov": simulate.logistic_markov,
+    "Gaussian AR(1)": simulate.gaussian_ar1,
+    "maxAR": simulate.max_ar,
+    "moving maxima": simulate.moving_maxima,
+}
+
+
+def with_holes(data, share):
+    return data.where(np.random.default_rng(99).random(data.shape) >= share)
+
+
+def summers(data):
+    return data.sel(time=data.time.dt.season == "JJA")
+
+
+def rmse(estimates, truth):
+    return np.sqrt(((estimates - truth) ** 2).mean("run"))
+
+
+def row(*cells):
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def header(*names):
+    print()
+    row(*names)
+    row(*["---"] * len(names))

@@ -1,0 +1,94 @@
+"""The stationary bootstrap."""
+
+import tracemalloc
+
+import numpy as np
+import pytest
+import xarray as xr
+from arch.bootstrap import optimal_block_length
+from helpers import assert_same, dated, doubtful, grid, series
+from hypothesis import given
+from hypothesis import strategies as st
+from pytest import approx
+
+import xr_extremal
+from xr_extremal import simulate
+from xr_extremal._kernels.bootstrap import resample_estimates
+from xr_extremal._kernels.record import undated_layout
+
+BOOTSTRAP = {"block": 20, "uncertainty": "bootstrap", "n_resamples": 50}
+
+
+@doubtful
+@given(st.integers(0, 10**6), st.integers(60, 3000), st.floats(-0.9, 0.99))
+def test_block_length_matches_arch(seed, n, phi):
+    data = simulate.gaussian_ar1(n, phi, seed=seed)
+    fit = data.extremal.fit(5, uncertainty="bootstrap", n_resamples=2)
+    expected = optimal_block_length(data.values).stationary.item()
+    assert fit.bootstrap_block == approx(max(expected, 1), rel=1e-8)
+
+
+def resamples(values, edges, mean_length, n=400):
+    kept = []
+
+    def keep(rows, layout, origins):
+        kept.append(rows.copy())
+        return np.ones(len(rows))
+
+    one = np.ones(1, np.int64)
+    fixed = {"wanted": 0 * one, "block": one, "max_missing": 0.0, "seed": 0}
+    layout = undated_layout(np.array(edges))
+    resample_estimates(values[None], layout, keep, n_resamples=n, mean_length=mean_length, **fixed)
+    return np.concatenate(kept)
+
+
+@pytest.mark.parametrize("mean_length", [1.0, 10.0])
+def test_resamples_are_uniform_with_geometric_stretches(mean_length):
+    drawn = resamples(np.arange(500.0), [0, 500], mean_length)
+    assert (np.diff(drawn) % 500 != 1).mean() == approx(1 / mean_length, rel=0.03)
+    assert np.bincount(drawn.ravel().astype(int) // 100) / drawn.size == approx(0.2, abs=0.015)
+
+
+def test_resamples_keep_every_break():
+    values = np.arange(300.0)
+    values[200:230] = np.nan
+    drawn = resamples(values, [0, 100, 300], 50.0)
+    for last in (99, 199, 299):
+        # What follows a segment's end is its break, unless the resampling restarts just there.
+        following = drawn[:, 1:][drawn[:, :-1] == last]
+        assert np.isnan(following).mean() == approx(1 - 1 / 50, abs=0.025)
+
+
+def test_seed_decides_the_result_and_nothing_else_does():
+    data = grid()
+    data[100:140, 0, 0] = np.nan
+    first = data.extremal.fit(**BOOTSTRAP)
+    with xr_extremal.set_options(threads=1):
+        xr.testing.assert_identical(first, data.extremal.fit(**BOOTSTRAP))
+    for scheduler in ("synchronous", "threads"):
+        lazy = data.chunk(lat=1, lon=3).extremal.fit(**BOOTSTRAP)
+        xr.testing.assert_identical(first, lazy.compute(scheduler=scheduler))
+    assert (first.se != data.extremal.se(seed=1, **BOOTSTRAP)).all()
+
+
+def test_block_length_can_be_set():
+    fit = dated(2000).extremal.fit(bootstrap_block=1, **BOOTSTRAP)
+    assert fit.bootstrap_block == 1
+    # Resampling single values destroys the clusters, so the resamples' θ is about 1.
+    assert fit.theta**2 / fit.theta_bias_adjusted == approx(1, abs=0.05)
+
+
+def test_missing_ends_change_nothing():
+    values = dated(1000).values
+    padded = series(np.pad(values, 7, constant_values=np.nan)).extremal.fit(**BOOTSTRAP)
+    assert_same(series(values).extremal.fit(**BOOTSTRAP), padded, but=["flag"])
+
+
+def test_resamples_are_not_held_in_memory():
+    data = dated(2000)
+    data.extremal.se(**BOOTSTRAP)
+    tracemalloc.start()
+    data.extremal.se(**BOOTSTRAP | {"n_resamples": 5000})
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 5000 * data.nbytes / 10

@@ -1,0 +1,185 @@
+"""Chunks, threads, clusters and start-up."""
+
+import logging
+import os
+import pickle
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import dask
+import dask.array
+import distributed
+import numpy as np
+import pytest
+import xarray as xr
+from helpers import grid
+
+import xr_extremal
+from xr_extremal import ExtremalWarning, simulate
+
+
+def zeros(shape, chunks):
+    values = dask.array.zeros(shape, chunks=chunks, dtype="f4")
+    time = xr.date_range("1980-01-01", periods=shape[0], unit="s")
+    return xr.DataArray(values, dims=("time", "lat", "lon"), coords={"time": time})
+
+
+@pytest.mark.parametrize("chunks", [{}, {"time": 7}, {"time": 400, "lon": (1, 3)}, {"lat": 1}])
+@pytest.mark.parametrize("scheduler", ["synchronous", "threads"])
+def test_results_do_not_depend_on_chunks_or_scheduler(chunks, scheduler, no_compute):
+    data = grid(4400)
+    calls = [
+        lambda x: x.extremal.fit("auto", quantiles=[0.999]),
+        lambda x: x.extremal.gev([10, 20], return_periods=[10], marginal=True),
+        lambda x: x.extremal.clusters(threshold_quantile=0.9),
+    ]
+    for call in calls:
+        with no_compute():
+            lazy = call(data.chunk(chunks))
+        xr.testing.assert_identical(lazy.compute(scheduler=scheduler), call(data))
+
+
+def test_lazy_text_coordinates_are_not_read(no_compute):
+    data = grid().assign_coords(name=("lon", np.array(list("abcd"), object))).chunk(lon=2)
+    with no_compute():
+        theta = data.extremal.theta(20)
+    assert list(theta["name"].values) == list("abcd")
+
+
+def test_all_outputs_and_lists_share_one_read():
+    reads = []
+    data = grid().chunk(time=500)
+    counted = data.data.map_blocks(lambda x: reads.append(1) or x, meta=data.data._meta)
+    data.copy(data=counted).extremal.fit([10, 20], quantiles=[0.99]).compute()
+    assert len(reads) == 3
+
+
+def test_large_input_gets_small_regular_chunks_and_one_copy_of_the_time_axis(monkeypatch):
+    monkeypatch.setattr("xr_extremal._labelled.engine.machine_memory", lambda: 10**12)
+    result = zeros((14610, 321, 320), (14610, -1, -1))[::-1].extremal.return_level([10])
+    sizes = result.chunksizes
+    assert max(sizes["lat"]) * max(sizes["lon"]) * 14610 * 4 < 64e6
+    assert len(set(sizes["lat"][:-1])) == 1
+    (optimised,) = dask.optimize(result.data)
+    heavy = [task for task in optimised.dask.values() if len(pickle.dumps(task)) > 50_000]
+    assert len(heavy) == 1
+
+
+def test_warns_if_joining_time_chunks_cannot_fit(monkeypatch, no_compute):
+    monkeypatch.setattr("xr_extremal._labelled.engine.machine_memory", lambda: 4 * 10**9)
+    with pytest.warns(ExtremalWarning, match=r"6.0 GB.*distributed.Client"):
+        zeros((14610, 320, 320), (365, -1, -1)).extremal.theta(20)
+    zeros((14610, 320, 320), (365, 40, -1)).extremal.theta(20)
+
+
+def test_a_result_too_large_for_memory_is_refused():
+    data = xr.DataArray(np.broadcast_to(0.0, (2000, 10**9)), dims=("time", "cell"))
+    with pytest.raises(ValueError, match="over the limit of this machine's memory"):
+        data.extremal.fit(range(1, 1000))
+
+
+def test_threads_and_progress(capsys):
+    data = simulate.max_ar(14610, sizes={"cell": 100})
+    with xr_extremal.set_options(threads=1):
+        serial = data.extremal.fit(20)
+    assert capsys.readouterr().err == ""
+    with xr_extremal.set_options(threads=3, progress=True):
+        xr.testing.assert_identical(data.extremal.fit(20), serial)
+    assert capsys.readouterr().err.endswith("100%\n")
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_ctrl_c_stops_a_job_of_hours(threads):
+    program = f"""
+import signal, threading, xr_extremal
+data = xr_extremal.simulate.max_ar(14610, sizes={{"cell": 100}})
+data.extremal.se(20, uncertainty="bootstrap", n_resamples=2)
+xr_extremal.set_options(threads={threads})
+signal.signal(signal.SIGINT, signal.default_int_handler)
+threading.Timer(0.3, signal.pthread_kill, [threading.get_ident(), signal.SIGINT]).start()
+try:
+    data.extremal.se(20, uncertainty="bootstrap", n_resamples=1_000_000)
+except KeyboardInterrupt:
+    print([thread.name for thread in threading.enumerate() if "extremal" in thread.name])
+"""
+    assert subprocess.check_output([sys.executable, "-c", program], timeout=300).strip() == b"[]"
+
+
+def test_a_cluster_of_processes_gives_the_eager_result_even_if_a_worker_dies(tmp_path):
+    data = grid()
+    settings = {"block": 20, "quantiles": [0.999], "uncertainty": "bootstrap", "n_resamples": 30}
+    expected = data.extremal.fit(**settings)
+    cluster = distributed.LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        silence_logs=logging.CRITICAL,
+    )
+    marker = tmp_path / "died"
+
+    def die_once(block, block_id):
+        if block_id == (2, 1, 0) and not marker.exists():
+            marker.touch()
+            os._exit(1)
+        return block
+
+    with cluster, distributed.Client(cluster) as client:
+        assert not any(client.run(lambda: "xr_extremal" in sys.modules).values())
+        lazy = data.chunk(time=500, lat=1)
+        xr.testing.assert_identical(lazy.extremal.fit(**settings).compute(), expected)
+        fragile = lazy.copy(data=lazy.data.map_blocks(die_once, meta=lazy.data._meta))
+        xr.testing.assert_identical(fragile.extremal.fit(**settings).compute(), expected)
+    assert marker.exists()
+
+
+COUNT_COMPILES = """
+from numba.core import event
+with event.install_recorder("numba:compile") as on_import:
+    import xr_extremal
+with event.install_recorder("numba:compile") as on_call:
+    value = float(xr_extremal.simulate.max_ar(100).sum())
+print(len(on_import.buffer), len(on_call.buffer) > 0, value)
+"""
+
+
+def start(environment, directory=None):
+    command = [sys.executable, "-c", COUNT_COMPILES]
+    return subprocess.Popen(
+        command, env=environment, cwd=directory, stdout=subprocess.PIPE, text=True
+    )
+
+
+def finish(process):
+    on_import, compiled, value = process.communicate(timeout=300)[0].split()
+    assert (on_import, float(value)) == ("0", float(simulate.max_ar(100).sum()))
+    return compiled == "True"
+
+
+@pytest.fixture
+def package_copy(tmp_path):
+    source = Path(xr_extremal.__file__).parent
+    return shutil.copytree(
+        source, tmp_path / source.name, ignore=shutil.ignore_patterns("__pycache__")
+    )
+
+
+def test_processes_compile_at_once_and_cache_until_any_kernel_changes(package_copy, tmp_path):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    racing = [start(environment, tmp_path) for _ in range(2)]
+    assert sum(finish(process) for process in racing) > 0
+    assert not finish(start(environment, tmp_path))
+    with (package_copy / "_kernels" / "order.py").open("a") as source:
+        source.write("# changed\n")
+    assert finish(start(environment, tmp_path))
+
+
+def test_runs_where_no_cache_can_be_written(package_copy, tmp_path):
+    # Files where the directories would go stop even root, whom permissions do not.
+    blocker = package_copy / "_kernels" / "__pycache__"
+    blocker.touch()
+    blocked = dict.fromkeys(("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "HOME"), str(blocker))
+    assert finish(start(os.environ | blocked, tmp_path))
+    assert not list(tmp_path.rglob("*.nbi"))

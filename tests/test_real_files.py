@@ -1,0 +1,101 @@
+"""Every real file runs, or gives its documented error."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import slow
+import xarray as xr
+from helpers import doubtful, has
+from pytest import approx
+from scipy.stats import genextreme
+
+from xr_extremal import ExtremalWarning, Flag
+
+pytestmark = doubtful
+
+
+@pytest.fixture
+def load(shared):
+    def read(name):
+        path = shared / "data" / name
+        if path.suffix == ".nc":
+            return xr.load_dataset(path)
+        table = pd.read_csv(path, index_col=0, parse_dates=True)
+        return table[table.columns[0]].to_xarray()
+
+    return read
+
+
+@pytest.mark.parametrize(
+    ("name", "variables", "empty"),
+    [
+        ("canesm5_prsn.nc", ["prsn"], 0),
+        ("oisst.nc", ["oisst_short"], 0),
+        ("pcic_pr.nc", ["pr"], 0),
+        ("pcic_360day.nc", ["tasmin"], 0),
+        ("vic_runoff.nc", ["Streaminputs"], 42),
+        ("hydobs.nc", ["streamflow"], 147),
+        ("ahccd.nc", ["tasmax", "pr"], 0),
+        ("spartacus.nc", ["Tn", "Tx"], 0),
+    ],
+)
+def test_the_main_job(shared, load, tmp_path, no_compute, name, variables, empty):
+    assert list(load(name).extremal.theta(block=20)) == variables
+    with xr.open_dataset(shared / "data" / name, chunks={}) as data:
+        with no_compute():
+            lazy = data[variables[0]].extremal.fit(block=20, quantiles=[0.99, 0.999])
+        lazy.to_netcdf(tmp_path / "out.nc")
+    fit = xr.load_dataset(tmp_path / "out.nc")
+    xr.testing.assert_equal(fit, load(name)[variables[0]].extremal.fit(20, quantiles=[0.99, 0.999]))
+    assert has(fit, Flag.NO_DATA).sum() == empty
+    np.testing.assert_array_equal(fit.theta > 0, ~has(fit, Flag.NO_DATA))
+    no_fit = has(fit, Flag.NO_DATA | Flag.NOT_CONVERGED)
+    np.testing.assert_array_equal(fit.marginal_quantile.isnull().any("quantile"), no_fit)
+
+
+def test_tiny_units_reach_the_optimum(load):
+    rain = load("pcic_pr.nc").pr.stack(cell=("lat", "lon"))
+    fit = rain.extremal.gev("YS", return_periods=100)
+    levels = fit.return_level.values * 86400
+    assert levels == approx([74.85, 69.03, 73.87, 67.84, 65.30, 61.41], abs=0.005)
+    maxima = rain.values.reshape(151, 365, 6).max(1).astype(float) * 86400
+    for y, level, value in zip(maxima.T, levels, fit.log_likelihood.values, strict=True):
+        c, loc, scale = genextreme.fit(y, 0.1, loc=y.mean(), scale=y.std())
+        assert value - y.size * np.log(86400) >= slow.gev_log_likelihood(y, loc, scale, -c) - 1e-9
+        assert level == approx(genextreme.ppf(0.99, c, loc, scale), abs=0.01)
+
+
+def test_a_one_day_year_is_left_out(load):
+    assert (load("pcic_360day.nc").tasmin.extremal.gev("YS", tail="lower").n_blocks == 10).all()
+
+
+def test_snow_is_flagged_as_dry_and_seasonal(load):
+    fit = load("canesm5_prsn.nc").prsn.extremal.fit(20)
+    assert has(fit, Flag.HEAVY_TIES).all() and has(fit, Flag.SEASONAL).all()
+
+
+def test_ragged_array_is_refused(load):
+    with pytest.raises(ValueError, match=r"duplicate times, the first at 2018-12-13T08.*ragged"):
+        load("imos_ragged.nc").TEMP.extremal.theta(20)
+
+
+def test_uccle(load):
+    whole = load("uccle.csv")
+    with pytest.warns(ExtremalWarning, match="SEASONAL.*deseasonalize"):
+        assert has(whole.extremal.fit(20), Flag.MISSING)
+    part = whole.sel(date=slice("1920", "1999"))
+    assert part.extremal.theta(20, max_missing=0.5) == approx(0.12, abs=0.005)
+    anomalies = part.extremal.deseasonalize().extremal.fit(20)
+    assert anomalies.theta == approx(0.37, abs=0.01) and not has(anomalies, Flag.SEASONAL)
+
+
+def test_cheeseboro(load):
+    gusts = load("cheeseboro.csv")
+    assert gusts.fillna(0).extremal.fit("24h").n_blocks == 10 * (744 - 23)
+    assert gusts.extremal.gev("YS").n_blocks == 10
+    with pytest.raises(ValueError, match='gaps="ignore"'):
+        gusts.extremal.theta(800)
+
+
+def test_the_newlyn_file_is_the_packaged_series(shared, newlyn):
+    np.testing.assert_array_equal(pd.read_csv(shared / "data" / "newlyn.csv").surge, newlyn)
