@@ -16,7 +16,7 @@ from xr_extremal import simulate
 from xr_extremal._kernels.bootstrap import resample_estimates
 from xr_extremal._kernels.record import undated_layout
 
-BOOTSTRAP = {"block": 20, "uncertainty": "bootstrap", "n_resamples": 50}
+BOOTSTRAP = {"block": 20, "uncertainty": "bootstrap-se", "n_resamples": 50}
 
 
 @doubtful
@@ -76,6 +76,19 @@ def test_block_length_can_be_set():
     assert fit.bootstrap_block == 1
     # Resampling single values destroys the clusters, so the resamples' θ is about 1.
     assert fit.theta**2 / fit.theta_bias_adjusted == approx(1, abs=0.05)
+
+
+@doubtful
+@pytest.mark.parametrize("tuning", [{"block": 20}, {"estimator": "kgaps", "threshold": 3}])
+def test_the_two_bootstraps_differ_only_in_where_the_interval_lies(tuning):
+    centred, basic = (
+        dated(5000).extremal.fit(uncertainty=name, **tuning)
+        for name in ("bootstrap-se", "bootstrap")
+    )
+    assert_same(centred, basic, but=["lower", "upper"])
+    for fit, middle in ((centred, centred.theta), (basic, basic.theta_bias_adjusted)):
+        assert np.sqrt(fit.lower * fit.upper) == approx(float(middle), rel=0.015)
+    assert centred.upper / centred.lower == approx(float(basic.upper / basic.lower), rel=0.03)
 
 
 def test_missing_ends_change_nothing():

@@ -109,7 +109,7 @@ except KeyboardInterrupt:
 
 def test_a_cluster_of_processes_gives_the_eager_result_even_if_a_worker_dies(tmp_path):
     data = grid()
-    settings = {"block": 20, "quantiles": [0.999], "uncertainty": "bootstrap", "n_resamples": 30}
+    settings = {"block": 20, "quantiles": [0.999], "uncertainty": "bootstrap-se", "n_resamples": 30}
     expected = data.extremal.fit(**settings)
     cluster = distributed.LocalCluster(
         n_workers=2,

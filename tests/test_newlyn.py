@@ -3,6 +3,8 @@
 import pytest
 from pytest import approx
 
+from xr_extremal import ExtremalWarning
+
 
 @pytest.fixture(scope="module")
 def surge(newlyn):
@@ -42,9 +44,10 @@ def test_whole_record_and_spread_ties(newlyn, surge):
     [("disjoint", 0.218, 0.026, (0.180, 0.263)), ("sliding", 0.213, 0.023, (0.180, 0.250))],
 )
 def test_bootstrap(surge, method, adjusted, se, limits):
-    fit = surge.extremal.fit(
-        block=20, method=method, ties="max", uncertainty="bootstrap", n_resamples=10_000
-    )
+    with pytest.warns(ExtremalWarning, match="bootstrap-se"):
+        fit = surge.extremal.fit(
+            block=20, method=method, ties="max", uncertainty="bootstrap", n_resamples=10_000
+        )
     # These are Monte Carlo figures: the paper's own run differs from them by up to 0.002.
     assert (fit.theta_bias_adjusted, fit.se) == approx((adjusted, se), abs=0.0015)
     assert (fit.lower, fit.upper) == approx(limits, abs=0.003)

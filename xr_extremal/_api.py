@@ -108,7 +108,7 @@ def fit(
 ) -> xr.Dataset:
     r"""Estimate θ, its uncertainty, flags and marginal quantiles in one pass over the data.
 
-    Except for the bootstrap, K-gaps and D-gaps, the interval holds the θ for which
+    Except for "bootstrap", K-gaps and D-gaps, the interval holds the θ for which
 
     .. math:: 2K [\theta / \hat\theta - 1 - \log(\theta / \hat\theta)] \le c,
 
@@ -143,9 +143,10 @@ def fit(
     bias_correction : bool, default False
         For "berghaus-bucher": apply its authors' correction.
     uncertainty : str
-        "influence" (the default), "sandwich", "naive" or "bootstrap" for "northrop" and
-        "berghaus-bucher"; "likelihood" (the default) or "bootstrap" for "kgaps", "dgaps" and
-        "ancona-tawn"; "bootstrap" for the rest.
+        "influence" (the default), "sandwich" or "naive" for "northrop" and "berghaus-bucher";
+        "likelihood" for "kgaps", "dgaps" and "ancona-tawn". Every estimator also takes
+        "bootstrap-se", the default for the rest, and "bootstrap". They share a standard error, but
+        the latter gives the paper's basic interval, which covers far less than its level.
     level : float, default 0.95
         The confidence level.
     n_resamples, seed, bootstrap_block : default 1000, 0 and a per-cell choice

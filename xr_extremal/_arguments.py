@@ -49,7 +49,9 @@ class ThetaOptions(BlockOptions, ClusterOptions, total=False):
     clip: bool
     bias_correction: bool
     censored: bool | Literal["all"]
-    uncertainty: Literal["influence", "sandwich", "naive", "bootstrap", "likelihood"]
+    uncertainty: Literal[
+        "influence", "sandwich", "naive", "bootstrap", "bootstrap-se", "likelihood"
+    ]
     n_resamples: int
     seed: int
     bootstrap_block: float | None

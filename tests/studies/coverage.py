@@ -1,5 +1,7 @@
 """SE/SD and the coverage of 95% intervals for θ, for each kind of uncertainty."""
 
+import sys
+
 import numpy as np
 from common import PAPER_PROCESSES, header, row, summers, with_holes
 
@@ -25,38 +27,65 @@ KINDS = [
     ("sandwich", "disjoint"),
     ("naive", "disjoint"),
     ("bootstrap", "sliding"),
+    ("bootstrap-se", "sliding"),
 ]
+
+
+def coverage(fit, target):
+    return 100 * float(((fit.lower <= target) & (target <= fit.upper)).mean())
 
 
 def summary(data, uncertainty, method):
     """SE/SD, and coverage of the estimator's mean and of θ_b. A NaN limit is a miss."""
     settings = {"block": BLOCK, "method": method, "clip": False}
     theta = data.extremal.theta(**settings)
-    if uncertainty == "bootstrap":
+    if uncertainty.startswith("bootstrap"):
         data, settings = data[:, :BOOTSTRAP_RUNS], settings | {"n_resamples": RESAMPLES}
     fit = data.extremal.fit(uncertainty=uncertainty, **settings)
-
-    def coverage(target):
-        return 100 * float(((fit.lower <= target) & (target <= fit.upper)).mean())
-
     known = "theta_b_slope" in data.coords
-    of_truth = coverage(simulate.theta_b(data, BLOCK)) if known else np.nan
-    return float(fit.se.mean() / theta.std()), coverage(theta.mean()), of_truth
+    of_truth = coverage(fit, simulate.theta_b(data, BLOCK)) if known else np.nan
+    return float(fit.se.mean() / theta.std()), coverage(fit, theta.mean()), of_truth
 
 
-def main():
-    results = np.empty((len(DATA), len(COUNTS), len(KINDS), 3))
-    for i, make in enumerate(DATA.values()):
-        for j, count in enumerate(COUNTS):
-            data = make(BLOCK * count, sizes={"run": RUNS}, seed=100 * i + j)
-            results[i, j] = [summary(data, *kind) for kind in KINDS]
+def tabulate(kind):
+    print(f"\n### {', '.join(kind).capitalize()} blocks")
+    header("Data", *(f"{count} blocks" for count in COUNTS))
+    for i, (name, make) in enumerate(DATA.items()):
+        line = (
+            summary(make(BLOCK * count, sizes={"run": RUNS}, seed=100 * i + j), *kind)
+            for j, count in enumerate(COUNTS)
+        )
+        row(name, *(f"{r:.2f}, {c:.1f}" + f" ({t:.1f})" * bool(t == t) for r, c, t in line))
 
-    for k, kind in enumerate(KINDS):
-        print(f"\n### {', '.join(kind).capitalize()} blocks")
-        header("Data", *(f"{count} blocks" for count in COUNTS))
-        for name, line in zip(DATA, results[:, :, k], strict=True):
-            row(name, *(f"{r:.2f}, {c:.1f}" + f" ({t:.1f})" * bool(t == t) for r, c, t in line))
+
+def other_estimators():
+    """Each with its default uncertainty, on 4900 values."""
+    block, high = {"block": BLOCK}, {"threshold_quantile": 0.95}
+    resampled = {"n_resamples": RESAMPLES}
+    calls = dict.fromkeys(("berghaus-bucher", "ancona-tawn"), block)
+    calls |= dict.fromkeys(("blocks", "ratio", "gomes"), block | resampled)
+    calls |= dict.fromkeys(("intervals", "runs", "iwls"), high | resampled)
+    calls |= dict.fromkeys(("kgaps", "dgaps"), high)
+    names = ("logistic Markov", "Gaussian AR(1)", "maxAR")
+    samples = [DATA[name](4900, sizes={"run": BOOTSTRAP_RUNS}) for name in names]
+    samples[-1] = np.log(samples[-1])
+    print("\n### The other estimators")
+    header("Estimator", *names)
+    for estimator, settings in calls.items():
+        fits = (data.extremal.fit(estimator=estimator, clip=False, **settings) for data in samples)
+        row(
+            estimator,
+            *(
+                f"{float(f.se.mean() / f.theta.std()):.2f}, {coverage(f, f.theta.mean()):.1f}"
+                for f in fits
+            ),
+        )
 
 
 if __name__ == "__main__":
-    main()
+    wanted = sys.argv[1:]  # names of uncertainties, or "others"; by default everything
+    for kind in KINDS:
+        if kind[0] in wanted or not wanted:
+            tabulate(kind)
+    if "others" in wanted or not wanted:
+        other_estimators()

@@ -50,7 +50,7 @@ def measure(block, name, runs, bootstrap_runs):
         with warnings.catch_warnings(action="ignore"):  # the paper tabulates the naive SE anyway
             found["SE"] = data.extremal.se(uncertainty="naive", **settings).mean()
         found["adj SE"] = data.extremal.se(uncertainty="sandwich", **settings).mean()
-        # The paper's table resamples the maxAR series on its own, Fréchet, margins.
+        # The resampling block length depends on the margins, so use the process's own.
         frechet = np.exp(data[:, :bootstrap_runs])
         found["boot SE"] = frechet.extremal.se(
             uncertainty="bootstrap", n_resamples=100, **settings

@@ -11,6 +11,10 @@ from .._kernels.record import Results
 from .._kernels.runs import runs
 from .._kernels.semiparametric import semiparametric
 
+#: Both give the same standard error. The first centres its interval on θ̂; the second gives the
+#: paper's basic interval.
+BOOTSTRAPS = ("bootstrap-se", "bootstrap")
+
 
 class Estimator(NamedTuple):
     #: Called with (rows, layout) and the keywords in ``takes``. Returns ``theta``, ``flag`` and
@@ -19,14 +23,14 @@ class Estimator(NamedTuple):
     kernel: Callable[..., Results]
     takes: tuple[str, ...]
     gives: tuple[str, ...]
-    uncertainties: tuple[str, ...] = ("bootstrap",)  # the default first
+    uncertainties: tuple[str, ...] = BOOTSTRAPS  # the default first
     screens_blocks: bool = False  # whether the kernel flags seasons and ties in its blocks
 
 
 _BLOCKS = ("block", "max_missing")
 _RANKS = (*_BLOCKS, "sliding", "spread")
-_FORMULAS = ("influence", "sandwich", "naive", "bootstrap")
-_LIKELIHOOD = ("likelihood", "bootstrap")
+_FORMULAS = ("influence", "sandwich", "naive", *BOOTSTRAPS)
+_LIKELIHOOD = ("likelihood", *BOOTSTRAPS)
 _EXCEEDANCES = ("n_exceedances", "threshold")
 
 
@@ -44,7 +48,7 @@ def _gaps(d_gaps: bool) -> Estimator:
 ESTIMATORS = {
     "northrop": _ranks("northrop", ("uncertainty",), _FORMULAS),
     "berghaus-bucher": _ranks("berghaus-bucher", ("uncertainty", "bias_correction"), _FORMULAS),
-    "ratio": _ranks("ratio", (), ("bootstrap",)),
+    "ratio": _ranks("ratio", (), BOOTSTRAPS),
     "blocks": Estimator(
         blocks_estimator, (*_BLOCKS, "sliding", "threshold"), ("n_blocks", "threshold")
     ),

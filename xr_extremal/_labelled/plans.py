@@ -11,7 +11,7 @@ from .._kernels.runs import clusters
 from .analysis import Analysis, analysis
 from .block_argument import check_fits, first_month, is_auto
 from .checks import boolean, choice, is_list, probability, real_number, whole_number
-from .estimators import ESTIMATORS, Estimator
+from .estimators import BOOTSTRAPS, ESTIMATORS, Estimator
 from .gev_jobs import GevJob, QuantileJob
 from .request import Request
 from .theta_job import FixedThetaJob, Resampling, ThetaJob
@@ -89,7 +89,13 @@ def _plan_theta(
             'too small. Use the default, uncertainty="influence".'
         )
     resampling = None
-    if uncertainty == "bootstrap":
+    if uncertainty == "bootstrap" and request.function == "fit":
+        request.notes.append(
+            "The basic bootstrap interval and theta_bias_adjusted overcorrect, because resampling "
+            "breaks clusters, and the interval covers far less than its level. "
+            'uncertainty="bootstrap-se" centres it on the estimate.'
+        )
+    if uncertainty in BOOTSTRAPS:
         resampling = _plan_resampling(request, keywords)
         outputs = (*outputs, "theta_bias_adjusted", "bootstrap_block")
         passes += resampling.n_resamples * with_uncertainty

@@ -13,7 +13,7 @@ from .._kernels.gev_levels import Theta, fixed_theta
 from .._kernels.jit import Floats, Ints
 from .._kernels.record import Layout, Results
 from .._kernels.semiparametric import semiparametric
-from .estimators import ESTIMATORS
+from .estimators import BOOTSTRAPS, ESTIMATORS
 from .tiles import Tile
 
 
@@ -43,21 +43,21 @@ class ThetaJob:
         rows, layout = tile.rows, self.layout
         if self.ladder is not None:
             chosen["block"] = choose_blocks(lambda block: self._candidate(tile, block), self.ladder)
-        formula = None if self.uncertainty == "bootstrap" else self.uncertainty
+        formula = None if self.uncertainty in BOOTSTRAPS else self.uncertainty
         results = self._run(rows, layout, chosen, formula)
         theta = results["theta"]
         if "block" in chosen:
             results["block_size"] = np.where(np.isnan(theta), np.nan, chosen["block"])
             if not ESTIMATORS[self.estimator].screens_blocks:
                 results["flag"] |= block_flags(rows, layout, chosen["block"], self.keywords)
-        if self.uncertainty == "bootstrap":
+        if self.uncertainty in BOOTSTRAPS:
             results |= self._bootstrap(tile, chosen, theta)
 
         unknown = np.full(len(rows), np.nan)
         information = results.get("information", unknown)
         calibrated = calibrated_information(information, results.get("df", unknown), self.level)
         if self.uncertainty is not None:
-            if "lower" not in results:
+            if "lower" not in results or self.uncertainty == "bootstrap-se":
                 limits = likelihood_interval(theta, calibrated, self.level)
                 results["lower"], results["upper"] = limits
             lacking = np.isnan(results["se"] + results["lower"] + results["upper"])
