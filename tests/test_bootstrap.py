@@ -59,6 +59,19 @@ def test_resamples_keep_every_break():
         assert np.isnan(following).mean() == approx(1 - 1 / 50, abs=0.025)
 
 
+@doubtful
+@pytest.mark.parametrize("ties", ["spread", "max"])
+@pytest.mark.parametrize("estimator", ["northrop", "berghaus-bucher", "ratio"])
+def test_each_resample_is_estimated_as_a_record_would_be(estimator, ties):
+    values = np.round(3 * simulate.gaussian_ar1(1000).values)
+    settings = {"block": 10, "estimator": estimator, "ties": ties, "clip": False}
+    drawn = xr.DataArray(resamples(values, [0, 1000], 25.0, n=30), dims=("resample", "time"))
+    se = series(values).extremal.se(
+        uncertainty="bootstrap-se", n_resamples=30, bootstrap_block=25, **settings
+    )
+    assert se == approx(float(drawn.extremal.theta(**settings).std(ddof=1)), rel=1e-9)
+
+
 def test_seed_decides_the_result_and_nothing_else_does():
     data = grid()
     data[100:140, 0, 0] = np.nan

@@ -13,7 +13,7 @@ from unibm.ei import estimate_native_bm_ei, prepare_ei_bundle
 
 import xr_extremal
 
-CELLS = 2048
+CELLS = 2000
 
 
 def per_cell(function, data, outputs=1):
@@ -30,12 +30,12 @@ def against_peers():
         report(job, beside, other / mine, target, True, f"{mine:.1f} and {other:.0f} ns per value")
 
     def numpy():
-        return per_cell(lambda x: peers.theta_and_sandwich(x, BLOCK), few, 2)
+        return per_cell(lambda x: peers.theta_and_sandwich(x.copy(), BLOCK), data, 2)
 
-    same = few.extremal.fit(BLOCK, uncertainty="sandwich", ties="max", clip=False)
+    same = data.extremal.fit(BLOCK, uncertainty="sandwich", ties="max", clip=False)
     np.testing.assert_allclose([same.theta, same.se], numpy(), rtol=1e-7)
     sandwich = lambda: data.extremal.fit(BLOCK, uncertainty="sandwich")  # noqa: E731
-    compare("`fit`, sandwich", "NumPy per cell", sandwich, numpy, 128, 6)
+    compare("`fit`, sandwich", "NumPy per cell", sandwich, numpy, CELLS, 6)
 
     def unibm(x):
         paths = {"block_sizes": np.array([BLOCK]), "path_keys": (("northrop", True),)}
@@ -96,7 +96,7 @@ def two_threads():
         with xr_extremal.set_options(threads=threads), dask.config.set(num_workers=threads):
             array.extremal.fit(BLOCK).compute()
 
-    for name, array in {"eager": data, "dask": data.chunk(cell=512)}.items():
+    for name, array in {"eager": data, "dask": data.chunk(cell=500)}.items():
         one, two = best_times(lambda a=array: run(a, 1), lambda a=array: run(a, 2))
         report(f"`fit`, two threads, {name}", "one thread", one / two, 1.7, True)
 

@@ -24,7 +24,8 @@ class Ranked(NamedTuple):
 
 
 @helper
-def rank_maxima(blocks: Blocks) -> Ranked:
+def rank_maxima(blocks: Blocks, count_copies: bool) -> Ranked:
+    """Without ``count_copies``, ``own`` is left at 1, which the rule ties="max" never reads."""
     start, count, size, maximum = find_runs(blocks)
     levels = find_levels(maximum)
     slot = find_slots(maximum, levels)
@@ -49,7 +50,7 @@ def rank_maxima(blocks: Blocks) -> Ranked:
     at_levels = 0
     for level in range(levels.size):
         at_levels += below[2 * level + 2] - below[2 * level + 1]
-    return ranked if at_levels == levels.size else _split_by_ties(blocks, ranked)
+    return _split_by_ties(blocks, ranked) if count_copies and at_levels > levels.size else ranked
 
 
 @helper

@@ -29,14 +29,15 @@ def semiparametric(
     spread: bool = True,
     uncertainty: str | None = None,
     bias_correction: bool = False,
+    screen: bool = True,
 ) -> Results:
     """Estimate θ for each row, with that row's block length.
 
     With an uncertainty, ``information`` is the K and ``df`` the degrees of freedom of the
-    adjusted log-likelihood K (log θ - θ / θ̂).
+    adjusted log-likelihood K (log θ - θ / θ̂). ``screen=False`` skips the flags for doubtful rows.
     """
     linear = estimator == "berghaus-bucher"
-    run = partial(_run, rows, layout, block, linear, sliding, spread, max_missing)
+    run = partial(_run, rows, layout, block, linear, sliding, spread, screen, max_missing)
     extra = "ratio" if estimator == "ratio" else uncertainty or "influence" * bias_correction
     (theta, variance, corrected, df, n, n_disjoint), flag = run(extra)
     results: Results = {"theta": theta, "n_blocks": n, "n_disjoint": n_disjoint, "flag": flag}
@@ -64,6 +65,7 @@ def _run(
     linear: bool,
     sliding: bool,
     spread: bool,
+    screen: bool,
     max_missing: float,
     extra: str,
 ) -> tuple[Floats, Ints]:
@@ -71,7 +73,7 @@ def _run(
     flag = np.zeros(len(rows), np.int64)
     totals, counts = np.zeros((2, len(rows), layout.months.size))
     estimate = _specialise(extra if extra in ("sandwich", "influence", "ratio") else "")
-    settings = (linear, sliding, spread, max_missing, log_table(rows.shape[1]))
+    settings = (linear, sliding, spread, screen, max_missing, log_table(rows.shape[1]))
     estimate(rows, layout.edges, layout.month_edges, block, *settings, out, flag, totals, counts)
     variances = out[1:3]
     variances[variances <= _NO_VARIANCE] = np.nan
@@ -91,6 +93,7 @@ def _specialise(extra: str) -> Callable[..., None]:
         linear: bool,
         sliding: bool,
         spread: bool,
+        screen: bool,
         max_missing: float,
         logs: Floats,
         out: Floats,
@@ -104,14 +107,15 @@ def _specialise(extra: str) -> Callable[..., None]:
             if blocks.n_blocks == 0 or blocks.n_values < MIN_BLOCKS * blocks.mean_size - 1e-9:
                 flags[row] = FEW_BLOCKS
                 continue
-            ranked = rank_maxima(blocks)
+            ranked = rank_maxima(blocks, spread | screen | influence)
             if ranked.levels.size == 1 and ranked.below[2] - ranked.below[1] == blocks.n_values:
                 flags[row] = CONSTANT
                 continue
             scores = score_maxima(blocks, ranked, linear, spread, logs)
-            flags[row] = screen_blocks(blocks, ranked, scores)
-            centre = blocks.length // 2
-            total_by_month(ranked, scores.values, centre, month_edges, totals[row], counts[row])
+            if screen:
+                flags[row] = screen_blocks(blocks, ranked, scores)
+                centre = blocks.length // 2
+                total_by_month(ranked, scores.values, centre, month_edges, totals[row], counts[row])
             theta = 1 / scores.mean
             if ratio:
                 theta *= _ratio_numerator(blocks, ranked, spread)
@@ -157,4 +161,4 @@ def _disjoint_scores(
     blocks = find_blocks(x, edges, block, False, max_missing)
     if blocks.n_blocks < MIN_BLOCKS:
         return np.empty(0)
-    return score_maxima(blocks, rank_maxima(blocks), False, spread, logs).values
+    return score_maxima(blocks, rank_maxima(blocks, spread), False, spread, logs).values

@@ -28,7 +28,7 @@ class Estimator(NamedTuple):
 
 
 _BLOCKS = ("block", "max_missing")
-_RANKS = (*_BLOCKS, "sliding", "spread")
+_RANKS = (*_BLOCKS, "sliding", "spread", "screen")
 _FORMULAS = ("influence", "sandwich", "naive", *BOOTSTRAPS)
 _LIKELIHOOD = ("likelihood", *BOOTSTRAPS)
 _EXCEEDANCES = ("n_exceedances", "threshold")

@@ -62,8 +62,9 @@ def unpack(
         result = result.assign_coords({dim: values[dim].variable for dim in own})
     for name, coord in result.coords.items():
         if coord.chunks is not None:  # the source's chunks, in memory or on disk, no longer apply
-            chunks = {dim: packed.chunksizes.get(dim, -1) for dim in coord.dims}
-            result.coords[name] = coord.variable.chunk(chunks)
+            chunks = tuple(packed.chunksizes.get(dim, -1) for dim in coord.dims)
+            # xarray's own chunk() computes a sample of an object array.
+            result.coords[name] = coord.variable.copy(data=coord.data.rechunk(chunks))
             result[name].encoding.pop("chunks", None)
     for name, values in request.coords.items():
         dims = (name,) * np.ndim(values)

@@ -88,7 +88,7 @@ class ThetaJob:
         def estimate(resamples: Floats, layout: Layout, origins: Ints) -> Floats:
             tile.check_running()
             own = {k: value[origins] if np.ndim(value) else value for k, value in chosen.items()}
-            return self._run(resamples, layout, own, None)["theta"]
+            return self._run(resamples, layout, own | {"screen": False}, None)["theta"]
 
         estimates, lengths = resample_estimates(
             tile.rows,
@@ -121,6 +121,5 @@ class FixedThetaJob:
 def block_flags(rows: Floats, layout: Layout, block: Ints, keywords: dict[str, Any]) -> Ints:
     """Flag few blocks, heavy ties and seasons, which mislead every analysis of block maxima."""
     sliding, max_missing = keywords.get("sliding", False), keywords["max_missing"]
-    return semiparametric(rows, layout, block=block, sliding=sliding, max_missing=max_missing)[
-        "flag"
-    ]
+    results = semiparametric(rows, layout, block=block, sliding=sliding, max_missing=max_missing)
+    return results["flag"]

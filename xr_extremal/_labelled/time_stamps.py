@@ -114,7 +114,8 @@ def read_stamps(coord: xr.DataArray) -> Stamps | None:
 
 def _from_dates(labels: NDArray[Any], dates: pd.DatetimeIndex) -> Stamps:
     second = np.timedelta64(1, "s")
-    instants, local = dates.values, dates.tz_localize(None).values
+    local = dates.tz_localize(None).to_numpy()
+    instants = local if dates.tz is None else dates.tz_convert(None).to_numpy()
     wall_clock = (local - np.datetime64(0, "s")) / second
     return Stamps(labels, (instants - instants[0]) / second, True, wall_clock)
 
