@@ -59,22 +59,27 @@ def tabulate(kind):
 
 
 def other_estimators():
-    """Each with its default uncertainty, on 4900 values."""
     block, high = {"block": BLOCK}, {"threshold_quantile": 0.95}
-    resampled = {"n_resamples": RESAMPLES}
-    calls = dict.fromkeys(("berghaus-bucher", "ancona-tawn"), block)
-    calls |= dict.fromkeys(("blocks", "ratio", "gomes"), block | resampled)
-    calls |= dict.fromkeys(("intervals", "runs", "iwls"), high | resampled)
-    calls |= dict.fromkeys(("kgaps", "dgaps"), high)
+    calls = [
+        ("berghaus-bucher", "influence", block),
+        ("ancona-tawn", "likelihood", block),
+        *((name, "bootstrap-se", block) for name in ("blocks", "ratio", "gomes")),
+        *((name, "bootstrap-se", high) for name in ("intervals", "runs", "iwls")),
+        *((name, u, high) for name in ("kgaps", "dgaps") for u in ("likelihood", "bootstrap-se")),
+    ]
     names = ("logistic Markov", "Gaussian AR(1)", "maxAR")
     samples = [DATA[name](4900, sizes={"run": BOOTSTRAP_RUNS}) for name in names]
     samples[-1] = np.log(samples[-1])
     print("\n### The other estimators")
-    header("Estimator", *names)
-    for estimator, settings in calls.items():
-        fits = (data.extremal.fit(estimator=estimator, clip=False, **settings) for data in samples)
+    header("Estimator", "Uncertainty", *names)
+    for estimator, uncertainty, settings in calls:
+        settings = settings | {"estimator": estimator, "uncertainty": uncertainty, "clip": False}
+        if uncertainty == "bootstrap-se":
+            settings["n_resamples"] = RESAMPLES
+        fits = (data.extremal.fit(**settings) for data in samples)
         row(
             estimator,
+            uncertainty,
             *(
                 f"{float(f.se.mean() / f.theta.std()):.2f}, {coverage(f, f.theta.mean()):.1f}"
                 for f in fits
