@@ -34,6 +34,13 @@ class Plots(_Bound):
     map = _method(maps.theta_map)
 
 
+class _PlotsAttribute:
+    """A property that also works on the class, where help() and Sphinx look the plots up."""
+
+    def __get__(self, accessor: _Bound | None, owner: type) -> Any:
+        return Plots if accessor is None else Plots(accessor._data)
+
+
 @xr.register_dataarray_accessor("extremal")
 @xr.register_dataset_accessor("extremal")
 class Extremal(_Bound):
@@ -47,8 +54,4 @@ class Extremal(_Bound):
     return_level = _method(_api.return_level)
     clusters = _method(_api.clusters)
     deseasonalize = _method(_api.deseasonalize)
-
-    @property
-    def plot(self) -> Plots:
-        """Plots, which need matplotlib."""
-        return Plots(self._data)
+    plot = _PlotsAttribute()
