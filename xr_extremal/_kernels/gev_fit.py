@@ -7,7 +7,7 @@ import numpy as np
 
 from .blocks import DOUBTFUL_BLOCKS, are_piled
 from .flags import FEW_BLOCKS, HEAVY_TIES, IRREGULAR_SHAPE, NOT_CONVERGED
-from .gev_likelihood import Sample, growth, log_likelihood
+from .gev_likelihood import Sample, growth
 from .gev_newton import maximise
 from .jit import Floats, Ints, helper, kernel
 from .linear import solve_positive
@@ -100,8 +100,9 @@ def _l_moment_shape(y: Floats) -> float:
     b0 = b1 = b2 = 0.0
     for i in range(n):
         b0 += y[i]
-        b1 += y[i] * i / (n - 1)
-        b2 += y[i] * i * (i - 1) / ((n - 1) * (n - 2))
+        b1 += y[i] * i
+        b2 += y[i] * i * (i - 1)
+    b1, b2 = b1 / (n - 1), b2 / ((n - 1) * (n - 2))
     c = (2 * b1 - b0) / (3 * b2 - b0) - math.log(2) / math.log(3)
     return max(-(7.8590 + 2.9554 * c) * c, -0.8)
 
@@ -131,7 +132,7 @@ def _fit_rows(
     values: Floats,
     flags: Ints,
 ) -> None:
-    p, g, unit_vector = np.zeros(4), np.zeros(4), np.zeros(4)
+    p, unit_vector = np.zeros(4), np.zeros(4)
     h, work = np.zeros((4, 4)), np.zeros((4, 4))
     for row in range(maxima.shape[0]):
         y = maxima[row][: n_blocks[row]]
@@ -141,13 +142,12 @@ def _fit_rows(
         sample = Sample(y, powered[row][: y.size], 0.0, 0.0)
         for shape in (_l_moment_shape(y), 0.0, 0.5, -0.4, 1.5):
             _start(y, shape, p)
-            values[row] = maximise(sample, p, np.inf, 0.0, np.nan)[0]
+            values[row] = maximise(sample, p, h, np.inf, 0.0, np.nan)[0]
             if values[row] == values[row]:
                 break
         else:
             flags[row] |= NOT_CONVERGED
             continue
-        log_likelihood(sample, p, g, h)
         h[3, 3] -= sample.powered.size == 0  # keeps the matrix regular when θ takes no part
         for i in range(4):
             parameters[row, i] = p[i]

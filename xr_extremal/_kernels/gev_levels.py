@@ -123,7 +123,7 @@ def _limit(
     That root is close to linear in the level, so Newton's method needs few steps. A step that
     fails or lands far outside is shortened, which keeps the path on the ridge it started on.
     """
-    vectors = np.zeros((3, 4))
+    vectors, h = np.zeros((3, 4)), np.zeros((4, 4))
     p, slope, trial = vectors[0], vectors[1], vectors[2]
     for i in range(4):
         p[i], slope[i] = optimum[i], tangent[i]
@@ -134,7 +134,7 @@ def _limit(
         for extrapolate in range(1, -1, -1):
             for i in range(4):
                 trial[i] = p[i] + extrapolate * step * slope[i]
-            value, derivative = maximise(sample, trial, cap, variate, level + step)
+            value, derivative = maximise(sample, trial, h, cap, variate, level + step)
             if value == value:
                 break
         if value > peak + 1e-6:

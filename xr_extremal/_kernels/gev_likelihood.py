@@ -23,14 +23,9 @@ class Sample(NamedTuple):
 
 
 @helper
-def _reduced(z: float, shape: float) -> tuple[float, float, float]:
-    """w = log(1 + ξz) / ξ and its first two derivatives in ξ."""
+def _reduced_series(z: float, shape: float) -> tuple[float, float, float]:
+    """w = log(1 + ξz) / ξ and its first two derivatives in ξ, for small ξz."""
     u = shape * z
-    if abs(u) > _SERIES_RANGE:
-        # log1p is much slower, and this far from 0 it gains under two digits.
-        w, ratio = math.log(1 + u) / shape, z / (1 + u)
-        slope = (ratio - w) / shape
-        return w, slope, -(ratio * ratio + 2 * slope) / shape
     value = slope = curve = 0.0
     for k in range(9, -1, -1):
         curve = curve * u + 2 * slope
@@ -41,36 +36,61 @@ def _reduced(z: float, shape: float) -> tuple[float, float, float]:
 
 @helper
 def _add_terms(y: Floats, p: Floats, powered: bool, g: Floats, h: Floats) -> float:
-    inverse_scale, shape = math.exp(-p[1]), p[2]
+    loc, inverse_scale, shape = p[0], math.exp(-p[1]), p[2]
+    inverse_shape = 1 / shape if abs(shape) > 1e-300 else 0.0  # only the series is used near 0
     power = p[3] if powered else 0.0
-    total = y.size * (power - p[1])
-    g[1] -= y.size
+
+    # log and exp get loops of their own, where the sums below need not be saved around each call.
+    work = np.empty((2, y.size))
+    reduced, exponentials = work[0], work[1]
     for i in range(y.size):
-        z = (y[i] - p[0]) * inverse_scale
-        if not 1 + shape * z > 0:
+        z = (y[i] - loc) * inverse_scale
+        u = shape * z
+        if not u > -1:
             return -np.inf
-        w, w2, w22 = _reduced(z, shape)
-        e = math.exp(power - w)
-        total -= (1 + shape) * w + e
+        # log1p is much slower, and beyond the series' range it gains under two digits.
+        far = abs(u) > _SERIES_RANGE
+        reduced[i] = math.log(1 + u) * inverse_shape if far else _reduced_series(z, shape)[0]
+    for i in range(y.size):
+        exponentials[i] = math.exp(power - reduced[i])
+
+    total = g0 = g1 = g2 = h00 = h10 = h11 = h20 = h21 = h22 = 0.0
+    for i in range(y.size):
         # wj and wjk are the derivatives of w in p[j] and p[k]; a is that of the term in w.
+        z, w, e = (y[i] - loc) * inverse_scale, reduced[i], exponentials[i]
         a, wz = e - 1 - shape, 1 / (1 + shape * z)
         w0, w1 = -wz * inverse_scale, -wz * z
-        g[0] += a * w0
-        g[1] += a * w1
-        g[2] += a * w2 - w
-        h[0, 0] -= (a * shape + e) * w0 * w0
-        h[1, 0] -= (a * wz + e * w1) * w0
-        h[1, 1] -= (a * wz + e * w1) * w1
-        h[2, 0] += (a * w1 - e * w2 - 1) * w0
-        h[2, 1] += (a * w1 - e * w2 - 1) * w1
-        h[2, 2] += a * w22 - (e * w2 + 2) * w2
+        if abs(shape * z) > _SERIES_RANGE:
+            w2 = -(w1 + w) * inverse_shape
+            w22 = -(w1 * w1 + 2 * w2) * inverse_shape
+        else:
+            _, w2, w22 = _reduced_series(z, shape)
+        total -= (1 + shape) * w + e
+        g0 += a * w0
+        g1 += a * w1
+        g2 += a * w2 - w
+        h00 -= (a * shape + e) * w0 * w0
+        h10 -= (a * wz + e * w1) * w0
+        h11 -= (a * wz + e * w1) * w1
+        h20 += (a * w1 - e * w2 - 1) * w0
+        h21 += (a * w1 - e * w2 - 1) * w1
+        h22 += a * w22 - (e * w2 + 2) * w2
         if powered:
             g[3] += 1 - e
             h[3, 0] += e * w0
             h[3, 1] += e * w1
             h[3, 2] += e * w2
             h[3, 3] -= e
-    return total
+    g[0] += g0
+    g[1] += g1 - y.size
+    g[2] += g2
+    h[0, 0] += h00
+    h[1, 0] += h10
+    h[1, 1] += h11
+    h[2, 0] += h20
+    h[2, 1] += h21
+    h[2, 2] += h22
+    return total + y.size * (power - p[1])
 
 
 @helper
@@ -81,7 +101,7 @@ def log_likelihood(sample: Sample, p: Floats, g: Floats, h: Floats) -> float:
         for j in range(4):
             h[i, j] = 0.0
     total = 0.0
-    for part in range(2):
+    for part in range(2 if sample.powered.size else 1):
         total += _add_terms(sample.powered if part else sample.maxima, p, part == 1, g, h)
     ratio = math.exp(p[3] - sample.log_theta)
     total += sample.information * (p[3] - sample.log_theta + 1 - ratio)

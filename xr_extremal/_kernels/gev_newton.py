@@ -24,16 +24,16 @@ def _meet_level(p: Floats, variate: float, level: float, pivot: int) -> None:
 
 @helper
 def maximise(
-    sample: Sample, p: Floats, max_log_theta: float, variate: float, level: float
+    sample: Sample, p: Floats, h: Floats, max_log_theta: float, variate: float, level: float
 ) -> tuple[float, float]:
     """Move p to a local maximum with ξ > -1, below which the likelihood has no bound.
 
     Unless ``level`` is NaN, the quantile at ``variate`` is held there. Returns the log-likelihood
-    (NaN on failure) and its derivative in the level.
+    (NaN on failure) and its derivative in the level. With no level, h receives the Hessian.
     """
-    vectors, matrices = np.zeros((5, 4)), np.zeros((4, 4, 4))
+    vectors, matrices = np.zeros((5, 4)), np.zeros((3, 4, 4))
     g, level_g, slope, step, trial = vectors[0], vectors[1], vectors[2], vectors[3], vectors[4]
-    h, level_h, curvature, work = matrices[0], matrices[1], matrices[2], matrices[3]
+    level_h, curvature, work = matrices[0], matrices[1], matrices[2]
     theta_is_free = (sample.information > 0) | (sample.powered.size > 0)
     p[3] = min(p[3], max_log_theta)
     # The pivot follows from the other parameters. Far in a tail, the scale makes a much better
