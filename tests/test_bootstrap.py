@@ -13,8 +13,9 @@ from pytest import approx
 
 import xr_extremal
 from xr_extremal import simulate
-from xr_extremal._kernels.bootstrap import resample_estimates
-from xr_extremal._kernels.record import undated_layout
+from xr_extremal._kernels.samples.blocks import BlockSpec
+from xr_extremal._kernels.samples.layout import plain_layout
+from xr_extremal._kernels.theta.bootstrap import Resampling, resample_estimates
 
 BOOTSTRAP = {"block": 20, "uncertainty": "bootstrap-se", "n_resamples": 50}
 
@@ -36,9 +37,10 @@ def resamples(values, edges, mean_length, n=400):
         return np.ones(len(rows))
 
     one = np.ones(1, np.int64)
-    fixed = {"wanted": 0 * one, "block": one, "max_missing": 0.0, "seed": 0}
-    layout = undated_layout(np.array(edges))
-    resample_estimates(values[None], layout, keep, n_resamples=n, mean_length=mean_length, **fixed)
+    blocks, resampling = BlockSpec(one, False, 0.0), Resampling(n, 0, mean_length)
+    resample_estimates(
+        values[None], plain_layout(np.array(edges)), blocks, resampling, keep, 0 * one
+    )
     return np.concatenate(kept)
 
 

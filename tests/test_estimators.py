@@ -10,7 +10,7 @@ from scipy.stats import norm
 from studies.table1 import PRINTED, measure
 
 from xr_extremal import ExtremalWarning, Flag, simulate
-from xr_extremal._kernels.maxima import shuffle_valid
+from xr_extremal._kernels.samples.maxima import shuffle_valid
 
 WITH_BLOCK = ["northrop", "berghaus-bucher", "blocks", "ratio", "gomes", "ancona-tawn"]
 WITH_THRESHOLD = ["intervals", "runs", "kgaps", "dgaps", "iwls"]

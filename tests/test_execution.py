@@ -57,7 +57,7 @@ def test_all_outputs_and_lists_share_one_read():
 
 
 def test_large_input_gets_small_regular_chunks_and_one_copy_of_the_time_axis(monkeypatch):
-    monkeypatch.setattr("xr_extremal._labelled.engine.machine_memory", lambda: 10**12)
+    monkeypatch.setattr("xr_extremal._core.engine.machine_memory", lambda: 10**12)
     result = zeros((14610, 321, 320), (14610, -1, -1))[::-1].extremal.return_level([10])
     sizes = result.chunksizes
     assert max(sizes["lat"]) * max(sizes["lon"]) * 14610 * 4 < 64e6
@@ -68,7 +68,7 @@ def test_large_input_gets_small_regular_chunks_and_one_copy_of_the_time_axis(mon
 
 
 def test_warns_if_joining_time_chunks_cannot_fit(monkeypatch, no_compute):
-    monkeypatch.setattr("xr_extremal._labelled.engine.machine_memory", lambda: 4 * 10**9)
+    monkeypatch.setattr("xr_extremal._core.engine.machine_memory", lambda: 4 * 10**9)
     with pytest.warns(ExtremalWarning, match=r"6.0 GB.*distributed.Client"):
         zeros((14610, 320, 320), (365, -1, -1)).extremal.theta(20)
     zeros((14610, 320, 320), (365, 40, -1)).extremal.theta(20)
@@ -166,12 +166,14 @@ def package_copy(tmp_path):
     )
 
 
-def test_processes_compile_at_once_and_cache_until_any_kernel_changes(package_copy, tmp_path):
+def test_processes_compile_at_once_and_cache_until_an_imported_module_changes(
+    package_copy, tmp_path
+):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     racing = [start(environment, tmp_path) for _ in range(2)]
     assert sum(finish(process) for process in racing) > 0
     assert not finish(start(environment, tmp_path))
-    with (package_copy / "_kernels" / "order.py").open("a") as source:
+    with (package_copy / "_kernels" / "util" / "jit.py").open("a") as source:
         source.write("# changed\n")
     assert finish(start(environment, tmp_path))
 

@@ -11,7 +11,8 @@ from pytest import approx
 from scipy.stats import genextreme
 
 from xr_extremal import Flag, simulate
-from xr_extremal._kernels.gev_likelihood import Sample, log_likelihood, quantile
+from xr_extremal._kernels.tails.gev_likelihood import GevSample, level_at, log_likelihood
+from xr_extremal._kernels.tails.parameters import Penalty
 
 
 def sample(shape, n, seed=0):
@@ -37,12 +38,12 @@ def test_likelihood_is_never_below_scipy_from_the_truth(shape, n):
 )
 def test_derivatives_match_differences(shape, variate):
     y = np.linspace(-1.5, 4, 7)
-    data = Sample(y, y[:3], 5.0, -0.4)
+    data = GevSample(y, y[:3], Penalty(5.0, -0.4, 0.1, 25.0))
     p = np.array([0.1, 0.2, shape, -0.5])
-    for function in (lambda *a: log_likelihood(data, *a), lambda p, *a: quantile(p, variate, *a)):
+    for function in (lambda *a: log_likelihood(data, *a), lambda p, *a: level_at(p, variate, *a)):
 
         def evaluate(p, function=function):
-            g, h = np.empty(4), np.empty((4, 4))
+            g, h = np.zeros(4), np.zeros((4, 4))
             return function(p, g, h), g, h
 
         _, g, h = evaluate(p)

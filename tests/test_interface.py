@@ -66,8 +66,8 @@ def test_single_variables_skip_the_work_they_do_not_need(monkeypatch):
     def refuse(*args, **kwargs):
         raise AssertionError("computed an uncertainty")
 
-    monkeypatch.setattr("xr_extremal._labelled.theta_job.resample_estimates", refuse)
-    monkeypatch.setattr("xr_extremal._labelled.gev_jobs.level_uncertainty", refuse)
+    monkeypatch.setattr("xr_extremal._models.theta.resample_estimates", refuse)
+    monkeypatch.setattr("xr_extremal._kernels.tails.levels.level_limits", refuse)
     data = dated(6000)
     assert data.extremal.theta(20, uncertainty="bootstrap") == data.extremal.theta(20)
     assert data.extremal.marginal_quantile(

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from scipy.stats import f as f_distribution
 
 from xr_extremal import Flag
-from xr_extremal._kernels.jit import kernel
-from xr_extremal._kernels.order import find_levels, find_slots, sorted_copy
+from xr_extremal._kernels.util.jit import kernel
+from xr_extremal._kernels.util.order import find_slots, index_distinct, sorted_copy
 
 pytestmark = doubtful
 block_settings = st.fixed_dictionaries(
@@ -37,7 +37,7 @@ def slow_blocks(record, settings, estimator="northrop"):
 
 @kernel
 def sort_and_place(values):
-    return sorted_copy(values), find_slots(values, find_levels(values))
+    return sorted_copy(values), find_slots(values, index_distinct(values))
 
 
 @given(records(longest=3000) | st.lists(st.floats(-1.7e308, 1.7e308), min_size=1).map(series))

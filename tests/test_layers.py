@@ -1,4 +1,4 @@
-"""Imports run one way: accessor and plots, typed functions, labelled layer, kernels."""
+"""Imports run one way: from the accessor through the models and the core to the kernels."""
 
 import ast
 import importlib.util
@@ -7,8 +7,19 @@ from pathlib import Path
 import xr_extremal
 
 PACKAGE = Path(xr_extremal.__file__).parent
-RANK = {"_version": 0, "_arguments": 0, "_kernels": 0, "_labelled": 1, "simulate": 2, "_api": 2}
-RANK |= {"_plot": 3, "_accessor": 4, "__init__": 5}
+LAYERS = [
+    ("_version", "_flags", "_checks"),
+    ("_kernels",),
+    ("_types",),
+    ("_time",),
+    ("_core",),
+    ("_models", "simulate"),
+    ("_api",),
+    ("_plot",),
+    ("_accessor",),
+    ("__init__",),
+]
+RANK = {name: rank for rank, names in enumerate(LAYERS) for name in names}
 
 
 def imported(path):

@@ -2,9 +2,9 @@
 
 from . import _accessor, simulate  # noqa: F401
 from ._api import clusters, deseasonalize, fit, gev, marginal_quantile, return_level, se, theta
-from ._kernels.flags import Flag
-from ._labelled.advice import ExtremalWarning
-from ._labelled.runtime import set_options
+from ._core.advice import ExtremalWarning
+from ._core.runtime import set_options
+from ._flags import Flag
 from ._version import __version__
 
 __all__ = [

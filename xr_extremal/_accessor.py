@@ -1,13 +1,17 @@
 """The ``.extremal`` accessor."""
 
 import functools
+import inspect
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import xarray as xr
 
 from . import _api
 from ._plot import maps, settings, tails
+
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
 
 
 class _Bound:
@@ -15,11 +19,19 @@ class _Bound:
         self._data = data
 
 
-def _method(function: Callable[..., Any]) -> Callable[..., Any]:
+def _method(
+    function: Callable[Concatenate[Any, _Arguments], _Result],
+) -> Callable[Concatenate[Any, _Arguments], _Result]:
+    """The function as a method, with its signature and docstring."""
+
     @functools.wraps(function)
-    def method(self: _Bound, *args: Any, **kwargs: Any) -> Any:
+    def method(self: _Bound, /, *args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Result:
         return function(self._data, *args, **kwargs)
 
+    signature = inspect.signature(function)
+    data, *rest = signature.parameters.values()
+    own = [inspect.Parameter("self", data.kind), *rest]
+    method.__signature__ = signature.replace(parameters=own)  # type: ignore[attr-defined]
     return method
 
 

@@ -27,9 +27,9 @@ from typing import Any, TypedDict, Unpack
 import numpy as np
 import xarray as xr
 
+from ._checks import whole_number
 from ._kernels import processes
-from ._kernels.jit import Floats
-from ._labelled.checks import whole_number
+from ._kernels.util.jit import Floats
 
 __all__ = [
     "cauchy_ar1",

@@ -2,7 +2,7 @@
 
 import math
 
-from .jit import Floats, kernel
+from .util.jit import Floats, kernel
 
 
 @kernel

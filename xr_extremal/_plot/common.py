@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._labelled.checks import is_list
-from .._labelled.time_stamps import find_time
+from .._checks import is_list
+from .._time.stamps import find_time
 
 THETA_LABEL = "extremal index θ"
 

@@ -7,15 +7,15 @@ import numpy as np
 import xarray as xr
 
 from .. import _api
-from .._arguments import Block
-from .._labelled.advice import DOUBTFUL
-from .._labelled.time_stamps import find_time
+from .._flags import DOUBTFUL
+from .._time.stamps import find_time
+from .._types import Lengths
 from .common import THETA_LABEL, get_axes, label, pyplot, single_block
 
 
 def theta_map(
     data: xr.DataArray | xr.Dataset,
-    block: Block | None = None,
+    block: Lengths | None = None,
     *,
     x: Hashable | None = None,
     y: Hashable | None = None,

@@ -6,7 +6,7 @@ import xarray as xr
 from scipy.special import chdtri, ndtri
 
 from .. import _api
-from .._arguments import Block, BlockOptions, Numbers
+from .._types import Lengths, Numbers
 from .common import THETA_LABEL, as_list, get_axes, line_with_band, one_series, with_units
 
 _STYLES = {"sliding": {"color": "C0"}, "disjoint": {"color": "C1", "linestyle": "--"}}
@@ -14,7 +14,7 @@ _GEV_PANELS = {"marginal_loc": "location", "marginal_scale": "scale", "shape": "
 
 
 def block_size(
-    data: xr.DataArray, blocks: Block, *, gev: bool = False, ax: Any = None, **options: Any
+    data: xr.DataArray, blocks: Lengths, *, gev: bool = False, ax: Any = None, **options: Any
 ) -> Any:
     """Draw θ̂ and its interval against the block length, for sliding and disjoint blocks.
 
@@ -30,7 +30,10 @@ def block_size(
         fit, style = fit.sortby("block"), {"marker": ".", "label": method, **_STYLES[method]}
         line_with_band(axes[0], fit.block, fit.theta, fit.lower, fit.upper, **style)
         if gev:
-            shared = {k: options[k] for k in options.keys() & BlockOptions.__optional_keys__}
+            shared = {
+                k: options[k]
+                for k in options.keys() & {"tail", "dim", "gaps", "max_missing", "level"}
+            }
             z = ndtri(0.5 + shared.pop("level", 0.95) / 2)
             implied = _api.gev(series, fit.block.values, marginal=True, method=method, **shared)
             for panel, (name, text) in zip(axes[1:], _GEV_PANELS.items(), strict=True):

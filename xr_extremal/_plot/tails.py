@@ -7,9 +7,10 @@ import xarray as xr
 from scipy.special import exprel
 
 from .. import _api
-from .._arguments import Block, Numbers, SeriesOptions
-from .._labelled.samples import block_sample
+from .._models.gev import GevArguments
+from .._types import Lengths, Numbers
 from .common import as_list, get_axes, label, line_with_band, one_series, single_block, with_units
+from .samples import block_sample
 
 
 def _band(ax: Any, x: Any, fit: xr.Dataset, name: str, **style: Any) -> None:
@@ -19,7 +20,7 @@ def _band(ax: Any, x: Any, fit: xr.Dataset, name: str, **style: Any) -> None:
 def quantiles(
     data: xr.DataArray,
     q: Numbers | None = None,
-    block: Block | None = None,
+    block: Lengths | None = None,
     *,
     ax: Any = None,
     **options: Any,
@@ -35,7 +36,7 @@ def quantiles(
         q = abs(upper - np.geomspace(1e-2, 1e-4, 21))
     q = np.sort(as_list(q))
     fit = _api.fit(series, single_block(block), quantiles=q, **options)
-    shared = options.keys() & {*SeriesOptions.__optional_keys__, "max_missing", "level"}
+    shared = options.keys() & {"tail", "dim", "gaps", "max_missing", "level"}
     block = int(fit.block_size) if "block_size" in fit else block
     plain = _api.fit(series, block, quantiles=q, theta=1, **{k: options[k] for k in shared})
     ax, rarity = get_axes(ax), 1 / abs(upper - q)
@@ -49,7 +50,7 @@ def quantiles(
 def return_levels(
     data: xr.DataArray,
     return_periods: Numbers | None = None,
-    block: Block = "YS",
+    block: Lengths = "YS",
     *,
     ax: Any = None,
     **options: Any,
@@ -63,7 +64,9 @@ def return_levels(
     given = np.geomspace(1.1, 200, 30) if return_periods is None else return_periods
     periods = np.sort(as_list(given))
     fit = _api.gev(series, single_block(block), return_periods=periods, **options)
-    sample = block_sample(series, {"block": block, "return_periods": periods, **options}, True)
+    sample = block_sample(
+        GevArguments(data=series, block=block, return_periods=periods, **options), True
+    )
     observed = 1 / (1 - _plotting_positions(sample.extremes.size) ** sample.per_year)
     shown = observed >= min(periods[0], 1.1)
     ax = get_axes(ax)
@@ -75,7 +78,7 @@ def return_levels(
 
 
 def diagnostics(
-    data: xr.DataArray, block: Block, *, ties: str = "spread", ax: Any = None, **options: Any
+    data: xr.DataArray, block: Lengths, *, ties: str = "spread", ax: Any = None, **options: Any
 ) -> Any:
     """Draw Q–Q plots of the scores V against the exponential, and of the maxima against the GEV.
 
@@ -86,7 +89,7 @@ def diagnostics(
     settings: dict[str, Any] = {"method": "disjoint", "ties": ties, "clip": False}
     theta = float(_api.theta(series, single_block(block), **settings, **options))
     fit = _api.gev(series, block, **options)
-    sample = block_sample(series, {"block": block, **options}, ties == "spread")
+    sample = block_sample(GevArguments(data=series, block=block, **options), ties == "spread")
     exponential = -np.log1p(-_plotting_positions(sample.scores.size)) / theta
     y = -np.log(-np.log(_plotting_positions(sample.extremes.size)))
     scale = float(fit["scale"]) * (-1 if options.get("tail") == "lower" else 1)

@@ -1,0 +1,238 @@
+"""The extremal index."""
+
+from collections.abc import Hashable
+
+import xarray as xr
+
+from .._core.pipeline import analyse
+from .._models.quantiles import FitArguments, plan_fit
+from .._models.theta_arguments import ThetaArguments, plan_theta
+from .._types import (
+    AnyData,
+    Boolean,
+    Censored,
+    Data,
+    EstimatorName,
+    Gaps,
+    Integer,
+    Lengths,
+    Method,
+    Numbers,
+    Real,
+    Tail,
+    Ties,
+    UncertaintyName,
+)
+from .public import public
+
+
+@public
+def theta(
+    data: Data,
+    block: Lengths | None = None,
+    *,
+    estimator: EstimatorName | None = None,
+    method: Method | None = None,
+    ties: Ties | None = None,
+    max_missing: Real | None = None,
+    threshold: Numbers | None = None,
+    threshold_quantile: Numbers | None = None,
+    run: Lengths | None = None,
+    censored: Censored | None = None,
+    bias_correction: Boolean | None = None,
+    uncertainty: UncertaintyName | None = None,
+    level: Real | None = None,
+    n_resamples: Integer | None = None,
+    seed: Integer | None = None,
+    bootstrap_block: Real | None = None,
+    clip: Boolean | None = None,
+    tail: Tail = "upper",
+    dim: Hashable | None = None,
+    gaps: Gaps = "split",
+) -> Data:
+    r"""Estimate the extremal index θ of each series. 1 / θ is the mean size of a cluster.
+
+    The default is the semiparametric estimator of Northrop (2015). With block maxima :math:`Y_i`
+    and the empirical distribution :math:`\hat F_{-i}` of the values outside block :math:`i`,
+
+    .. math:: 1 / \hat\theta = \operatorname{mean}\, [-b \log \hat F_{-i}(Y_i)].
+
+    Parameters
+    ----------
+    data : DataArray or Dataset
+        Series along a time dimension. A dask array gives a lazy result.
+    block : int, duration, list or "auto"
+        The block length b. Threshold estimators take a threshold instead.
+    estimator, method, and the other keywords
+        As for :func:`fit`.
+
+    Returns
+    -------
+    DataArray or Dataset
+        The variable ``theta`` of :func:`fit`. A Dataset keeps its variables' names.
+
+    References
+    ----------
+    Northrop, P. J. (2015). An efficient semiparametric maxima estimator of the extremal index.
+
+    Examples
+    --------
+    >>> from xr_extremal import simulate
+    >>> series = simulate.max_ar(20_000, theta=0.5)
+    >>> round(float(series.extremal.theta(block=50)), 1)
+    0.5
+    """
+    return analyse("theta", ThetaArguments(**locals()), plan_theta, only="theta")
+
+
+@public
+def se(
+    data: Data,
+    block: Lengths | None = None,
+    *,
+    estimator: EstimatorName | None = None,
+    method: Method | None = None,
+    ties: Ties | None = None,
+    max_missing: Real | None = None,
+    threshold: Numbers | None = None,
+    threshold_quantile: Numbers | None = None,
+    run: Lengths | None = None,
+    censored: Censored | None = None,
+    bias_correction: Boolean | None = None,
+    uncertainty: UncertaintyName | None = None,
+    level: Real | None = None,
+    n_resamples: Integer | None = None,
+    seed: Integer | None = None,
+    bootstrap_block: Real | None = None,
+    clip: Boolean | None = None,
+    tail: Tail = "upper",
+    dim: Hashable | None = None,
+    gaps: Gaps = "split",
+) -> Data:
+    r"""Estimate the standard error of θ̂.
+
+    The default linearises the estimator into one term :math:`g_t` per value, so that
+    :math:`\mathrm{SE} = \hat\theta^2 \sigma / \sqrt m` with :math:`\sigma^2` the long-run variance
+    of :math:`g_t`, and corrects that for small samples.
+
+    Parameters
+    ----------
+    data, block, and the keywords
+        As for :func:`fit`.
+
+    Returns
+    -------
+    DataArray or Dataset
+        The variable ``se`` of :func:`fit`.
+
+    Examples
+    --------
+    >>> from xr_extremal import simulate
+    >>> series = simulate.max_ar(20_000, theta=0.5)
+    >>> round(float(series.extremal.se(block=50)), 2)
+    0.02
+    """
+    return analyse("se", ThetaArguments(**locals()), plan_theta, only="se")
+
+
+@public
+def fit(
+    data: AnyData,
+    block: Lengths | None = None,
+    *,
+    quantiles: Numbers | None = None,
+    theta: Real | xr.DataArray | None = None,
+    estimator: EstimatorName | None = None,
+    method: Method | None = None,
+    ties: Ties | None = None,
+    max_missing: Real | None = None,
+    threshold: Numbers | None = None,
+    threshold_quantile: Numbers | None = None,
+    run: Lengths | None = None,
+    censored: Censored | None = None,
+    bias_correction: Boolean | None = None,
+    uncertainty: UncertaintyName | None = None,
+    level: Real | None = None,
+    n_resamples: Integer | None = None,
+    seed: Integer | None = None,
+    bootstrap_block: Real | None = None,
+    clip: Boolean | None = None,
+    tail: Tail = "upper",
+    dim: Hashable | None = None,
+    gaps: Gaps = "split",
+) -> xr.Dataset:
+    r"""Estimate θ, its uncertainty, flags and marginal quantiles in one pass over the data.
+
+    Except for "bootstrap", K-gaps and D-gaps, the interval holds the θ for which
+
+    .. math:: 2K [\theta / \hat\theta - 1 - \log(\theta / \hat\theta)] \le c,
+
+    where :math:`K = \hat\theta^2 / \mathrm{SE}^2` and :math:`c` is a χ² or F quantile.
+
+    Parameters
+    ----------
+    data : DataArray or Dataset
+        Series along a time dimension. A dask array gives a lazy result.
+    block : int, duration, list or "auto"
+        The block length, in steps or such as ``"20D"``. A list adds the dimension ``block``.
+    quantiles : float or list, optional
+        Probabilities P(X ≤ x) at which to give marginal quantiles with profile-likelihood limits.
+    theta : float or DataArray, optional
+        With ``quantiles``: use this θ instead of estimating it.
+    estimator : str, default "northrop"
+        With a block also "berghaus-bucher", "blocks", "ratio", "gomes" or "ancona-tawn". With a
+        threshold "intervals", "runs", "kgaps", "dgaps" or "iwls".
+    method : {"sliding", "disjoint"}
+        The blocks for θ. Quantiles always rest on a GEV fit to disjoint blocks.
+    ties : {"spread", "max"}
+        Give tied values their expected rank, or count them all as ≤, as the paper does.
+    max_missing : float, default 0
+        The share of a block that may be missing.
+    threshold, threshold_quantile : float, list or DataArray
+        One of the two, for the threshold estimators and, optionally, for "blocks".
+    run : int or list, default 1
+        K, D or the run length.
+    censored : bool or "all", default True
+        For K-gaps and D-gaps: use the gaps at the ends of segments. "all" also uses segments
+        without an exceedance, which a record with many breaks needs.
+    bias_correction : bool, default False
+        For "berghaus-bucher": apply its authors' correction.
+    uncertainty : str
+        "influence" (the default), "sandwich" or "naive" for "northrop" and "berghaus-bucher";
+        "likelihood" for "kgaps", "dgaps" and "ancona-tawn". Every estimator also takes
+        "bootstrap-se", the default for the rest, and "bootstrap". They share a standard error, but
+        the latter gives the paper's basic interval, which covers far less than its level.
+    level : float, default 0.95
+        The confidence level.
+    n_resamples, seed, bootstrap_block : default 1000, 0 and a per-cell choice
+        The bootstrap's size, seed and mean block length. ``seed`` also serves "gomes" and
+        "ancona-tawn".
+    clip : bool, default True
+        Cap θ and its limits at 1.
+    tail : {"upper", "lower"}
+        Which extremes to study. Results keep the data's own sign.
+    dim : str, optional
+        The time dimension or coordinate, if it cannot be found.
+    gaps : {"split", "ignore"}
+        Split the record where the time axis jumps, or treat the stamps as consecutive.
+
+    Returns
+    -------
+    Dataset
+        ``theta``, ``se``, ``lower``, ``upper``, ``flag``, and ``n_blocks`` or ``n_exceedances``
+        and ``threshold``, with more for some options. For a Dataset, each name is prefixed with
+        that of its variable, as in ``pr_theta``.
+
+    Raises
+    ------
+    ValueError, TypeError
+        If the call is wrong, or an argument does not apply. A bad cell only gets NaN and a flag.
+
+    Examples
+    --------
+    >>> from xr_extremal import simulate
+    >>> series = simulate.max_ar(20_000, theta=0.5)
+    >>> list(series.extremal.fit(block=50))
+    ['theta', 'se', 'lower', 'upper', 'n_blocks', 'flag']
+    """
+    return analyse("fit", FitArguments(**locals()), plan_fit)

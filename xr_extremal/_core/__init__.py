@@ -1,0 +1,1 @@
+"""Values in, chunks and tiles, labels out. Nothing here knows a model."""

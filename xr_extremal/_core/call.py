@@ -1,0 +1,159 @@
+"""Read a call's arguments, so that each is checked, recorded, and never silently ignored."""
+
+import dataclasses
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+import xarray as xr
+
+from .._checks import boolean, choice, is_list, one_or_more, probability, whole_number
+from .._kernels.samples.layout import Layout
+from .._kernels.util.jit import Floats
+from .._time.axis import read_time_axis
+from .._types import AnyData, Boolean, Gaps, Integer, Real, Tail
+from .fields import Field, Rule
+from .outputs import Output
+
+_Value = TypeVar("_Value")
+Setting = bool | int | float | str | list[float]
+
+
+@dataclass(frozen=True, kw_only=True)
+class SeriesArguments:
+    """What every function takes. In these classes None means that an argument was left out."""
+
+    data: AnyData
+    tail: Tail | None = None
+    dim: Hashable | None = None
+    gaps: Gaps | None = None
+
+
+class Call:
+    """One call's time axis, and what the arguments read so far mean for the result."""
+
+    def __init__(self, function: str, arguments: SeriesArguments, only: str | None = None) -> None:
+        data = arguments.data
+        if not isinstance(data, xr.DataArray | xr.Dataset):
+            raise TypeError(
+                f"{function} needs an xarray DataArray or Dataset, not {type(data).__name__}. Wrap "
+                'the values, as in xarray.DataArray(values, dims="time").'
+            )
+        self.function, self.data = function, data
+        self.only = only  # the one variable that is wanted, if not all are
+        self.settings: dict[str, Setting] = {}  # become attrs
+        self.lists: dict[str, list[float]] = {}  # by Spec field; all is redone for each value
+        self.fields: list[Field] = []
+        self.coords: dict[str, tuple[Any, Output]] = {}  # new ones: a list, or a scalar
+        self.notes: list[str] = []
+        self.sign = 1.0
+        self.pool: tuple[Hashable, ...] = ()
+        self._arguments = arguments
+        self._used = {"data", "dim"}
+        gaps = self.choose("gaps", arguments.gaps, "split", "ignore")
+        self.axis = read_time_axis(data, arguments.dim, gaps)
+        self.settings["time_dimension"] = str(self.axis.dim)
+
+    @cached_property
+    def layout(self) -> Layout:
+        return self.axis.layout.pooled(tuple(self.data.sizes[dim] for dim in self.pool))
+
+    @property
+    def cell_dims(self) -> set[Hashable]:
+        return set(self.data.dims) - {self.axis.dim, *self.pool}
+
+    def use(self, *names: str) -> None:
+        self._used.update(names)
+
+    def take(
+        self, name: str, given: object, default: object, check: Callable[[str, Any], _Value]
+    ) -> _Value:
+        value = check(name, default if given is None else given)
+        self.settings[name] = value  # type: ignore[assignment]
+        self.use(name)
+        return value
+
+    def choose(self, name: str, given: str | None, *choices: str) -> str:
+        """Take one of the choices, by default the first."""
+        return self.take(name, given, choices[0], lambda name, value: choice(name, value, choices))
+
+    def switch(self, name: str, given: Boolean | None, default: bool) -> bool:
+        return self.take(name, given, default, boolean)
+
+    def integer(self, name: str, given: Integer | None, default: int, least: int, most: int) -> int:
+        return self.take(name, given, default, lambda _, n: whole_number(name, n, least, most))
+
+    def seed(self, given: Integer | None) -> int:
+        return self.integer("seed", given, 0, 0, 2**63 - 1)
+
+    def confidence(self, level: Real | None) -> float:
+        return self.take("level", level, 0.95, probability)
+
+    def read_tail(self) -> None:
+        upper = self.choose("tail", self._arguments.tail, "upper", "lower") == "upper"
+        self.sign = 1.0 if upper else -1.0
+
+    def sweep(
+        self, name: str, given: object, check: Callable[[str, Any], float], output: Output
+    ) -> None:
+        """Take a number, or a list that becomes a dimension, for the Spec field of that name."""
+        values = self.lists[name] = one_or_more(name, given, check)
+        self.use(name)
+        if is_list(given):
+            self.coords[name] = (values, output)
+        else:
+            self.settings[name] = values[0]
+
+    def per_cell(
+        self, name: str, given: xr.DataArray, check: Callable[[str, Any], float], rule: Rule
+    ) -> None:
+        """Take a DataArray for the Spec field of that name. NaN marks a cell to leave out.
+
+        Values in memory are checked now. Lazy ones that break the rule count as missing.
+        """
+        if given.dtype.kind not in "iuf":
+            raise TypeError(f"{name} must hold real numbers, not {given.dtype}.")
+        if whole := [dim for dim in given.dims if dim in (self.axis.dim, *self.pool)]:
+            raise ValueError(
+                f"{name} cannot vary along the time dimension or a pooled one, here {whole[0]!r}. "
+                "Give one value for each cell."
+            )
+        if given.chunks is None:
+            values = given.values[np.isfinite(given.values)].astype(np.float64)
+            for value in values[~rule(values)][:1]:
+                check(name, value.item())
+        self.fields.append(Field(name, given, is_valid=rule))
+        self.settings[name] = "per cell"
+        self.use(name)
+
+    def coordinate(
+        self, name: str, given: object, check: Callable[[str, Any], float], output: Output
+    ) -> Floats:
+        """Take the values along a dimension that only some outputs have: the first of ``output``."""
+        values = one_or_more(name, given, check)
+        self.coords[output.dims[0]] = (values if is_list(given) else values[0], output)
+        self.use(name)
+        return np.array(values)
+
+    def note_wrong_tail(self, name: str, probabilities: list[float] | Floats) -> None:
+        if any(self.sign * (q - 0.5) < 0 for q in probabilities):
+            tail, example = ("upper", 0.99) if self.sign > 0 else ("lower", 0.01)
+            self.notes.append(
+                f"{name} is P(X <= x), so some of its values lie outside the {tail} tail that is "
+                f"analysed. Use values such as {example}, or change tail."
+            )
+
+    def refuse_unused(self, context: str) -> None:
+        names = (field.name for field in dataclasses.fields(self._arguments))
+        unused = [
+            name
+            for name in names
+            if name not in self._used and getattr(self._arguments, name) is not None
+        ]
+        if unused:
+            verb = "does" if len(unused) == 1 else "do"
+            raise ValueError(
+                f"{' and '.join(unused)} {verb} not apply to {context}. Leave that out of the call."
+            )

@@ -1,0 +1,146 @@
+"""The one place that calls ``apply_ufunc`` and decides chunks."""
+
+import math
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from .fields import SLOT
+from .runtime import OPTIONS, machine_memory, thread_count
+from .task import Task
+from .tiles import run_tiles
+
+PACKED = "__extremal_packed__"
+_BOX = "__extremal_task__"
+_CHUNK_BYTES = 48 << 20
+_MOST_PIECES = 100_000
+_LOCAL_SCHEDULERS = ("threads", "threading", "sync", "synchronous", "single-threaded", "processes")
+
+
+def map_cells(
+    task: Task, values: xr.Variable, core: tuple[Hashable, ...], fields: Sequence[xr.Variable]
+) -> tuple[xr.Variable, list[str]]:
+    """Run the task on each cell. Returns its numbers along ``PACKED``, and any warnings.
+
+    The ``core`` dimensions make up one row: the pooled ones, then time.
+    """
+    inputs = [values, *(_own_slots(field, i) for i, field in enumerate(fields))]
+    whole = (*core, *(f"{SLOT}{i}" for i in range(len(fields))))
+    sizes = {d: size for variable in inputs for d, size in variable.sizes.items() if d not in whole}
+    lazy = any(variable.chunks is not None for variable in inputs)
+    notes = []
+    if lazy:
+        notes = _memory_notes(values, core)
+        chunks = _cell_chunks(values, core, task)
+        inputs = [_rechunk(v, tuple(chunks.get(d, -1) for d in v.dims)) for v in inputs]
+    else:
+        _check_result_fits(math.prod(sizes.values()) * task.width * np.dtype(task.dtype).itemsize)
+
+    # As an array, the task and its time axis enter the graph once rather than once per chunk.
+    boxed = xr.Variable(_BOX, np.array([task], object))
+    packed = xr.apply_ufunc(
+        _run_chunk,
+        _lazy_box(boxed) if lazy else boxed,
+        *inputs,
+        input_core_dims=[[_BOX], *([d for d in whole if d in v.dims] for v in inputs)],
+        output_core_dims=[[PACKED]],
+        kwargs={} if lazy else {"threads": thread_count(), "progress": OPTIONS["progress"]},
+        dask="parallelized",
+        dask_gufunc_kwargs={
+            "output_sizes": {PACKED: task.width},
+            "meta": np.empty((0,) * (len(sizes) + 1), task.dtype),
+        },
+        keep_attrs=False,
+    )
+    return packed, notes
+
+
+def _own_slots(field: xr.Variable, number: int) -> xr.Variable:
+    return xr.Variable([f"{SLOT}{number}" if d == SLOT else d for d in field.dims], field.data)
+
+
+def _run_chunk(boxed: NDArray[Any], *arrays: NDArray[Any], **how: Any) -> NDArray[Any]:
+    return run_tiles(boxed.item(), *arrays, **how)
+
+
+def _lazy_box(boxed: xr.Variable) -> xr.Variable:
+    import dask.array
+    from dask.base import tokenize
+
+    name = f"extremal-task-{tokenize(boxed.values.item())}"
+    return xr.Variable(_BOX, dask.array.Array({(name, 0): boxed.values}, name, ((1,),), object))
+
+
+def _cell_chunks(
+    values: xr.Variable, core: tuple[Hashable, ...], task: Task
+) -> dict[Hashable, int]:
+    """Split the source's chunks, outer dimensions first, until whole series fit in one.
+
+    Each dimension gets one size, as Zarr needs.
+    """
+    source = {d: max(values.chunksizes.get(d, [size])) for d, size in values.sizes.items()}
+    chunks = {d: max(size, 1) for d, size in source.items() if d not in core}
+    cell_bytes = max(_row_bytes(values, core), task.width * np.dtype(task.dtype).itemsize)
+    most_cells = max(1, _CHUNK_BYTES // cell_bytes)
+    for d, size in chunks.items():
+        limit = max(1, most_cells * size // math.prod(chunks.values()))
+        if limit < size:
+            # A size that divides the source's keeps each new chunk within one column of old ones.
+            divisors = (n for n in range(limit, limit // 2, -1) if size % n == 0)
+            chunks[d] = next(divisors, math.ceil(size / math.ceil(size / limit)))
+    return chunks
+
+
+def _row_bytes(values: xr.Variable, core: tuple[Hashable, ...]) -> int:
+    return math.prod(values.sizes[dim] for dim in core) * values.dtype.itemsize
+
+
+def _rechunk(variable: xr.Variable, sizes: tuple[int, ...]) -> xr.Variable:
+    """Use plain tasks, in one stage, unless the graph would be huge or the user chose a method.
+
+    A cluster spills their pieces to disk as memory fills. dask's peer-to-peer method buffers up to
+    1 GiB per worker out of the memory manager's sight, which kills small workers.
+    """
+    import dask.config
+    from dask.array.core import normalize_chunks
+
+    if variable.chunks is None:
+        return variable.chunk(dict(zip(variable.dims, sizes, strict=True)))
+    chunks = normalize_chunks(sizes, variable.shape)
+    pieces = math.prod(max(len(a), len(b)) for a, b in zip(variable.chunks, chunks, strict=True))
+    plain = pieces <= _MOST_PIECES and dask.config.get("array.rechunk.method", None) is None
+    how = {"method": "tasks", "threshold": _MOST_PIECES} if plain else {}
+    return xr.Variable(variable.dims, variable.data.rechunk(chunks, **how))
+
+
+def _memory_notes(values: xr.Variable, core: tuple[Hashable, ...]) -> list[str]:
+    """Without a cluster nothing spills to disk, so joining time chunks holds them all at once."""
+    import dask.config
+
+    joined = [dim for dim in core if len(values.chunksizes.get(dim, ())) > 1]
+    if not joined:
+        return []
+    if (dask.config.get("scheduler", None) or "threads") not in _LOCAL_SCHEDULERS:
+        return []
+    cells = math.prod(max(chunks) for d, chunks in values.chunksizes.items() if d not in core)
+    needed = cells * _row_bytes(values, core)
+    if needed <= machine_memory() / 2:
+        return []
+    return [
+        f"Joining the chunks along {joined[-1]!r} holds about {needed / 1e9:.1f} GB in memory on dask's "
+        f"local schedulers, and this machine has {machine_memory() / 1e9:.1f} GB. Start a "
+        "distributed.Client before this call, which moves the data through disk, or open the "
+        "files with smaller chunks along the other dimensions."
+    ]
+
+
+def _check_result_fits(n_bytes: int) -> None:
+    if n_bytes > machine_memory():
+        raise ValueError(
+            f"The result would take {n_bytes / 1e9:.1f} GB, over the limit of this machine's "
+            f"memory ({machine_memory() / 1e9:.1f} GB). Use shorter lists, or chunk the data and "
+            "write the lazy result to disk."
+        )

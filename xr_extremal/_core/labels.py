@@ -1,0 +1,95 @@
+"""Give results their dimensions, coordinates and CF attributes."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .._version import __version__
+from .call import Call, Setting
+from .fields import SLOT
+from .model import Plan
+from .task import Task
+from .variables import referenced
+
+
+def check_names(data: xr.DataArray, call: Call, plan: Plan) -> None:
+    taken = {*data.dims, *cell_coords(data, call)} - {call.axis.dim, *call.pool}
+    taken |= {dim for field in call.fields for dim in field.values.dims}
+    outputs = (call.only,) if call.only else plan.outputs
+    for name in (*call.coords, *plan.sizes, *outputs, "flag"):
+        if name in taken:
+            raise ValueError(
+                f"The result needs the name {name!r}, but the input has a dimension or coordinate "
+                "of that name. Rename or drop it."
+            )
+
+
+def cell_coords(data: xr.DataArray, call: Call) -> xr.Coordinates:
+    """The coordinates that a whole row shares, without references to absent bounds."""
+    consumed = {call.axis.dim, *call.pool}
+    varying = [name for name, coord in data.coords.items() if consumed & set(coord.dims)]
+    cells = data.coords.to_dataset().drop_vars(varying).copy()
+    for coord in cells.variables.values():
+        coord.attrs.pop("bounds", None)
+        coord.encoding.pop("bounds", None)
+    return cells.coords
+
+
+def provenance(
+    source: Mapping[Any, Any], function: str, settings: Mapping[str, Setting]
+) -> dict[str, Setting]:
+    """The settings in types that NetCDF can store, and the history with this call added."""
+    call = ", ".join(f"{name}={value!r}" for name, value in settings.items())
+    entry = f"xr_extremal {__version__}: {function}({call})"
+    history = f"{source['history']}\n{entry}" if source.get("history") else entry
+    stored = {k: int(value) if isinstance(value, bool) else value for k, value in settings.items()}
+    return stored | {"history": history}
+
+
+def keep_grid_mapping(source: xr.DataArray, result: xr.Variable, present: Any) -> None:
+    names = referenced(source, "grid_mapping")
+    if names and all(name in present for name in names):
+        for old, new in ((source.attrs, result.attrs), (source.encoding, result.encoding)):
+            if "grid_mapping" in old:
+                new["grid_mapping"] = old["grid_mapping"]
+
+
+def unpack(
+    packed: xr.Variable, data: xr.DataArray, call: Call, task: Task, sizes: Mapping[str, int]
+) -> xr.Dataset:
+    common = provenance(data.attrs, call.function, call.settings)
+    result = xr.Dataset(coords=_coordinates(packed, data, call), attrs=common)
+    lengths: dict[Hashable, int] = {d: len(v) for d, (v, _) in call.coords.items() if np.ndim(v)}
+    lengths.update(sizes.items())
+    cell_dims, cell_shape = packed.dims[:-1], packed.shape[:-1]
+    for name, output in task.outputs.items():
+        new = [dim for dim in (*task.lists, *output.dims) if dim in lengths]
+        columns = task.columns(name)
+        part = packed.data[..., columns if new else columns.start]
+        part = part.reshape((*cell_shape, *(lengths[dim] for dim in new)))
+        if output.dtype is not np.float64:
+            part = part.astype(output.dtype)
+        variable = xr.Variable((*cell_dims, *new), part, output.attributes(data.attrs) | common)
+        variable = variable.transpose(*new, ...)
+        keep_grid_mapping(data, variable, result.coords)
+        result[name] = variable
+    return result
+
+
+def _coordinates(packed: xr.Variable, data: xr.DataArray, call: Call) -> xr.Coordinates:
+    result = xr.Dataset(coords=cell_coords(data, call))
+    for values in (field.values for field in call.fields):
+        own = [dim for dim in values.dims if dim in values.coords and dim not in (*data.dims, SLOT)]
+        result = result.assign_coords({dim: values[dim].variable for dim in own})
+    for name, coord in result.coords.items():
+        if coord.chunks is not None:  # the source's chunks, in memory or on disk, no longer apply
+            chunks = tuple(packed.chunksizes.get(dim, -1) for dim in coord.dims)
+            # xarray's own chunk() computes a sample of an object array.
+            result.coords[name] = coord.variable.copy(data=coord.data.rechunk(chunks))
+            result[name].encoding.pop("chunks", None)
+    for name, (values, output) in call.coords.items():
+        dims = (output.dims or (name,))[: np.ndim(values)]
+        result.coords[name] = (dims, values, output.attributes(data.attrs))
+    return result.coords

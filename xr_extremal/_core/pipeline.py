@@ -1,0 +1,108 @@
+"""Carry out a planned call on a DataArray, or on each data variable of a Dataset."""
+
+import math
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
+
+import numpy as np
+import xarray as xr
+
+from .advice import flag_notes, warn
+from .call import Call, SeriesArguments
+from .engine import map_cells
+from .labels import check_names, provenance, unpack
+from .model import Plan
+from .outputs import FLAG
+from .task import Task
+from .values import decoded, undeclared_fill
+from .variables import series_of
+
+MAX_COMBINATIONS = 10_000
+MAX_WIDTH = 1_000_000
+
+_Arguments = TypeVar("_Arguments", bound=SeriesArguments)
+
+
+def analyse(
+    function: str,
+    arguments: _Arguments,
+    planner: Callable[[Call, _Arguments], Plan],
+    only: str | None = None,
+) -> Any:
+    """Return all of the plan's outputs as a Dataset, or the one named ``only``."""
+    call = Call(function, arguments, only)
+    results = run_plan(call, planner(call, arguments))
+    if isinstance(call.data, xr.DataArray):
+        return results[None][only] if only else results[None]
+    variables = {
+        name if only else f"{name}_{output}": result[output]
+        for name, result in results.items()
+        for output in ([only] if only else result.data_vars)
+    }
+    return xr.Dataset(variables, attrs=provenance(call.data.attrs, function, call.settings))
+
+
+def run_plan(call: Call, plan: Plan, quiet: bool = False) -> dict[Hashable, xr.Dataset]:
+    """The result for each variable. A DataArray's key is None."""
+    series = series_of(call.data, call.axis.dim)
+    for variable in series.values():
+        check_names(variable, call, plan)
+        _check_grids(variable, call)
+
+    results, notes = {}, list(call.notes)
+    for name, variable in series.items():
+        values = decoded(variable)
+        task = make_task(call, plan, values)
+        fields = [field.values.variable for field in call.fields]
+        packed, memory_notes = map_cells(task, values, (*call.pool, call.axis.dim), fields)
+        result = unpack(packed, variable, call, task, plan.sizes)
+        notes += memory_notes + flag_notes(result["flag"], f"{name}: " if name else "", plan.advice)
+        results[name] = plan.finish(result, variable) if plan.finish else result
+    if not quiet:
+        warn(notes)
+    return results
+
+
+def make_task(call: Call, plan: Plan, values: xr.Variable) -> Task:
+    # A list of thresholds is a coordinate, which takes the variable's place.
+    outputs = {
+        name: output
+        for name, output in plan.outputs.items()
+        if name not in call.coords and call.only in (None, name)
+    }
+    outputs["flag"] = FLAG
+    sizes = {dim: np.size(values) for dim, (values, _) in call.coords.items()} | dict(plan.sizes)
+    widths = {
+        name: math.prod(sizes.get(dim, 1) for dim in output.dims)
+        for name, output in outputs.items()
+    }
+    task = Task(
+        model=plan.model,
+        outputs=outputs,
+        widths=widths,
+        lists=call.lists,
+        readers=tuple(field.reader(call.pool) for field in call.fields),
+        layout=call.layout,
+        order=call.axis.order,
+        sign=call.sign,
+        fill=undeclared_fill(values),
+        dtype=np.float32 if plan.keeps_precision and values.dtype == np.float32 else np.float64,
+        passes=plan.passes * math.prod(map(len, call.lists.values())),
+    )
+    if task.n_specs > MAX_COMBINATIONS or task.width > max(MAX_WIDTH, 8 * call.axis.size):
+        raise ValueError(
+            f"The lists give {task.n_specs:,} combinations and {task.width:,} numbers per cell; "
+            f"the limits are {MAX_COMBINATIONS:,} and {MAX_WIDTH:,}. Use shorter lists."
+        )
+    return task
+
+
+def _check_grids(data: xr.DataArray, call: Call) -> None:
+    for field in call.fields:
+        try:
+            xr.align(data, field.values, join="exact", copy=False)
+        except ValueError as error:
+            raise ValueError(
+                f"{field.name} is not on the data's grid. Match it with sel or reindex_like. "
+                f"({error})"
+            ) from None

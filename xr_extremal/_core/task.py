@@ -1,0 +1,113 @@
+"""From a tile of raw values to one packed row of numbers per cell.
+
+This is the only place that turns the lower tail into the upper, and results back.
+"""
+
+import itertools
+import math
+import threading
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._flags import Flag
+from .._kernels.samples.layout import Layout, Results
+from .._kernels.util.jit import Floats, Ints
+from .._kernels.util.load import load_rows
+from .fields import FieldReader
+from .model import Batch, Model, Spec, default_spec
+from .outputs import Outputs
+
+_DEAD = Flag.NO_DATA | Flag.CONSTANT
+
+
+@dataclass(frozen=True)
+class Task:
+    """All that a worker needs besides the data."""
+
+    model: Model
+    outputs: Outputs  # ending in ``flag``
+    widths: Mapping[str, int]  # per output: the size of its own dimensions
+    lists: Mapping[str, list[float]]
+    readers: tuple[FieldReader, ...]
+    layout: Layout
+    order: Ints | None  # sorts the time axis
+    sign: float
+    fill: tuple[float, float]
+    dtype: type[np.floating[Any]]
+    passes: int
+
+    @property
+    def n_specs(self) -> int:
+        return math.prod(len(values) for values in self.lists.values())
+
+    @property
+    def width(self) -> int:
+        return self.n_specs * sum(self.widths.values())
+
+    def columns(self, name: str) -> slice:
+        """Outputs follow each other, each by spec and then along its own dimensions."""
+        before = sum(self.widths[key] for key in itertools.takewhile(name.__ne__, self.widths))
+        return slice(self.n_specs * before, self.n_specs * (before + self.widths[name]))
+
+    def load(
+        self, cells: NDArray[Any], fields: Sequence[Floats], stop: threading.Event
+    ) -> tuple[Batch, list[Spec], Ints]:
+        """Also returns the flags that follow from the values and arguments alone."""
+        rows, status = load_rows(cells, self.order, self.sign, self.fill)
+        spec, covariates = default_spec(len(rows)), []
+        for reader, values in zip(self.readers, fields, strict=True):
+            valid = reader.is_valid(values)
+            if reader.is_covariate:
+                covariates.append(np.where(valid, values, np.nan))
+            else:
+                spec = self._set(spec, reader.name, np.where(valid, values, np.nan))
+            if values.ndim == 1:
+                status[~valid] = Flag.NO_DATA
+                status[~valid & ~np.isnan(values)] = Flag.INVALID_VALUES | Flag.NO_DATA
+            elif not valid.all():
+                rows[np.broadcast_to(~valid, rows.shape)] = np.nan
+                status |= ~valid.all(1) * Flag.MISSING
+                status[np.isnan(rows).all(1)] = Flag.NO_DATA
+        specs = []
+        for combination in itertools.product(*self.lists.values()):
+            for name, value in zip(self.lists, combination, strict=True):
+                spec = self._set(spec, name, np.full(len(rows), value))
+            specs.append(spec)
+        stacked = np.stack(np.broadcast_arrays(*covariates)) if covariates else np.empty((0, 1, 0))
+        return Batch(rows, self.layout, stacked, stop), specs, status
+
+    def _set(self, spec: Spec, name: str, values: Floats) -> Spec:
+        if name in ("block", "run"):
+            return spec._replace(**{name: np.nan_to_num(values, nan=1).astype(np.int64)})
+        if name in ("threshold", "value"):
+            values = self.sign * values
+        elif name == "threshold_quantile" and self.sign < 0:
+            values = 1 - values
+        return spec._replace(**{name: values})  # type: ignore[arg-type]
+
+    def run(
+        self, cells: NDArray[Any], fields: Sequence[Floats], stop: threading.Event, out: Floats
+    ) -> None:
+        batch, specs, status = self.load(cells, fields, stop)
+        dead = status & _DEAD > 0
+        for i, results in enumerate(self.model.fit_each(batch, specs)):
+            batch.check_running()
+            results["flag"] = np.where(dead, 0, results["flag"]) | status
+            for name, output in self.outputs.items():
+                first = self.columns(name).start + i * self.widths[name]
+                part = out[:, first : first + self.widths[name]]
+                part[...] = self._own_tail(name, results).reshape(len(out), -1)
+                if output.dtype is np.float64:
+                    part[status & Flag.NO_DATA > 0 if output.always_known else dead] = np.nan
+                elif name != "flag":
+                    part[status & Flag.NO_DATA > 0] = 0
+
+    def _own_tail(self, name: str, results: Results) -> NDArray[Any]:
+        output = self.outputs[name]
+        if self.sign > 0 or not output.signed:
+            return results[name]
+        return 0.0 - results[output.opposite or name]

@@ -1,0 +1,102 @@
+"""The bits of the ``flag`` variable. Warnings, attributes and the manual's table come from here."""
+
+from enum import IntFlag
+from typing import NamedTuple
+
+
+class _Entry(NamedTuple):
+    meaning: str
+    advice: str
+    warns: bool
+
+
+_ENTRIES: dict[int, _Entry] = {}
+
+
+def _bit(value: int, meaning: str, advice: str, warns: bool = True) -> int:
+    _ENTRIES[value] = _Entry(meaning, advice, warns)
+    return value
+
+
+class Flag(IntFlag):
+    """What is wrong or doubtful in one cell. Test with ``result.flag & Flag.SEASONAL > 0``."""
+
+    NO_DATA = _bit(
+        1,
+        "no valid value, or NaN in an argument given per cell, so the results are NaN",
+        "nothing, for a land or sea mask",
+        warns=False,
+    )
+    FEW_BLOCKS = _bit(
+        2,
+        "under 10 blocks' worth of data (the results are NaN under 3, or 5 for a GEV)",
+        "use a shorter block, or raise max_missing if values are missing",
+    )
+    CONSTANT = _bit(
+        4,
+        "all values are equal, so the results are NaN",
+        "check for an undeclared fill value",
+        warns=False,
+    )
+    MISSING = _bit(8, "some values are missing", "look at n_blocks or n_exceedances", warns=False)
+    INVALID_VALUES = _bit(
+        16,
+        "infinities, undeclared fill values or arguments out of range were counted as missing",
+        "check that they mean that",
+    )
+    HEAVY_TIES = _bit(
+        32,
+        "many extremes are tied, from dry spells or coarse rounding",
+        'use a longer block or the wet season, and keep ties="spread"',
+    )
+    SEASONAL = _bit(
+        64,
+        "an annual cycle reads as clustering",
+        'use deseasonalize() or select one season (for return levels, block="YS")',
+    )
+    CLIPPED = _bit(
+        128,
+        "the estimate was above 1 and was capped",
+        "use clip=False before averaging",
+        warns=False,
+    )
+    NOT_CONVERGED = _bit(
+        256, "a fit found no optimum, so its results are NaN", "use more or longer blocks"
+    )
+    IRREGULAR_SHAPE = _bit(
+        512,
+        "the shape is at most -0.5, where standard errors and limits fail, or above 2",
+        "distrust the fit; seasons and values near zero are common causes",
+    )
+    NO_INTERVAL = _bit(
+        1024,
+        "a standard error or limit does not exist or was not found, and is NaN",
+        "use a longer record, a shorter block or another uncertainty",
+    )
+    FEW_EXCEEDANCES = _bit(
+        2048,
+        "too few exceedances or clusters",
+        "use a less extreme threshold",
+    )
+    GAP_BIAS = _bit(
+        4096,
+        "stretches without an exceedance were left out, which shifts the estimate by over 3%",
+        'use censored="all"',
+    )
+
+
+def describe(flag: Flag) -> _Entry:
+    return _ENTRIES[flag.value]
+
+
+DOUBTFUL = Flag(sum(flag.value for flag in Flag if describe(flag).warns))
+
+
+def markdown_table() -> str:
+    """The table in docs/flags.md."""
+    lines = ["| Flag | Bit | Warns | Meaning | What to do |", "| --- | --- | --- | --- | --- |"]
+    for flag in Flag:
+        meaning, advice, warns = describe(flag)
+        cells = (f"`{flag.name}`", flag.value, "yes" if warns else "no", meaning, advice)
+        lines.append(f"| {' | '.join(map(str, cells))} |")
+    return "\n".join(lines)

@@ -1,0 +1,100 @@
+"""The waits between exceedances of a threshold. All handling of gaps for thresholds is here."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._flags import Flag
+from ..screens.seasons import seasonal_flags
+from ..util.jit import Floats, Ints, kernel
+from .layout import Layout
+
+_DOUBTFUL_EXCEEDANCES = 10
+
+# What bounds a spell of values at or below the threshold. Each bit is one exceedance.
+EMPTY, LEADING, TRAILING, COMPLETE = 0, 1, 2, 3
+
+
+class Spells(NamedTuple):
+    """The spells of all rows, end to end. A jump or a missing value ends a spell."""
+
+    first: Ints  # row i owns first[i]:first[i + 1]
+    length: Ints  # values in the spell, which is one less than the time between exceedances
+    kind: Ints
+    n_exceedances: Ints
+    rate: Floats  # exceedances per valid value
+    flag: Ints
+
+
+def find_spells(rows: Floats, layout: Layout, threshold: Floats) -> Spells:
+    first = np.zeros(len(rows) + 1, np.int64)
+    length, kind = np.empty((2, rows.size + len(rows) * layout.edges.size), np.int64)
+    above, valid = np.zeros((2, len(rows), layout.bin_edges.size - 1))
+    threshold = np.array(threshold, np.float64)
+    _scan(rows, layout.edges, layout.bin_edges, threshold, first, length, kind, above, valid)
+    n = above.sum(1).astype(np.int64)
+    flag = seasonal_flags(above, valid, layout.bin_months)
+    flag |= (n < _DOUBTFUL_EXCEEDANCES) * Flag.FEW_EXCEEDANCES
+    return Spells(first, length, kind, n, n / np.maximum(valid.sum(1), 1), flag)
+
+
+@kernel
+def _scan(
+    rows: Floats,
+    edges: Ints,
+    bin_edges: Ints,
+    threshold: Floats,
+    first: Ints,
+    length: Ints,
+    kind: Ints,
+    above: Floats,
+    valid: Floats,
+) -> None:
+    n = 0
+    for row in range(rows.shape[0]):
+        x, u = rows[row], threshold[row]
+        for segment in range(edges.size - 1):
+            start, end = edges[segment], edges[segment + 1]
+            opened = 0
+            for t in range(start, end + 1):
+                value = x[np.uint64(t)] if t < end else np.nan
+                if not value <= u:
+                    closed = LEADING if value > u else EMPTY
+                    length[n], kind[n] = t - start, opened | closed
+                    n += kind[n] != EMPTY or t > start
+                    start, opened = t + 1, TRAILING * closed
+        first[row + 1] = n
+        for i in range(bin_edges.size - 1):
+            part = x[bin_edges[i] : bin_edges[i + 1]]
+            n_above = n_valid = 0
+            for t in range(part.size):
+                n_above += part[t] > u
+                n_valid += part[t] == part[t]
+            above[row, i], valid[row, i] = n_above, n_valid
+
+
+def bridged_times(spells: Spells) -> tuple[Ints, Ints]:
+    """Times between exceedances, with the breaks between two of them counted as one calm step.
+
+    Dropping the times that cross a break would drop the long ones most. Returns the times of all
+    rows and where each row's begin.
+    """
+    first = np.concatenate([[0], np.cumsum(np.maximum(spells.n_exceedances - 1, 0))])
+    times = np.empty(first[-1], np.int64)
+    _bridge(spells.first, spells.length, spells.kind, times)
+    return times, first
+
+
+@kernel
+def _bridge(first: Ints, length: Ints, kind: Ints, times: Ints) -> None:
+    n = 0
+    for row in range(first.size - 1):
+        calm = -1
+        for i in range(first[row], first[row + 1]):
+            if kind[i] & TRAILING:
+                calm = length[i] + (kind[i] != COMPLETE)
+            elif calm >= 0:
+                calm += length[i]
+            if kind[i] & LEADING and calm >= 0:
+                times[n] = calm + 1
+                n += 1

@@ -1,0 +1,60 @@
+"""What kernels are given: rows of values, and the layout of the time axis that they share."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..util.jit import Floats, Ints, helper
+
+#: Output variables by name, each with one entry (or one row) per series.
+Results = dict[str, NDArray[Any]]
+
+
+class Layout(NamedTuple):
+    """Positions along a row, in time order. A pooled row holds its series end to end."""
+
+    #: Segment i is ``edges[i]:edges[i + 1]``. The time axis jumps between segments.
+    edges: Ints
+    #: The same for the bins in which the screens count extremes. No bin spans two months.
+    bin_edges: Ints
+    #: 12 * year + month - 1 for each bin of one series; empty without dates.
+    bin_months: Ints
+    #: The sizes of the pooled dimensions.
+    pool_shape: tuple[int, ...] = ()
+
+    @property
+    def n_series(self) -> int:
+        return math.prod(self.pool_shape)
+
+    @property
+    def n_steps(self) -> int:
+        """The length of one series."""
+        return int(self.edges[-1]) // self.n_series
+
+    def pooled(self, shape: tuple[int, ...]) -> "Layout":
+        """This layout of one series, repeated for each of many."""
+        if not shape:
+            return self
+        starts = self.n_steps * np.arange(math.prod(shape))[:, None]
+
+        def repeated(edges: Ints) -> Ints:
+            return np.concatenate([[0], (starts + edges[1:]).ravel()])
+
+        return self._replace(
+            edges=repeated(self.edges), bin_edges=repeated(self.bin_edges), pool_shape=shape
+        )
+
+
+def plain_layout(edges: Ints) -> Layout:
+    """A layout for rows that need no screening."""
+    return Layout(edges, np.array([0, edges[-1]], np.int64), np.zeros(0, np.int64))
+
+
+@helper
+def count_valid(x: Floats) -> int:
+    valid = 0
+    for t in range(x.size):
+        valid += x[t] == x[t]
+    return valid

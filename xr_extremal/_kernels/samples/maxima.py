@@ -1,0 +1,87 @@
+"""Samples of block maxima, for the estimators and fits that need their values."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..util.jit import Floats, Ints, kernel
+from ..util.random import draw_uniform, start_stream
+from .blocks import BlockSpec, find_blocks, find_plateaus
+from .layout import Layout
+
+
+class Maxima(NamedTuple):
+    values: Floats  # per row, in time order, then NaN
+    start: Ints  # where each block begins and ends in the row
+    stop: Ints
+    n_blocks: Ints
+    mean_size: Floats  # valid values per block
+    overlap: Ints  # how many blocks one value can lie in
+
+
+def block_maxima(rows: Floats, layout: Layout, spec: BlockSpec) -> Maxima:
+    length, sliding, max_missing = spec
+    width = max(rows.shape[1] // (1 if sliding else int(length.min())), 1)
+    values, start = np.full((len(rows), width), np.nan), np.zeros((len(rows), width), np.int64)
+    mean_size = np.empty(len(rows))
+    _collect_maxima(rows, layout.edges, length, sliding, max_missing, values, start, mean_size)
+    overlap = length if sliding else np.ones_like(length)
+    n_blocks = (values == values).sum(1)
+    return Maxima(values, start, start + length[:, None], n_blocks, mean_size, overlap)
+
+
+@kernel
+def _collect_maxima(
+    rows: Floats,
+    edges: Ints,
+    length: Ints,
+    sliding: bool,
+    max_missing: float,
+    maxima: Floats,
+    start: Ints,
+    mean_size: Floats,
+) -> None:
+    for row in range(rows.shape[0]):
+        blocks = find_blocks(rows[row], edges, length[row], sliding, max_missing)
+        plateaus = find_plateaus(blocks)
+        mean_size[row] = blocks.mean_size
+        n = 0
+        for plateau in range(plateaus.start.size):
+            for i in range(plateaus.n_blocks[plateau]):
+                maxima[row, n] = plateaus.maximum[plateau]
+                start[row, n] = plateaus.start[plateau] + i
+                n += 1
+
+
+def used_values(rows: Floats, layout: Layout, spec: BlockSpec) -> Floats:
+    """The rows with NaN for every value that lies in no usable block."""
+    used = np.empty_like(rows)
+    _mask_unused(rows, layout.edges, spec.length, spec.sliding, spec.max_missing, used)
+    return used
+
+
+@kernel
+def _mask_unused(
+    rows: Floats, edges: Ints, length: Ints, sliding: bool, max_missing: float, used: Floats
+) -> None:
+    for row in range(rows.shape[0]):
+        values = find_blocks(rows[row], edges, length[row], sliding, max_missing).values
+        for t in range(values.size):
+            used[row, t] = values[t] if values[t] > -np.inf else np.nan
+
+
+@kernel
+def shuffle_valid(rows: Floats, seed: int) -> None:
+    """Shuffle each row's valid values among their positions, in place."""
+    positions = np.empty(rows.shape[1], np.int64)
+    for row in range(rows.shape[0]):
+        x = rows[row]
+        state = start_stream(seed, -1)  # a stream that no resample uses
+        n = 0
+        for t in range(x.size):
+            if x[t] == x[t]:
+                positions[n] = t
+                n += 1
+                u, state = draw_uniform(state)
+                other = positions[int(u * n)]
+                x[t], x[other] = x[other], x[t]

@@ -1,0 +1,1 @@
+"""Tests for what breaks the assumption of one stationary distribution."""

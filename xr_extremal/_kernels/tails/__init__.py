@@ -1,0 +1,1 @@
+"""Extreme value distributions: their fits, levels and limits."""

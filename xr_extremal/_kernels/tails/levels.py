@@ -1,0 +1,181 @@
+"""Levels of a fitted tail, with delta-method standard errors and profile-likelihood limits.
+
+A level is named by a Gumbel variate, which each model turns into a probability in its own way.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy.special import exprel, ndtri, stdtrit
+
+from ..._flags import Flag
+from ..samples.layout import Results
+from ..util.jit import Floats, Ints
+from .newton import Bounds
+from .parameters import ANCHOR, LOG_SCALE, LOG_THETA, N_SHARED, SHAPE
+from .profile import Searches
+
+
+class ShapePrior(NamedTuple):
+    mean: float = 0.0
+    precision: float = 0.0
+
+
+NO_PRIOR = ShapePrior()
+
+
+class KnownTheta(NamedTuple):
+    """What is known of θ in each row."""
+
+    estimate: Floats  # not capped
+    log_variance: Floats  # 0 where θ is fixed
+    information: Floats  # K of its adjusted log-likelihood; 0 where θ is fixed
+    cap: float
+
+
+def fixed_theta(theta: Floats) -> KnownTheta:
+    return KnownTheta(theta, np.zeros_like(theta), np.zeros_like(theta), np.inf)
+
+
+class Estimate(NamedTuple):
+    """Arrays of (row, k), and a flag per row."""
+
+    value: Floats
+    se: Floats
+    lower: Floats
+    upper: Floats
+    flag: Ints
+
+    def named(self, name: str) -> Results:
+        sides = {f"{name}_lower": self.lower, f"{name}_upper": self.upper}
+        return {name: self.value, f"{name}_se": self.se, **sides}
+
+
+@dataclass(frozen=True, kw_only=True)
+class TailFit(ABC):
+    """A fit to each row's sample, standardized so that units and offsets cannot matter."""
+
+    values: Floats  # (sample - centre) / unit, then NaN
+    size: Ints
+    centre: Floats
+    unit: Floats
+    parameters: Floats  # NaN without a fit
+    naive_covariance: Floats  # from the curvature of the likelihood
+    covariance: Floats  # adjusted for dependence, where that applies
+    df: Floats  # of that adjustment
+    prior: ShapePrior
+    theta: KnownTheta
+    flag: Ints
+
+    @property
+    def scale(self) -> Floats:
+        return self.unit * np.exp(self.parameters[:, LOG_SCALE])
+
+    @property
+    def shape(self) -> Floats:
+        return self.parameters[:, SHAPE]
+
+    def se(self, parameter: int | slice) -> Floats:
+        return np.sqrt(np.diagonal(self.covariance, axis1=1, axis2=2)[:, parameter])
+
+    def with_theta(self, theta: KnownTheta) -> Self:
+        """Let the levels depend on θ, whose estimate counts as independent of this fit."""
+        parameters = self.parameters.copy()
+        naive, adjusted = self.naive_covariance.copy(), self.covariance.copy()
+        parameters[:, LOG_THETA] = np.log(np.minimum(theta.estimate, theta.cap))
+        naive[:, LOG_THETA, LOG_THETA] = adjusted[:, LOG_THETA, LOG_THETA] = theta.log_variance
+        changes = {"parameters": parameters, "naive_covariance": naive, "covariance": adjusted}
+        return replace(self, theta=theta, **changes)  # type: ignore[arg-type]
+
+    def penalties(self) -> Floats:
+        """Per row, the fields of a Penalty."""
+        known = (self.theta.information, np.log(self.theta.estimate), *self.prior)
+        return np.column_stack(np.broadcast_arrays(*known))
+
+    def bounds(self) -> Bounds:
+        free = bool((self.theta.information > 0).any())
+        return parameter_bounds(self.parameters.shape[1], free, self.theta.cap)
+
+    def levels(self, variates: Floats) -> Floats:
+        """The level for each (row, variate)."""
+        y = self.reduced(variates)
+        return self.origin[:, None] + self.scale[:, None] * y * exprel(self.shape[:, None] * y)
+
+    def variates(self, levels: Floats) -> Floats:
+        """The inverse of ``levels``: infinite beyond an end of the distribution."""
+        z, shape = (levels - self.origin[:, None]) / self.scale[:, None], self.shape[:, None]
+        u = np.maximum(shape * z, -1)
+        return self.unreduced(np.where(np.abs(u) < 1e-12, z, np.log1p(u) / shape))
+
+    @property
+    @abstractmethod
+    def origin(self) -> Floats:
+        """The level at which the reduced variate is 0."""
+
+    @abstractmethod
+    def reduced(self, variates: Floats) -> Floats:
+        """The y for which the level is origin + σ (exp(ξy) - 1) / ξ."""
+
+    @abstractmethod
+    def unreduced(self, y: Floats) -> Floats: ...
+
+    @abstractmethod
+    def level_gradients(self, variates: Floats) -> Floats:
+        """(row, variate, parameter), for the standardized level."""
+
+    @abstractmethod
+    def find_limits(self, searches: Searches) -> None: ...
+
+    def widening(self, naive: Floats, adjusted: Floats, gradients: Floats, p: float) -> Floats:
+        """The root of the deviance at a limit, for levels with these two variances."""
+        df = self.df[:, None]
+        quantile = np.where(np.isinf(df), ndtri(p), stdtrit(np.minimum(df, 1e9), p))
+        return quantile * np.sqrt(adjusted / naive)
+
+
+def parameter_bounds(n: int, theta_is_free: bool = False, theta_cap: float = np.inf) -> Bounds:
+    ceiling, longest_step = np.full(n, np.inf), np.ones(n)
+    ceiling[LOG_THETA] = np.log(theta_cap)
+    longest_step[[ANCHOR, SHAPE, LOG_THETA]] = np.inf, 1 / 3, theta_is_free
+    longest_step[N_SHARED:] = 2
+    return Bounds(ceiling, longest_step)
+
+
+def _variance(covariance: Floats, gradients: Floats) -> tuple[Floats, Floats]:
+    """The variance of each level, and its covariance with each parameter."""
+    cross = (covariance[:, None] * gradients[:, :, None]).sum(3)
+    variance = (cross * gradients).sum(2)
+    return np.where((variance > 0) & (variance < np.inf), variance, np.nan), cross
+
+
+def level_se(fit: TailFit, variates: Floats) -> Floats:
+    return fit.unit[:, None] * np.sqrt(_variance(fit.covariance, fit.level_gradients(variates))[0])
+
+
+def level_limits(fit: TailFit, variates: Floats, sides: Floats, confidence: float) -> Floats:
+    """The lower (side -1) or upper (+1) limit for each (row, variate), or NaN if not found.
+
+    For a dependent sample, the deviance is scaled by the ratio of the level's two variances.
+    """
+    gradients = fit.level_gradients(variates)
+    naive, cross = _variance(fit.naive_covariance, gradients)
+    adjusted = _variance(fit.covariance, gradients)[0]
+    root = fit.widening(naive, adjusted, gradients, 0.5 + confidence / 2)
+    arrays = (variates, sides * root * np.sqrt(naive), root, cross / naive[..., None])
+    variate, step, root, tangent = (np.array(array, order="C") for array in arrays)
+    searches = Searches(variate, step, root, tangent, np.full(variates.shape, np.nan))
+    fit.find_limits(searches)
+    return fit.centre[:, None] + fit.unit[:, None] * searches.limit
+
+
+def estimate_levels(fit: TailFit, variates: Floats, confidence: float | None) -> Estimate:
+    """Without a confidence level, the limits are NaN."""
+    value, se = fit.levels(variates), level_se(fit, variates)
+    if confidence is None:
+        return Estimate(value, se, value * np.nan, value * np.nan, np.zeros(len(value), np.int64))
+    sides = np.repeat([-1.0, 1.0], variates.shape[1])
+    lower, upper = np.hsplit(level_limits(fit, np.tile(variates, 2), sides, confidence), 2)
+    lacking = (np.isnan(se + lower + upper) & ~np.isnan(value)).any(1)
+    return Estimate(value, se, lower, upper, lacking * Flag.NO_INTERVAL)

@@ -1,0 +1,1 @@
+"""The estimators of the extremal index, and their uncertainty."""

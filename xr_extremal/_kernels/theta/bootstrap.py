@@ -1,0 +1,192 @@
+"""The stationary bootstrap (Politis and Romano 1994), for any estimator."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..samples.blocks import BlockSpec, missing_allowed
+from ..samples.layout import Layout, count_valid, plain_layout
+from ..samples.quantiles import sorted_quantile
+from ..util.jit import Floats, Ints, helper, kernel
+from ..util.random import draw_uniform, start_stream
+from .tuning import Uncertainty
+
+_BATCH_VALUES = 1 << 17
+_LEAST_SUCCESS = 0.9
+
+#: Gives θ̂ for resamples, their layout, and the row that each came from.
+Estimate = Callable[[Floats, Layout, Ints], Floats]
+
+
+class Resampling(NamedTuple):
+    n_resamples: int
+    seed: int
+    mean_length: float | None  # None chooses for each row
+
+
+def resample_estimates(
+    rows: Floats,
+    layout: Layout,
+    blocks: BlockSpec,
+    resampling: Resampling,
+    estimate: Estimate,
+    wanted: Ints,
+) -> tuple[Floats, Floats]:
+    """θ̂ for each (row, resample), and each row's mean resampling block length.
+
+    Only the ``wanted`` rows are resampled, a small batch at a time.
+    """
+    n_resamples, seed, mean_length = resampling
+    packed, sizes = _pack(rows, layout.edges, blocks)
+    lengths = np.full(len(rows), np.nan)
+    if mean_length is None:
+        _optimal_lengths(packed, sizes, wanted, lengths)
+    else:
+        lengths[wanted] = mean_length
+    estimates = np.full((len(rows), n_resamples), np.nan)
+    batch = max(1, _BATCH_VALUES // packed.shape[1])
+    for first in range(0, wanted.size * n_resamples, batch):
+        jobs = np.arange(first, min(first + batch, wanted.size * n_resamples))
+        origins, streams = wanted[jobs // n_resamples], jobs % n_resamples
+        resamples = np.empty((jobs.size, sizes[origins].max()))
+        _resample(packed, sizes, lengths, origins, streams, seed, resamples)
+        unbroken = plain_layout(np.array([0, resamples.shape[1]]))
+        estimates[origins, streams] = estimate(resamples, unbroken, origins)
+    return estimates, lengths
+
+
+def summarise(theta: Floats, estimates: Floats, confidence: float) -> tuple[Uncertainty, Floats]:
+    """The standard error with the basic interval on log θ, and θ̂ less its bias."""
+    valid = estimates > 0
+    n = valid.sum(1).astype(np.float64)
+    n[n < max(2, _LEAST_SUCCESS * estimates.shape[1])] = np.nan
+
+    def mean_and_variance(values: Floats) -> tuple[Floats, Floats]:
+        mean = np.where(valid, values, 0).sum(1) / n
+        variance = np.where(valid, (values - mean[:, None]) ** 2, 0).sum(1) / (n - 1)
+        return mean, np.where(variance > 1e-24, variance, np.nan)
+
+    logs = np.log(np.where(valid, estimates, np.nan))
+    log_mean, log_variance = mean_and_variance(logs)
+    logs = np.sort(logs, axis=1)
+    logs[np.isnan(log_variance)] = np.nan
+    lower, upper = (
+        theta**2 / np.exp(sorted_quantile(logs, 0.5 + side * confidence / 2)) for side in (1, -1)
+    )
+    se, df = np.sqrt(mean_and_variance(estimates)[1]), np.full(len(theta), np.inf)
+    return Uncertainty(se, 1 / log_variance, df, (lower, upper)), theta**2 / np.exp(log_mean)
+
+
+def _pack(rows: Floats, edges: Ints, blocks: BlockSpec) -> tuple[Floats, Ints]:
+    """Turn each break into just enough NaNs that no block spans it, and which resampling copies."""
+    marks = np.array([missing_allowed(b, blocks.max_missing) + 1 for b in blocks.length.tolist()])
+    packed = np.empty((len(rows), rows.shape[1] + (edges.size - 1) * marks.max()))
+    sizes = np.empty(len(rows), np.int64)
+    _pack_rows(rows, edges, marks, packed, sizes)
+    return packed, sizes
+
+
+@kernel
+def _pack_rows(rows: Floats, edges: Ints, marks: Ints, packed: Floats, sizes: Ints) -> None:
+    for row in range(rows.shape[0]):
+        n = missing = 0
+        broken = False
+        for segment in range(edges.size - 1):
+            for t in range(edges[segment], edges[segment + 1]):
+                if rows[row, t] != rows[row, t]:
+                    missing += 1
+                    continue
+                if n and missing:
+                    broken |= missing >= marks[row]
+                    for _ in range(min(missing, marks[row])):
+                        packed[row, n] = np.nan
+                        n += 1
+                packed[row, n] = rows[row, t]
+                n, missing = n + 1, 0
+            missing += marks[row]
+        # Resampling wraps around, and in a broken record that is one more break.
+        for _ in range(marks[row] * broken):
+            packed[row, n] = np.nan
+            n += 1
+        sizes[row] = n
+
+
+@kernel
+def _resample(
+    packed: Floats,
+    sizes: Ints,
+    mean_lengths: Floats,
+    origins: Ints,
+    streams: Ints,
+    seed: int,
+    out: Floats,
+) -> None:
+    for job in range(origins.size):
+        source, size = packed[origins[job]], sizes[origins[job]]
+        target = out[job]
+        log_stay = math.log1p(-1 / mean_lengths[origins[job]])
+        state = start_stream(seed, streams[job])
+        t = 0
+        while t < size:
+            u, state = draw_uniform(state)
+            position = int(u * size)
+            u, state = draw_uniform(state)
+            left = int(min(1 + math.log(1 - u) / log_stay, size - t))
+            while left:
+                count = min(left, size - position)
+                for i in range(count):
+                    target[np.uint64(t + i)] = source[np.uint64(position + i)]
+                t, left, position = t + count, left - count, 0
+        for t in range(size, target.size):
+            target[t] = np.nan
+
+
+@kernel
+def _optimal_lengths(packed: Floats, sizes: Ints, wanted: Ints, lengths: Floats) -> None:
+    for row in wanted:
+        lengths[row] = _optimal_length(packed[row][: sizes[row]])
+
+
+@helper
+def _optimal_length(x: Floats) -> float:
+    """Patton, Politis and White (2009), from the pairs of values that no missing value parts."""
+    n = count_valid(x)
+    mean = unit = 0.0
+    for t in range(x.size):
+        mean += x[t] / n if x[t] == x[t] else 0.0
+    for t in range(x.size):
+        unit += abs(x[t] - mean) / n if x[t] == x[t] else 0.0
+    centred, before = np.zeros(x.size), np.zeros(x.size)
+    unbroken = 0
+    for t in range(x.size):
+        unbroken = unbroken + 1 if x[t] == x[t] else 0
+        centred[t], before[t] = (x[t] - mean) / unit if unbroken else 0.0, unbroken - 1
+
+    quiet_needed = max(5, int(math.log10(n)))
+    bound = 2 * math.sqrt(math.log10(n) / n)
+    most = bandwidth = math.ceil(math.sqrt(n)) + quiet_needed
+    covariance = np.zeros(most + 1)
+    lag = quiet = 0
+    found = False
+    while lag <= bandwidth:
+        later = earlier = 0.0
+        for t in range(lag, x.size):
+            if before[t] >= lag:
+                covariance[lag] += centred[t] * centred[t - lag]
+        for t in range(lag + 1, x.size):
+            later += centred[t] ** 2
+            earlier += centred[t - lag - 1] ** 2
+        quiet = quiet + 1 if abs(covariance[lag]) < bound * math.sqrt(later * earlier) else 0
+        if quiet == quiet_needed and lag < most and not found:
+            found, bandwidth = True, min(2 * max(lag + 1 - quiet, 1), most)
+        lag += 1
+
+    spectrum, moment = covariance[0], 0.0
+    for lag in range(1, bandwidth + 1):
+        weighted = 2 * min(1.0, 2 * (1 - lag / bandwidth)) * covariance[lag]
+        spectrum += weighted
+        moment += lag * weighted
+    length = (n * (moment / spectrum) ** 2) ** (1 / 3)
+    return min(length, math.ceil(min(3 * math.sqrt(n), n / 3))) if length > 1 else 1.0

@@ -1,0 +1,161 @@
+"""The K-gaps (Süveges and Davison 2010) and D-gaps (Holešovský and Fusek 2020) estimators.
+
+Both log-likelihoods are  n0 log(1 - θ exp(-θd)) + a log θ - θ c,  with d = 0 for K-gaps.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import chdtrc, chdtri
+
+from ..._flags import Flag
+from ..samples.exceedances import COMPLETE, EMPTY, Spells, find_spells
+from ..samples.layout import Layout
+from ..util.jit import Floats, Ints, helper, kernel
+from .tuning import Censoring, ThetaEstimate, Tuning, Uncertainty
+
+_DOUBTFUL_CLUSTERS = 5
+_TOLERATED_BIAS = 0.03
+_VALUE, _SCORE = 0, 1  # parts of _curve
+
+# The fewest exceedances that must bound a spell for it to be used.
+_BOUNDS_NEEDED: dict[Censoring, int] = {False: 2, True: 1, "all": 0}
+
+
+class GapsFit(NamedTuple):
+    theta: Floats
+    se: Floats
+    lower: Floats
+    upper: Floats
+    imt: Floats
+    n_long: Floats  # gaps between clusters
+
+
+def kgaps(rows: Floats, layout: Layout, tuning: Tuning) -> ThetaEstimate:
+    return _estimate(rows, layout, tuning, d_gaps=False)
+
+
+def dgaps(rows: Floats, layout: Layout, tuning: Tuning) -> ThetaEstimate:
+    return _estimate(rows, layout, tuning, d_gaps=True)
+
+
+def fit_gaps(
+    spells: Spells, run: Ints, censored: Censoring, d_gaps: bool = False, confidence: float = 0.95
+) -> GapsFit:
+    fit = GapsFit(*np.full((6, run.size), np.nan))
+    critical = float(chdtri(1, 1 - confidence))
+    _fit_rows(spells, run, d_gaps, _BOUNDS_NEEDED[censored], critical, fit)
+    return fit
+
+
+def _estimate(rows: Floats, layout: Layout, tuning: Tuning, d_gaps: bool) -> ThetaEstimate:
+    spells = find_spells(rows, layout, tuning.threshold)
+    fit = fit_gaps(spells, tuning.run, tuning.censored, d_gaps, tuning.confidence)
+    flag = spells.flag | ~(fit.n_long >= _DOUBTFUL_CLUSTERS - 1) * Flag.FEW_EXCEEDANCES
+    broken = np.diff(spells.first) > spells.n_exceedances + 1
+    if tuning.screen and tuning.censored != "all" and broken.any():
+        bias = np.abs(fit.theta / fit_gaps(spells, tuning.run, "all", d_gaps).theta - 1)
+        flag |= (broken & (bias > _TOLERATED_BIAS)) * Flag.GAP_BIAS
+    information, df = (fit.theta / fit.se) ** 2, np.full(len(rows), np.inf)
+    uncertainty = Uncertainty(fit.se, information, df, (fit.lower, fit.upper))
+    test = {"imt": fit.imt, "imt_pvalue": chdtrc(1, fit.imt)}
+    more = {"n_exceedances": spells.n_exceedances, **test}
+    return ThetaEstimate(fit.theta, flag, more, uncertainty)
+
+
+@helper
+def _term(length: int, kind: int, run: int, d_gaps: bool, needed: int) -> tuple[int, int, int]:
+    """One spell's share of n0, of a, and of c divided by the rate of exceedance."""
+    bounds = 2 if kind == COMPLETE else 0 if kind == EMPTY else 1
+    time = length + (bounds == 2)
+    if bounds < needed or time <= run:
+        return int(bounds == 2), 0, 0
+    return 0, bounds, time if d_gaps else time - run
+
+
+@helper
+def _short_gap(theta: float, d: float) -> tuple[float, float, float, float]:
+    """log(1 - θ exp(-θd)) and its first three derivatives."""
+    decay = math.exp(-theta * d)
+    q = 1 - theta * decay
+    q1 = decay * (theta * d - 1) / q
+    q2 = decay * d * (2 - theta * d) / q
+    q3 = decay * d * d * (theta * d - 3) / q
+    return math.log(q), q1, q2 - q1 * q1, q3 - 3 * q1 * q2 + 2 * q1**3
+
+
+@helper
+def _curve(theta: float, sums: tuple[float, float, float, float]) -> tuple[float, float, float]:
+    """The log-likelihood, the score and the observed information."""
+    n0, a, c, d = sums
+    value, score, information = a * math.log(theta) - theta * c, a / theta - c, a / theta**2
+    if n0:
+        short = _short_gap(theta, d)
+        return value + n0 * short[0], score + n0 * short[1], information - n0 * short[2]
+    return value, score, information
+
+
+@helper
+def _bisect(
+    sums: tuple[float, float, float, float], part: int, target: float, good: float, bad: float
+) -> float:
+    """The point nearest ``bad`` up to which one part of the curve stays above the target."""
+    if bad > 0 and _curve(bad, sums)[part] >= target:
+        return bad
+    for _ in range(52):
+        middle = (good + bad) / 2
+        if _curve(middle, sums)[part] >= target:
+            good = middle
+        else:
+            bad = middle
+    return good
+
+
+@kernel
+def _fit_rows(
+    spells: Spells, runs: Ints, d_gaps: bool, needed: int, critical: float, out: GapsFit
+) -> None:
+    first, length, kind, rate = spells.first, spells.length, spells.kind, spells.rate
+    for row in range(rate.size):
+        run = runs[row]
+        terms = np.empty((first[row + 1] - first[row], 3))
+        n0 = a = c = 0.0
+        for i in range(terms.shape[0]):
+            short, bounds, time = _term(
+                length[first[row] + i], kind[first[row] + i], run, d_gaps, needed
+            )
+            terms[i, 0], terms[i, 1], terms[i, 2] = short, bounds, rate[row] * time
+            n0, a, c = n0 + short, a + bounds, c + terms[i, 2]
+        if a == 0 or spells.n_exceedances[row] < 2:
+            continue
+        d = rate[row] * run * d_gaps
+        sums = (n0, a, c, d)
+        theta = _bisect(sums, _SCORE, 0.0, 0.0, 1.0)
+        peak, _, information = _curve(theta, sums)
+        out.theta[row], out.se[row] = theta, 1 / math.sqrt(information)
+        out.lower[row] = _bisect(sums, _VALUE, peak - critical / 2, theta, 0.0)
+        out.upper[row] = _bisect(sums, _VALUE, peak - critical / 2, theta, 1.0)
+        out.imt[row] = _information_matrix_test(terms, theta, d, information)
+        out.n_long[row] = a / 2
+
+
+@helper
+def _information_matrix_test(terms: Floats, theta: float, d: float, information: float) -> float:
+    """White's statistic, from each term's first three derivatives."""
+    _, short1, short2, short3 = _short_gap(theta, d)
+    total = slope = squares = cross = scores = 0.0
+    for i in range(terms.shape[0]):
+        if terms[i, 0]:
+            first, second, third = short1, short2, short3
+        else:
+            a = terms[i, 1] / theta
+            first, second, third = a - terms[i, 2], -a / theta, 2 * a / theta**2
+        difference = first * first + second
+        total += difference
+        slope += 2 * first * second + third
+        squares += difference * difference
+        cross += difference * first
+        scores += first * first
+    weight = slope / information
+    return total * total / (squares - 2 * weight * cross + weight * weight * scores)

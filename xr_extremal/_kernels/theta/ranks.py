@@ -1,0 +1,135 @@
+"""Rank the block maxima among all values, without sorting the values."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..samples.blocks import Blocks, find_plateaus
+from ..util.jit import Floats, Indices, helper, new_indices
+from ..util.order import find_slots, group_starts, index_distinct
+
+
+class Ranked(NamedTuple):
+    """Groups of neighbouring blocks that share a rank, and the values that can affect a rank."""
+
+    start: Indices
+    n_blocks: Indices
+    size: Indices
+    slot: Indices  # of the group's maximum; see order.find_slots
+    own: Indices  # how often the maximum occurs in each block of the group
+    high_position: Indices  # the values that reach the lowest maximum
+    high_slot: Indices
+    below: Indices  # how many of those lie in lower slots; the last entry counts them all
+    distinct: Floats  # the distinct maxima, rising
+
+
+@helper
+def rank_maxima(blocks: Blocks, count_copies: bool) -> Ranked:
+    """Without ``count_copies``, ``own`` is left at 1, which the rule ties="max" never reads."""
+    start, count, size, maximum = find_plateaus(blocks)
+    index = index_distinct(maximum)
+    slot = find_slots(maximum, index)
+
+    values, lowest = blocks.values, index.values[0]
+    position = new_indices(values.size + 1)
+    n_high = 0
+    for t in range(values.size):
+        position[np.uint64(n_high)] = t
+        n_high += values[t] >= lowest
+    high = np.empty(n_high)
+    for i in range(n_high):
+        high[i] = values[position[i]]
+    high_slot = find_slots(high, index)
+    below = group_starts(high_slot, 2 * index.size)
+
+    own = new_indices(start.size)
+    for plateau in range(own.size):
+        own[plateau] = 1
+    distinct = index.values[: index.size]
+    ranked = Ranked(start, count, size, slot, own, position[:n_high], high_slot, below, distinct)
+    at_maxima = 0
+    for j in range(index.size):
+        at_maxima += below[2 * j + 2] - below[2 * j + 1]
+    return _split_by_ties(blocks, ranked) if count_copies and at_maxima > index.size else ranked
+
+
+@helper
+def _split_by_ties(blocks: Blocks, plateaus: Ranked) -> Ranked:
+    """Split the plateaus wherever a copy of the maximum enters or leaves the sliding block."""
+    below, length = plateaus.below, blocks.length
+    by_slot = new_indices(plateaus.high_slot.size)
+    # Two cursors per maximum into by_slot. Blocks come in time order, so they only move forward.
+    leaving, entering = new_indices(below.size), new_indices(below.size)
+    for i in range(below.size):
+        entering[i] = below[i]
+    for i in range(plateaus.high_slot.size):
+        here = plateaus.high_slot[i]
+        by_slot[entering[here]] = plateaus.high_position[i]
+        entering[here] += 1
+    for i in range(below.size):
+        leaving[i] = entering[i] = below[i]
+
+    most = blocks.n_blocks
+    start, count, size = new_indices(most), new_indices(most), new_indices(most)
+    slot, own = new_indices(most), new_indices(most)
+    n = np.uint32(0)
+    for plateau in range(plateaus.start.size):
+        here = plateaus.slot[plateau]
+        last = below[np.uint32(here + 1)]
+        t = np.int64(plateaus.start[plateau])
+        stop = t + plateaus.n_blocks[plateau]
+        final = stop + length - 2  # the last position in the plateau's last block
+        while t < stop:
+            copies, until = 1, stop
+            if last - below[here] > 1:
+                first, beyond = leaving[here], entering[here]
+                while by_slot[first] < t:
+                    first = np.uint32(first + 1)
+                while beyond < last and by_slot[beyond] < t + length:
+                    beyond = np.uint32(beyond + 1)
+                copies = int(np.int64(beyond) - np.int64(first))
+                # In a dry spell one copy enters as another leaves, which changes nothing.
+                while beyond < last and by_slot[beyond] == by_slot[first] + length <= final:
+                    first, beyond = np.uint32(first + 1), np.uint32(beyond + 1)
+                leaving[here], entering[here] = first, beyond
+                until = min(stop, by_slot[first] + 1)
+                if beyond < last:
+                    until = min(until, by_slot[beyond] - length + 1)
+            start[n], count[n], size[n] = t, until - t, plateaus.size[plateau]
+            slot[n], own[n] = here, copies
+            n = np.uint32(n + 1)
+            t = until
+    return Ranked(
+        start[:n],
+        count[:n],
+        size[:n],
+        slot[:n],
+        own[:n],
+        plateaus.high_position,
+        plateaus.high_slot,
+        below,
+        plateaus.distinct,
+    )
+
+
+@helper
+def blocks_per_maximum(ranked: Ranked) -> Floats:
+    """How many blocks have each distinct maximum."""
+    counts = np.zeros(ranked.distinct.size)
+    for i in range(ranked.slot.size):
+        counts[np.uint32(ranked.slot[i] >> 1)] += ranked.n_blocks[i]
+    return counts
+
+
+@helper
+def group_changes(ranked: Ranked, per_group: Floats, size: int, delay: int) -> Floats:
+    """The steps of a series with each group's value ``delay`` after each of its blocks' starts.
+
+    Summing these is cheaper than filling groups of random length, which mispredicts a branch each.
+    """
+    changes = np.zeros(size + delay + 1)
+    delayed = changes[delay:]
+    for i in range(per_group.size):
+        delayed[ranked.start[i]] += per_group[i]
+        delayed[np.uint32(ranked.start[i] + ranked.n_blocks[i])] = -per_group[i]
+    return changes

@@ -1,0 +1,50 @@
+"""Northrop's sandwich variance, relative to θ̂²."""
+
+import numpy as np
+
+from ..samples.blocks import Blocks
+from ..util.jit import Floats, helper
+from .ranks import Ranked, group_changes
+from .scores import Scores
+
+
+@helper
+def _overlap_sum(blocks: Blocks, ranked: Ranked, u: Floats) -> float:
+    """The sum of u u' over all pairs of blocks that overlap, each block with itself included."""
+    leaving = group_changes(ranked, u, blocks.values.size, blocks.length)
+    entering = leaving[blocks.length :]
+    total = current = earlier = recent = 0.0
+    for t in range(entering.size):
+        current += entering[t]
+        earlier += leaving[t]
+        recent += current - earlier
+        total += current * recent
+    squares = 0.0
+    for i in range(u.size):
+        squares += ranked.n_blocks[i] * u[i] ** 2
+    return 2 * total - squares
+
+
+@helper
+def sandwich_variance(blocks: Blocks, ranked: Ranked, scores: Scores) -> float:
+    """Appendix B of Northrop (2015). It can be negative.
+
+    Blocks of different segments never start within a block's length of each other, so sums over
+    positions follow the segments.
+    """
+    theta, n, b = 1 / scores.mean, blocks.n_blocks, blocks.mean_size
+    top = 2 * ranked.distinct.size - 1
+    residuals = np.empty(scores.values.size)
+    total = 0.0
+    for i in range(residuals.size):
+        residuals[i] = 0.0 if ranked.slot[i] == top else 1 - theta * scores.values[i]
+        total += residuals[i] ** 2
+    apart = n * (n - 1.0)
+    if blocks.sliding:
+        total = _overlap_sum(blocks, ranked, residuals)
+        if blocks.stretches.shape[0] == 1:
+            apart = (n - b) * (n - b + 1)
+        else:
+            apart = 1.0 * n * n - _overlap_sum(blocks, ranked, np.ones(residuals.size))
+    covariance = (theta * b * b / ((blocks.n_values - b + 1) * (b * theta + 1))) ** 2
+    return (total - apart * covariance) / n / n

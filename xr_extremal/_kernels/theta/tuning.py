@@ -1,0 +1,63 @@
+"""What every estimator of θ is given, and what it returns."""
+
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+import numpy as np
+
+from ..samples.blocks import BlockSpec
+from ..samples.layout import Results
+from ..util.jit import Floats, Ints
+
+Censoring = bool | Literal["all"]
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """An estimator's settings. Arrays have an entry per row, and each estimator reads its own."""
+
+    blocks: BlockSpec
+    threshold: Floats  # NaN where none is given
+    run: Ints
+    spread_ties: bool = True
+    censored: Censoring = True
+    bias_correction: bool = False
+    seed: int = 0
+    uncertainty: str | None = None  # None asks for the estimate alone
+    confidence: float = 0.95
+    screen: bool = True  # whether to flag doubtful rows
+
+    def with_block(self, length: Ints) -> "Tuning":
+        return replace(self, blocks=self.blocks._replace(length=length))
+
+    def of_rows(self, rows: Ints) -> "Tuning":
+        chosen = replace(self, threshold=self.threshold[rows], run=self.run[rows])
+        return chosen.with_block(self.blocks.length[rows])
+
+
+def block_tuning(blocks: BlockSpec, uncertainty: str | None = None) -> Tuning:
+    """Northrop's estimator on these blocks, with its defaults."""
+    ones = np.ones_like(blocks.length)
+    return Tuning(blocks, np.nan * ones, ones, uncertainty=uncertainty)
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    se: Floats
+    information: Floats  # K in the adjusted log-likelihood K (log θ - θ / θ̂)
+    df: Floats  # the degrees of freedom of K
+    limits: tuple[Floats, Floats] | None = None  # if they do not follow from K
+
+
+def from_log_variance(theta: Floats, variance: Floats, df: Floats | float = np.inf) -> Uncertainty:
+    """The uncertainty of θ̂, given its variance over θ̂²."""
+    variance = np.where(variance > 1e-20, variance, np.nan)  # less is rounding error
+    return Uncertainty(theta * np.sqrt(variance), 1 / variance, df + np.zeros(theta.shape))
+
+
+@dataclass(frozen=True)
+class ThetaEstimate:
+    theta: Floats
+    flag: Ints
+    more: Results = field(default_factory=dict)  # the estimator's own output variables
+    uncertainty: Uncertainty | None = None

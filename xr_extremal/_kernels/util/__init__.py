@@ -1,0 +1,1 @@
+"""Compiling, sorting, random streams and small linear algebra."""

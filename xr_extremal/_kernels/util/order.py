@@ -1,0 +1,202 @@
+"""Sorting and searching in near linear time, whatever the distribution.
+
+Values go into buckets by the bits of their distance from the median. That scale is linear near the
+median and logarithmic far from it, so heavy tails spread as well as light ones. A bucket that
+fills up all the same is heap-sorted and bisected, which bounds the cost at n log n.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .jit import Floats, Indices, helper, new_indices
+
+_SAMPLE = 15
+_CROWDED = 24
+_BUCKETS_PER_VALUE = 4  # at most, and at least half that
+
+
+class Buckets(NamedTuple):
+    centre: float
+    scale: float
+    first_key: int
+    shift: int
+    size: int
+
+
+class Distinct(NamedTuple):
+    """Distinct values in rising order, with an index for finding a value's place among them."""
+
+    values: Floats  # followed by two infinities, which stop searches
+    size: int
+    buckets: Buckets
+    first: Indices  # the first value in each bucket
+
+
+@helper
+def _key(value: float, centre: float, scale: float) -> int:
+    distance = np.float64(abs(value - centre) + scale).view(np.int64)
+    key = (distance - np.float64(scale).view(np.int64)) >> 1
+    return key if value >= centre else -key  # type: ignore[return-value]
+
+
+@helper
+def _plan_buckets(values: Floats) -> Buckets:
+    sample = np.empty(_SAMPLE)
+    for i in range(_SAMPLE):
+        sample[i] = values[(2 * i + 1) * values.size // (2 * _SAMPLE)]
+    _insertion_sort(sample)
+    low = high = values[0]
+    for i in range(values.size):
+        low = values[i] if values[i] < low else low
+        high = values[i] if values[i] > high else high
+    centre = sample[_SAMPLE // 2]
+    scale = sample[-3] - sample[2]
+    if scale == 0:
+        scale = (high - low) / 16
+    scale = min(scale, 1e300)
+    first_key, last_key = _key(low, centre, scale), _key(high, centre, scale)
+    shift = 0
+    while (last_key - first_key) >> shift >= _BUCKETS_PER_VALUE * values.size:
+        shift += 1
+    return Buckets(centre, scale, first_key, shift, ((last_key - first_key) >> shift) + 1)
+
+
+@helper
+def _bucket_of(values: Floats, buckets: Buckets) -> Indices:
+    centre, scale, first_key, shift, size = buckets
+    bucket = new_indices(values.size)
+    for i in range(values.size):
+        offset = np.uint64(_key(values[i], centre, scale) - first_key)
+        bucket[i] = min(int(np.int64(offset >> np.uint64(shift))), size - 1)
+    return bucket
+
+
+@helper
+def group_starts(groups: Indices, n_groups: int) -> Indices:
+    """Where each group begins when the items are ordered by group, and where the last ends."""
+    starts = np.zeros(n_groups + 1, np.uint32)
+    counts = starts[1:]
+    for i in range(groups.size):
+        counts[groups[i]] += 1
+    total = 0
+    for group in range(n_groups):
+        total += counts[group]
+        counts[group] = total
+    return starts
+
+
+@helper
+def _insertion_sort(values: Floats) -> None:
+    for i in range(1, values.size):
+        value = values[i]
+        if values[i - 1] > value:
+            j = i
+            while j > 0 and values[j - 1] > value:
+                values[j] = values[j - 1]
+                j -= 1
+            values[j] = value
+
+
+@helper
+def _heap_sort(values: Floats) -> None:
+    root, end = values.size // 2, values.size
+    while end > 1:
+        if root > 0:
+            root -= 1
+            value = values[root]
+        else:
+            end -= 1
+            value = values[end]
+            values[end] = values[0]
+        parent = root
+        while 2 * parent + 1 < end:
+            child = 2 * parent + 1
+            if child + 1 < end:
+                child += values[child + 1] > values[child]
+            if values[child] <= value:
+                break
+            values[parent] = values[child]
+            parent = child
+        values[parent] = value
+
+
+@helper
+def _descents(values: Floats) -> int:
+    later = values[1:]
+    count = 0
+    for i in range(later.size):
+        count += later[i] < values[i]
+    return count
+
+
+@helper
+def _sort_into(values: Floats, buckets: Buckets, ordered: Floats) -> None:
+    descents = _descents(values)
+    if descents == 0 or descents == values.size - 1:
+        for i in range(values.size):
+            ordered[i] = values[values.size - 1 - i if descents else i]
+        return
+    bucket = _bucket_of(values, buckets)
+    ends = group_starts(bucket, buckets.size)
+    crowded = False
+    for i in range(values.size):
+        ordered[ends[bucket[i]]] = values[i]
+        crowded |= ends[np.uint32(bucket[i] + 1)] > ends[bucket[i]] + _CROWDED
+        ends[bucket[i]] += 1
+    begin = 0
+    for group in range(buckets.size if crowded else 0):
+        end = ends[group]
+        if end - begin > _CROWDED and _descents(ordered[begin:end]):
+            _heap_sort(ordered[begin:end])
+        begin = end
+    _insertion_sort(ordered[: values.size])
+
+
+@helper
+def sorted_copy(values: Floats) -> Floats:
+    """Sort finite values."""
+    ordered = np.empty(values.size)
+    if values.size:
+        _sort_into(values, _plan_buckets(values), ordered)
+    return ordered
+
+
+@helper
+def index_distinct(values: Floats) -> Distinct:
+    """Index the distinct values among one or more finite values."""
+    buckets = _plan_buckets(values)
+    distinct = np.empty(values.size + 2)
+    _sort_into(values, buckets, distinct)
+    size = 0
+    previous = -np.inf
+    for i in range(values.size):
+        value = distinct[i]
+        distinct[np.uint32(size)] = value
+        size += value != previous
+        previous = value
+    distinct[size] = distinct[size + 1] = np.inf
+    first = group_starts(_bucket_of(distinct[:size], buckets), buckets.size)
+    return Distinct(distinct, size, buckets, first)
+
+
+@helper
+def find_slots(values: Floats, distinct: Distinct) -> Indices:
+    """Place values that are not below the lowest: 2j + 1 at distinct value j, 2j just below it."""
+    slots = _bucket_of(values, distinct.buckets)
+    first, known = distinct.first, distinct.values
+    for i in range(values.size):
+        value = values[i]
+        j = first[slots[i]]
+        j = np.uint32(j + (known[j] < value))
+        j = np.uint32(j + (known[j] < value))
+        if known[j] < value:
+            stop = first[slots[i] + 1]
+            while j < stop:
+                middle = np.uint32((j + stop) >> 1)
+                if known[middle] < value:
+                    j = np.uint32(middle + 1)
+                else:
+                    stop = middle
+        slots[i] = 2 * j + (known[j] == value)
+    return slots

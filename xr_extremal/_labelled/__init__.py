@@ -1,1 +1,0 @@
-"""The labelled layer: time axes, arguments, dask and CF attributes around the kernels."""

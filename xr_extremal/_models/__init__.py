@@ -1,0 +1,1 @@
+"""One file per subject, with its arguments, its outputs and its fit."""

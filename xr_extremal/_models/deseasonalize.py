@@ -1,0 +1,49 @@
+"""Standardized anomalies from the annual cycle."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._core.call import Call, SeriesArguments
+from .._core.model import Batch, Model, Plan, Spec
+from .._kernels.margins.anomalies import Cycle, annual_cycle, standardize
+from .._kernels.samples.layout import Results
+from .._kernels.util.jit import Ints
+from .._types import Boolean, Integer
+from .transform import SERIES, dates_and_steps_per_year, in_given_order, series_plan
+
+_MAX_HARMONICS = 30
+
+
+@dataclass(frozen=True, kw_only=True)
+class AnomalyArguments(SeriesArguments):
+    harmonics: Integer | None = None
+    detrend: Boolean | None = None
+
+
+@dataclass(frozen=True)
+class AnomalyModel(Model):
+    cycle: Cycle
+    order: Ints | None
+
+    def fit(self, batch: Batch, spec: Spec) -> Results:
+        flag = np.zeros(len(batch.rows), np.int64)
+        standardize(batch.rows, *self.cycle)
+        return {SERIES: in_given_order(batch.rows, self.order), "flag": flag}
+
+
+def plan_anomalies(call: Call, arguments: AnomalyArguments) -> Plan:
+    harmonics = call.integer("harmonics", arguments.harmonics, 3, 1, _MAX_HARMONICS)
+    detrend = call.switch("detrend", arguments.detrend, False)
+    dates, per_year = dates_and_steps_per_year(call)
+    # Exact dates would give monthly data one cycle for leap years and another for the rest.
+    years = (dates.month + 0.5) / 12 if call.axis.step_months else dates.decimal_years()
+    if np.ptp(years) + 1 / per_year < 0.99:
+        raise ValueError("deseasonalize needs a record that spans at least one year.")
+    if per_year < 2 * harmonics - 0.01:
+        raise ValueError(
+            f"{per_year:.0f} steps a year cannot resolve {harmonics} harmonics of the year. "
+            "Use at most half as many harmonics as there are steps in a year."
+        )
+    model = AnomalyModel(annual_cycle(years, harmonics, detrend), call.axis.order)
+    return series_plan(call, model, "standardized anomaly", 1, {})

@@ -1,0 +1,83 @@
+"""The table of estimators: what each takes, gives and can do."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+from .._core.outputs import Output, Outputs
+from .._kernels.samples.layout import Layout
+from .._kernels.theta import gap_likelihoods, maxima_estimators, semiparametric, waiting_times
+from .._kernels.theta.tuning import ThetaEstimate, Tuning
+from .._kernels.util.jit import Floats
+from .._types import Method
+from .sampling import N_BLOCKS, N_EXCEEDANCES, THRESHOLD
+
+#: Both give the same standard error. The first centres its interval on θ̂; the second gives the
+#: paper's basic interval.
+BOOTSTRAPS = ("bootstrap-se", "bootstrap")
+
+
+@dataclass(frozen=True)
+class Estimator:
+    estimate: Callable[[Floats, Layout, Tuning], ThetaEstimate]
+    outputs: Outputs  # besides θ with its uncertainty
+    methods: tuple[Method, ...] = ()  # of taking blocks, the default first; none without blocks
+    threshold: Literal["required", "optional", "none"] = "none"
+    options: tuple[Literal["ties", "run", "censored", "seed", "bias_correction"], ...] = ()
+    uncertainties: tuple[str, ...] = BOOTSTRAPS  # the default first
+    screens_blocks: bool = False  # whether it flags what is wrong with its blocks itself
+    chooses_block: bool = False  # whether it takes block="auto"
+
+
+_BOTH: tuple[Method, ...] = ("sliding", "disjoint")
+_FORMULAS = ("influence", "sandwich", "naive", *BOOTSTRAPS)
+_LIKELIHOOD = ("likelihood", *BOOTSTRAPS)
+_EXCEEDANCES = N_EXCEEDANCES | THRESHOLD
+_TESTED = _EXCEEDANCES | {
+    "imt": Output("information matrix test statistic"),
+    "imt_pvalue": Output("p-value of the information matrix test"),
+}
+
+ESTIMATORS = {
+    "northrop": Estimator(
+        semiparametric.northrop,
+        N_BLOCKS,
+        _BOTH,
+        options=("ties",),
+        uncertainties=_FORMULAS,
+        screens_blocks=True,
+        chooses_block=True,
+    ),
+    "berghaus-bucher": Estimator(
+        semiparametric.berghaus_bucher,
+        N_BLOCKS,
+        _BOTH,
+        options=("ties", "bias_correction"),
+        uncertainties=_FORMULAS,
+        screens_blocks=True,
+        chooses_block=True,
+    ),
+    "ratio": Estimator(
+        semiparametric.ratio, N_BLOCKS, _BOTH, options=("ties",), screens_blocks=True
+    ),
+    "blocks": Estimator(
+        maxima_estimators.blocks_estimator, N_BLOCKS | THRESHOLD, _BOTH, "optional"
+    ),
+    "gomes": Estimator(maxima_estimators.gomes, N_BLOCKS, ("disjoint",), options=("seed",)),
+    "ancona-tawn": Estimator(
+        maxima_estimators.ancona_tawn,
+        N_BLOCKS,
+        ("disjoint",),
+        options=("seed",),
+        uncertainties=_LIKELIHOOD,
+    ),
+    "intervals": Estimator(waiting_times.intervals, _EXCEEDANCES, (), "required"),
+    "runs": Estimator(waiting_times.runs, _EXCEEDANCES, (), "required", ("run",)),
+    "kgaps": Estimator(
+        gap_likelihoods.kgaps, _TESTED, (), "required", ("run", "censored"), _LIKELIHOOD
+    ),
+    "dgaps": Estimator(
+        gap_likelihoods.dgaps, _TESTED, (), "required", ("run", "censored"), _LIKELIHOOD
+    ),
+    "iwls": Estimator(waiting_times.iwls, _EXCEEDANCES, (), "required"),
+}

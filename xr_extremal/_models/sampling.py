@@ -1,0 +1,110 @@
+"""The arguments that say which extremes to take: blocks, thresholds and run lengths."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .._checks import probability, real_number, whole_number
+from .._core.call import Call, SeriesArguments
+from .._core.model import Batch, Spec
+from .._core.outputs import DataUnits, Output, count
+from .._kernels.samples.quantiles import row_quantile
+from .._kernels.util.jit import Floats, Mask
+from .._time.durations import block_length
+from .._types import Lengths, Method, Numbers, Real
+
+N_BLOCKS = {"n_blocks": count("number of block maxima")}
+N_EXCEEDANCES = {"n_exceedances": count("number of exceedances")}
+THRESHOLD = {"threshold": Output("threshold", DataUnits.LEVEL, always_known=True)}
+
+
+@dataclass(frozen=True, kw_only=True)
+class BlockArguments(SeriesArguments):
+    block: Lengths | None = None
+    method: Method | None = None
+    max_missing: Real | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ThresholdArguments(SeriesArguments):
+    threshold: Numbers | None = None
+    threshold_quantile: Numbers | None = None
+    run: Lengths | None = None
+
+    @property
+    def has_threshold(self) -> bool:
+        return self.threshold is not None or self.threshold_quantile is not None
+
+
+def read_block(call: Call, block: Lengths | None) -> None:
+    if block is None:
+        raise ValueError(
+            "block is required: a number of time steps such as block=20, or a duration such as "
+            '"20D".'
+        )
+    output = Output("block length in time steps")
+    call.sweep("block", block, lambda _, value: block_length(value, call.axis), output)
+
+
+def read_max_missing(call: Call, given: Real | None, default: float = 0.0) -> float:
+    share = call.take("max_missing", given, default, real_number)
+    if not 0 <= share < 1:
+        raise ValueError(f"max_missing is a share of a block, from 0 to below 1, not {share}.")
+    return share
+
+
+def read_run(call: Call, run: Lengths | None) -> None:
+    check = partial(whole_number, least=1, most=call.axis.size)
+    call.sweep("run", 1 if run is None else run, check, Output("run length in time steps"))
+
+
+def _is_probability(values: Floats) -> Mask:
+    return (values > 0) & (values < 1)
+
+
+def read_threshold(call: Call, arguments: ThresholdArguments, required: bool = True) -> None:
+    threshold, quantile = arguments.threshold, arguments.threshold_quantile
+    both = threshold is not None and quantile is not None
+    if both or (required and not arguments.has_threshold):
+        raise ValueError("Give exactly one of threshold and threshold_quantile.")
+    if isinstance(threshold, xr.DataArray):
+        call.per_cell("threshold", threshold, real_number, np.isfinite)
+    elif threshold is not None:
+        call.sweep("threshold", threshold, real_number, THRESHOLD["threshold"])
+    elif isinstance(quantile, xr.DataArray):
+        call.per_cell("threshold_quantile", quantile, probability, _is_probability)
+    elif quantile is not None:
+        output = Output("non-exceedance probability of the threshold")
+        call.sweep("threshold_quantile", quantile, probability, output)
+        call.note_wrong_tail("threshold_quantile", call.lists["threshold_quantile"])
+
+
+def _check_theta(name: str, value: Any) -> float:
+    if not 0 < real_number(name, value) <= 1:
+        raise ValueError(f"theta must be above 0 and at most 1, not {value}.")
+    return float(value)
+
+
+def _is_theta(values: Floats) -> Mask:
+    return (values > 0) & (values <= 1)
+
+
+def read_fixed_theta(call: Call, theta: Real | xr.DataArray) -> None:
+    if isinstance(theta, xr.DataArray):
+        call.per_cell("theta", theta, _check_theta, _is_theta)
+    elif np.ndim(theta):
+        raise TypeError("theta must be one number or a DataArray.")
+    else:
+        call.sweep("theta", theta, _check_theta, Output("extremal index"))
+
+
+def thresholded(batch: Batch, spec: Spec) -> tuple[Floats, Floats]:
+    """The rows and a threshold for each. One that varies in time is subtracted from them."""
+    if spec.threshold.ndim == 2:
+        return batch.rows - spec.threshold, np.zeros(len(batch.rows))
+    if np.isnan(spec.threshold_quantile).all():
+        return batch.rows, spec.threshold
+    return batch.rows, row_quantile(batch.rows, spec.threshold_quantile)

@@ -1,0 +1,122 @@
+"""θ by any estimator, with its uncertainty."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from .._core.model import Batch, Model, Spec
+from .._flags import Flag
+from .._kernels.samples.blocks import BlockSpec
+from .._kernels.samples.layout import Layout, Results
+from .._kernels.tails.levels import KnownTheta, fixed_theta
+from .._kernels.theta.block_choice import choose_blocks
+from .._kernels.theta.bootstrap import Resampling, resample_estimates, summarise
+from .._kernels.theta.limits import calibrated_information, likelihood_interval
+from .._kernels.theta.semiparametric import block_flags
+from .._kernels.theta.tuning import ThetaEstimate, Tuning
+from .._kernels.util.jit import Floats, Ints
+from .estimators import BOOTSTRAPS, ESTIMATORS
+from .sampling import thresholded
+
+
+class ThetaFit(NamedTuple):
+    results: Results
+    known: KnownTheta  # as quantiles need it
+    block: Ints  # as given, or as chosen
+
+
+@dataclass(frozen=True)
+class ThetaModel(Model):
+    estimator: str
+    tuning: Tuning  # its arrays are filled in from each Spec
+    clip: bool = True
+    resampling: Resampling | None = None
+    ladder: Ints | None = None  # the candidates for block="auto"
+
+    def fit(self, batch: Batch, spec: Spec) -> Results:
+        return next(self.fit_each(batch, [spec]))
+
+    def fit_each(self, batch: Batch, specs: Sequence[Spec]) -> Iterator[Results]:
+        return (fit.results for fit in self.estimate_each(batch, specs))
+
+    def estimate_each(self, batch: Batch, specs: Sequence[Spec]) -> Iterator[ThetaFit]:
+        estimator = ESTIMATORS[self.estimator]
+        for spec in specs:
+            rows, threshold = thresholded(batch, spec)
+            tuning = replace(self.tuning, threshold=threshold, run=spec.run).with_block(spec.block)
+            if self.ladder is not None:
+                tuning = tuning.with_block(self._choose_block(batch, tuning, self.ladder))
+            estimate = estimator.estimate(rows, batch.layout, tuning)
+            yield self._complete(batch._replace(rows=rows), tuning, estimate)
+
+    def _choose_block(self, batch: Batch, tuning: Tuning, ladder: Ints) -> Ints:
+        plain = replace(tuning, uncertainty="influence", bias_correction=False, screen=False)
+        fits = []
+        for block in ladder:
+            batch.check_running()
+            candidate = plain.with_block(np.full(len(batch.rows), block))
+            fits.append(ESTIMATORS[self.estimator].estimate(batch.rows, batch.layout, candidate))
+        return choose_blocks(fits, ladder)
+
+    def _complete(self, batch: Batch, tuning: Tuning, estimate: ThetaEstimate) -> ThetaFit:
+        """Add what all estimators share: the screens, the bootstrap, the interval and the cap."""
+        estimator, block = ESTIMATORS[self.estimator], tuning.blocks.length
+        theta, flag, uncertainty = estimate.theta, estimate.flag, estimate.uncertainty
+        results = {"theta": theta, "threshold": tuning.threshold, **estimate.more}
+        results["block_size"] = np.where(np.isnan(theta), np.nan, block)
+        if estimator.methods and not estimator.screens_blocks:
+            flag = flag | block_flags(batch.rows, batch.layout, tuning.blocks)
+        if tuning.uncertainty in BOOTSTRAPS:
+            resampled, results["bootstrap_block"] = self._resample(batch, tuning, theta)
+            uncertainty, results["theta_bias_adjusted"] = summarise(
+                theta, resampled, tuning.confidence
+            )
+            if tuning.uncertainty == "bootstrap-se":
+                uncertainty = replace(uncertainty, limits=None)
+
+        information = calibrated = np.full(theta.shape, np.nan)
+        if tuning.uncertainty is not None and uncertainty is not None:
+            information = uncertainty.information
+            calibrated = calibrated_information(information, uncertainty.df, tuning.confidence)
+            lower, upper = uncertainty.limits or likelihood_interval(
+                theta, calibrated, tuning.confidence
+            )
+            results |= {"se": uncertainty.se, "lower": lower, "upper": upper, "df": uncertainty.df}
+            lacking = np.isnan(uncertainty.se + lower + upper) & ~np.isnan(theta)
+            flag = flag | lacking * Flag.NO_INTERVAL
+        if self.clip:
+            flag = flag | (theta > 1) * Flag.CLIPPED
+            for name in results.keys() & {"theta", "lower", "upper", "theta_bias_adjusted"}:
+                results[name] = np.minimum(results[name], 1)
+        known = KnownTheta(theta, 1 / information, calibrated, 1.0 if self.clip else np.inf)
+        return ThetaFit(results | {"flag": flag}, known, block)
+
+    def _resample(self, batch: Batch, tuning: Tuning, theta: Floats) -> tuple[Floats, Floats]:
+        assert self.resampling is not None
+        bare = replace(tuning, uncertainty=None, screen=False)
+
+        def estimate(resamples: Floats, layout: Layout, origins: Ints) -> Floats:
+            batch.check_running()
+            own = bare.of_rows(origins)
+            return ESTIMATORS[self.estimator].estimate(resamples, layout, own).theta
+
+        wanted = np.flatnonzero(theta > 0)
+        return resample_estimates(
+            batch.rows, batch.layout, tuning.blocks, self.resampling, estimate, wanted
+        )
+
+
+@dataclass(frozen=True)
+class GivenTheta:
+    """Stands in for a ThetaModel where the caller has given θ."""
+
+    blocks: BlockSpec
+
+    def estimate_each(self, batch: Batch, specs: Sequence[Spec]) -> Iterator[ThetaFit]:
+        for spec in specs:
+            theta = spec.theta
+            flag = block_flags(batch.rows, batch.layout, self.blocks._replace(length=spec.block))
+            results = {"theta": theta, "se": 0 * theta, "lower": theta, "upper": theta}
+            yield ThetaFit(results | {"flag": flag}, fixed_theta(theta), spec.block)

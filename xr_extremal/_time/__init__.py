@@ -1,0 +1,1 @@
+"""Stamps, calendars, segments, and how much of a year is sampled."""

@@ -1,0 +1,63 @@
+"""Dates and year lengths on every CF calendar."""
+
+from typing import NamedTuple
+
+import cftime
+import numpy as np
+
+from .._kernels.util.jit import Floats, Ints
+
+DAY = 86400.0
+EPOCH = "1970-01-01"
+GREGORIAN = "proleptic_gregorian"
+MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+
+_YEAR_IN_DAYS = {"360_day": 360.0, "noleap": 365.0, "all_leap": 366.0, "julian": 365.25}
+_COMMON_MONTHS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+
+
+class Dates(NamedTuple):
+    month: Ints  # 12 * year + month - 1
+    day: Floats  # days since the month began
+    calendar: str
+
+    def decimal_years(self) -> Floats:
+        year = self.month // 12
+        lengths = month_lengths(np.arange(12 * year.min(), 12 * year.max() + 12), self.calendar)
+        table = lengths.reshape(-1, 12)
+        row = year - year.min()
+        before = (table.cumsum(1) - table)[row, self.month % 12]
+        return year + (before + self.day) / table.sum(1)[row]
+
+
+def to_dates(seconds: Floats, calendar: str) -> Dates:
+    days = np.floor(seconds / DAY).astype(np.int64)
+    if calendar == GREGORIAN:
+        months = days.astype("M8[D]").astype("M8[M]")
+        first_day = months.astype("M8[D]").astype(np.int64)
+        return Dates(months.astype(np.int64) + 12 * 1970, seconds / DAY - first_day, calendar)
+    distinct, which = np.unique(days, return_inverse=True)
+    dates = np.asarray(cftime.num2date(distinct, f"days since {EPOCH}", calendar))
+    month, day = np.array([(12 * date.year + date.month - 1, date.day - 1) for date in dates]).T
+    return Dates(month[which], day[which] + seconds / DAY - days, calendar)
+
+
+def year_in_days(calendar: str) -> float:
+    return _YEAR_IN_DAYS.get(calendar, 365.2425)
+
+
+def month_lengths(months: Ints, calendar: str) -> Floats:
+    if calendar == "360_day":
+        return np.full(months.shape, 30.0)
+    lengths = _COMMON_MONTHS[months % 12].astype(np.float64)
+    february = months % 12 == 1
+    years = (months[february] // 12).tolist()
+    lengths[february] += [cftime.is_leap_year(year, calendar, True) for year in years]
+    return lengths
+
+
+def mean_month_lengths(calendar: str) -> Floats:
+    """January to December of an average year."""
+    if calendar == "360_day":
+        return np.full(12, 30.0)
+    return _COMMON_MONTHS + (np.arange(12) == 1) * (year_in_days(calendar) - 365)

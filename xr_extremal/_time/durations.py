@@ -1,0 +1,82 @@
+"""Read ``block``: steps, durations, a list of them, calendar years or "auto"."""
+
+import datetime
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._checks import whole_number
+from .axis import TimeAxis, describe_step
+from .calendars import MONTHS
+
+
+def is_auto(block: Any) -> bool:
+    return isinstance(block, str) and block == "auto"
+
+
+def first_month(block: Any) -> int | None:
+    """The month (0 is January) in which calendar-year blocks begin, or None for other blocks."""
+    match = isinstance(block, str) and re.fullmatch(rf"1?YS(?:-({'|'.join(MONTHS)}))?", block)
+    return MONTHS.index(match[1] or "JAN") if match else None
+
+
+def block_length(block: Any, axis: TimeAxis) -> int:
+    """The length in steps, which fits into the record."""
+    return check_fits(_steps(block, axis), axis)
+
+
+def check_fits(length: int, axis: TimeAxis) -> int:
+    if length > axis.size:
+        raise ValueError(
+            f"A block of {length} steps is longer than the record ({axis.size} steps along "
+            f"{axis.dim!r}). Use a shorter block."
+        )
+    if length > axis.longest_segment:
+        raise ValueError(
+            f"No block of {length} steps fits between the jumps in {axis.dim!r}: the longest "
+            f"segment has {axis.longest_segment} steps. Use a shorter block, or pass "
+            'gaps="ignore" to treat the time stamps as consecutive.'
+        )
+    return length
+
+
+def _steps(block: Any, axis: TimeAxis) -> int:
+    if first_month(block) is not None:
+        raise ValueError(
+            f"block={block!r}: calendar years apply to gev and return_level only, and not in a "
+            'list. Give a number of steps or a duration such as "365D".'
+        )
+    if is_auto(block):
+        raise ValueError(
+            'block="auto" applies, on its own, to the estimators "northrop" and '
+            '"berghaus-bucher" only. Give a number of steps or a duration.'
+        )
+    if not isinstance(block, str | datetime.timedelta | np.timedelta64):
+        return whole_number("block", block, 1, 2**62)
+    try:
+        if isinstance(block, str) and not re.search("[A-Za-z]", block):
+            raise ValueError("no unit")
+        seconds = pd.Timedelta(block) / pd.Timedelta(seconds=1)
+    except ValueError:
+        seconds = np.nan
+    if not seconds > 0:
+        raise ValueError(
+            f'block={block!r} is not a positive fixed duration such as "20D" or "36h". For months, '
+            "give a number of steps."
+        )
+    if axis.step is None or axis.step_months:
+        cause = "steps in months, which vary in length" if axis.step else "has no dates or units"
+        raise ValueError(
+            f"block={block!r} is a duration, but the time coordinate of {axis.dim!r} {cause}. "
+            "Give a number of steps."
+        )
+    steps = seconds / axis.step
+    # Jitter in the first and last stamps leaves the mean step this uncertain.
+    if abs(steps - round(steps)) > min(0.1, 0.002 * steps):
+        raise ValueError(
+            f"block={block!r} is {steps:.2f} time steps of {describe_step(axis.step)}. Give a "
+            "whole multiple of the step."
+        )
+    return round(steps)
