@@ -3,7 +3,7 @@
 import functools
 import inspect
 from collections.abc import Callable
-from typing import Any, Concatenate, ParamSpec, TypeVar
+from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar
 
 import xarray as xr
 
@@ -11,7 +11,13 @@ from . import _api
 from ._plot import maps, settings, tails
 
 _Arguments = ParamSpec("_Arguments")
-_Result = TypeVar("_Result")
+_Result = TypeVar("_Result", covariant=True)
+
+
+class _TakesData(Protocol[_Arguments, _Result]):
+    def __call__(
+        self, data: Any, *args: _Arguments.args, **kwargs: _Arguments.kwargs
+    ) -> _Result: ...
 
 
 class _Bound:
@@ -20,7 +26,7 @@ class _Bound:
 
 
 def _method(
-    function: Callable[Concatenate[Any, _Arguments], _Result],
+    function: _TakesData[_Arguments, _Result],
 ) -> Callable[Concatenate[Any, _Arguments], _Result]:
     """The function as a method, with its signature and docstring."""
 

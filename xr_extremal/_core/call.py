@@ -131,7 +131,7 @@ class Call:
     def coordinate(
         self, name: str, given: object, check: Callable[[str, Any], float], output: Output
     ) -> Floats:
-        """Take the values along a dimension that only some outputs have: the first of ``output``."""
+        """Take the values along the dimension of ``output``, which only some variables have."""
         values = one_or_more(name, given, check)
         self.coords[output.dims[0]] = (values if is_list(given) else values[0], output)
         self.use(name)

@@ -130,8 +130,8 @@ def _memory_notes(values: xr.Variable, core: tuple[Hashable, ...]) -> list[str]:
     if needed <= machine_memory() / 2:
         return []
     return [
-        f"Joining the chunks along {joined[-1]!r} holds about {needed / 1e9:.1f} GB in memory on dask's "
-        f"local schedulers, and this machine has {machine_memory() / 1e9:.1f} GB. Start a "
+        f"Joining the chunks along {joined[-1]!r} holds about {needed / 1e9:.1f} GB in memory on "
+        f"dask's local schedulers, and this machine has {machine_memory() / 1e9:.1f} GB. Start a "
         "distributed.Client before this call, which moves the data through disk, or open the "
         "files with smaller chunks along the other dimensions."
     ]

@@ -82,8 +82,8 @@ class Task:
 
     def _set(self, spec: Spec, name: str, values: Floats) -> Spec:
         if name in ("block", "run"):
-            return spec._replace(**{name: np.nan_to_num(values, nan=1).astype(np.int64)})
-        if name in ("threshold", "value"):
+            values = np.nan_to_num(values, nan=1).astype(np.int64)
+        elif name in ("threshold", "value"):
             values = self.sign * values
         elif name == "threshold_quantile" and self.sign < 0:
             values = 1 - values

@@ -178,4 +178,4 @@ def estimate_levels(fit: TailFit, variates: Floats, confidence: float | None) ->
     sides = np.repeat([-1.0, 1.0], variates.shape[1])
     lower, upper = np.hsplit(level_limits(fit, np.tile(variates, 2), sides, confidence), 2)
     lacking = (np.isnan(se + lower + upper) & ~np.isnan(value)).any(1)
-    return Estimate(value, se, lower, upper, lacking * Flag.NO_INTERVAL)
+    return Estimate(value, se, lower, upper, np.where(lacking, Flag.NO_INTERVAL, 0))

@@ -38,7 +38,7 @@ class Tuning:
 def block_tuning(blocks: BlockSpec, uncertainty: str | None = None) -> Tuning:
     """Northrop's estimator on these blocks, with its defaults."""
     ones = np.ones_like(blocks.length)
-    return Tuning(blocks, np.nan * ones, ones, uncertainty=uncertainty)
+    return Tuning(blocks, np.full(ones.shape, np.nan), ones, uncertainty=uncertainty)
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ def load_rows(
     """
     if np.ma.isMaskedArray(cells):
         cells = np.ma.filled(cells.astype(np.float64), np.nan)
-    rows = np.empty(cells.shape)
+    rows: Floats = np.empty(cells.shape)
     time_first = cells.ndim == 2 and len(cells) > 1 and cells.strides[0] == cells.itemsize
     if time_first and cells.dtype in _TRANSPOSE:
         # Flat memory with a row stride gives one compiled signature for every slice of an array.
