@@ -76,12 +76,46 @@ class Flag(IntFlag):
     FEW_EXCEEDANCES = _bit(
         2048,
         "too few exceedances or clusters",
-        "use a less extreme threshold",
+        "use a less extreme threshold, or a more extreme one if most values exceed it (check its "
+        "units)",
     )
     GAP_BIAS = _bit(
         4096,
         "stretches without an exceedance were left out, which shifts the estimate by over 3%",
         'use censored="all"',
+    )
+    TREND = _bit(
+        8192,
+        "a trend or step reads as clustering",
+        "use stationarize() or a shorter period",
+    )
+    CYCLE = _bit(
+        16384,
+        "a daily or tidal cycle reads as clustering",
+        "use stationarize() for a daily cycle; for tides, analyse the surge residual (the level "
+        "less the predicted tide)",
+    )
+    FRAGMENTED = _bit(
+        32768,
+        "gaps cut most clusters, or cost many of the years that have data",
+        "drop time steps that never hold a value, as with dropna, or resample to one step; for "
+        "years, raise max_missing or select the well-sampled period",
+    )
+    POOR_FIT = _bit(
+        65536,
+        "the model contradicts the record's own exceedance counts or annual maxima",
+        'use gpd(threshold_quantile=0.98), or gev(block="YS") for return levels',
+    )
+    UNSTABLE_LEVEL = _bit(
+        131072,
+        "the record cannot support a level this far out",
+        "constrain the shape with shape_prior, pool similar series, or ask for a less rare level",
+    )
+    MIXED = _bit(
+        262144,
+        "the pooled series differ enough to bias the result",
+        "pool only series that are alike, or first put them on one scale: stationarize() for "
+        "theta, or a division by each series' mean annual maximum for levels",
     )
 
 

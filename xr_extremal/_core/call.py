@@ -58,7 +58,7 @@ class Call:
 
     @cached_property
     def layout(self) -> Layout:
-        return self.axis.layout.pooled(tuple(self.data.sizes[dim] for dim in self.pool))
+        return self.axis.layout().pooled(tuple(self.data.sizes[dim] for dim in self.pool))
 
     @property
     def cell_dims(self) -> set[Hashable]:

@@ -11,13 +11,13 @@ from .._core.outputs import DataUnits, Output, with_se
 from .._kernels.samples.blocks import BlockSpec, blocks_like
 from .._kernels.samples.layout import Results
 from .._kernels.samples.maxima import Maxima, block_maxima
-from .._kernels.samples.years import Years, steps_per_year, year_maxima
+from .._kernels.samples.years import Years, year_maxima, yearly_record
 from .._kernels.tails.gev_fit import GevFit, fit_gev
 from .._kernels.tails.levels import estimate_levels
 from .._kernels.tails.parameters import ANCHOR, LOG_SCALE, SHAPE
 from .._kernels.theta.semiparametric import block_flags
 from .._kernels.theta.tuning import block_tuning
-from .._kernels.util.jit import Floats
+from .._kernels.util.jit import Floats, Ints
 from .._time.durations import first_month
 from .._time.sampling import year_table
 from .._types import Boolean, Numbers, Real
@@ -55,20 +55,23 @@ class GevModel(Model):
     confidence: float | None  # None finds no limits
     marginal: ThetaModel | GivenTheta | None
 
-    def maxima(self, batch: Batch, spec: Spec) -> tuple[Maxima, Floats]:
-        """The block maxima, and the number of blocks in a year where that is needed."""
+    def maxima(self, batch: Batch, spec: Spec) -> tuple[Maxima, Floats, Ints]:
+        """The block maxima, the number of blocks in a year where that is needed, and flags."""
+        n_rows, blocks = len(batch.rows), self.blocks._replace(length=spec.block)
+        if self.years is None:
+            maxima = block_maxima(batch.rows, batch.layout, blocks)
+            return maxima, np.full(n_rows, np.nan), np.zeros(n_rows, np.int64)
+        record = yearly_record(batch.rows, self.years)
         if self.calendar_years:
-            assert self.years is not None
-            maxima = year_maxima(batch.rows, self.years, self.blocks.max_missing)
-            return maxima, np.ones(len(batch.rows))
-        maxima = block_maxima(batch.rows, batch.layout, self.blocks._replace(length=spec.block))
-        steps = np.nan if self.years is None else steps_per_year(batch.rows, self.years)
-        return maxima, steps / maxima.mean_size
+            maxima = year_maxima(record, self.years, blocks.max_missing)
+            return maxima, np.ones(n_rows), record.fragmented(1 - blocks.max_missing)
+        maxima = block_maxima(batch.rows, batch.layout, blocks)
+        return maxima, record.per_year / maxima.mean_size, record.fragmented(0.5)
 
     def fit(self, batch: Batch, spec: Spec) -> Results:
-        maxima, per_year = self.maxima(batch, spec)
+        maxima, per_year, flag = self.maxima(batch, spec)
         fit = fit_gev(maxima)
-        results, flag = _parameters(fit), fit.flag
+        results, flag = _parameters(fit), flag | fit.flag
         if self.yearly_rates is not None:
             variates = -np.log(self.yearly_rates / per_year[:, None])
             levels = estimate_levels(fit, variates, self.confidence)
@@ -115,6 +118,7 @@ def _single_values(fit: GevFit, block: Floats) -> Results:
 def plan_gev(call: Call, arguments: GevArguments) -> Plan:
     call.read_tail()
     sliding = call.choose("method", arguments.method, "disjoint", "sliding") == "sliding"
+    call.notes += call.axis.notes
     month, years = first_month(arguments.block), None
     if month is None:
         read_block(call, arguments.block)

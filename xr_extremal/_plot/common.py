@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from .._checks import is_list
-from .._time.stamps import find_time
+from .._time.find import find_time
 
 THETA_LABEL = "extremal index θ"
 

@@ -8,7 +8,7 @@ import xarray as xr
 
 from .. import _api
 from .._flags import DOUBTFUL
-from .._time.stamps import find_time
+from .._time.find import find_time
 from .._types import Lengths
 from .common import THETA_LABEL, get_axes, label, pyplot, single_block
 

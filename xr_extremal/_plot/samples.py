@@ -28,7 +28,7 @@ def block_sample(arguments: GevArguments, spread: bool) -> BlockSample:
     task = make_task(call, plan, values)
     batch, (spec,), _ = task.load(values.values.reshape(1, -1), (), threading.Event())
     with np.errstate(all="ignore"):
-        maxima, per_year = model.maxima(batch, spec)
+        maxima, per_year, _ = model.maxima(batch, spec)
     scores = np.empty(0)
     if not model.calendar_years:
         blocks = model.blocks._replace(length=spec.block)

@@ -13,6 +13,9 @@ GREGORIAN = "proleptic_gregorian"
 MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 
 _YEAR_IN_DAYS = {"360_day": 360.0, "noleap": 365.0, "all_leap": 366.0, "julian": 365.25}
+# Leap seconds are far below the jitter that a time axis may have.
+_ALIASES = dict.fromkeys(("gregorian", "utc", "tai"), "standard")
+_ALIASES |= {"365_day": "noleap", "366_day": "all_leap"}
 _COMMON_MONTHS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 
 
@@ -21,13 +24,34 @@ class Dates(NamedTuple):
     day: Floats  # days since the month began
     calendar: str
 
-    def decimal_years(self) -> Floats:
+    def days_into_year(self) -> tuple[Floats, Floats]:
+        """Days since the year began, and the length of that year."""
         year = self.month // 12
         lengths = month_lengths(np.arange(12 * year.min(), 12 * year.max() + 12), self.calendar)
         table = lengths.reshape(-1, 12)
         row = year - year.min()
-        before = (table.cumsum(1) - table)[row, self.month % 12]
-        return year + (before + self.day) / table.sum(1)[row]
+        return (table.cumsum(1) - table)[row, self.month % 12] + self.day, table.sum(1)[row]
+
+    def decimal_years(self) -> Floats:
+        days, length = self.days_into_year()
+        return self.month // 12 + days / length
+
+
+def known_calendar(name: object) -> str | None:
+    """cftime's name for a CF calendar, or None for the calendar "none"."""
+    calendar = _ALIASES.get(str(name).lower(), str(name).lower())
+    if calendar not in (*_YEAR_IN_DAYS, "standard", GREGORIAN, "none"):
+        raise ValueError(f"The calendar {name!r} is not supported. Use one that CF defines.")
+    return None if calendar == "none" else calendar
+
+
+def month_starts(months: Ints, calendar: str) -> Floats:
+    """Seconds since the epoch at the start of each month, given as 12 * year + month - 1."""
+    if calendar == GREGORIAN:
+        return (months - 12 * 1970).astype("M8[M]").astype("M8[s]").astype(np.float64)
+    distinct, which = np.unique(months, return_inverse=True)
+    dates = [cftime.datetime(m // 12, m % 12 + 1, 1, calendar=calendar) for m in distinct.tolist()]
+    return np.asarray(cftime.date2num(dates, f"seconds since {EPOCH}", calendar), float)[which]
 
 
 def to_dates(seconds: Floats, calendar: str) -> Dates:

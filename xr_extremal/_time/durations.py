@@ -1,4 +1,4 @@
-"""Read ``block``: steps, durations, a list of them, calendar years or "auto"."""
+"""Read lengths of time: steps, durations, calendar years or "auto"."""
 
 import datetime
 import re
@@ -11,6 +11,10 @@ from .._checks import whole_number
 from .axis import TimeAxis, describe_step
 from .calendars import MONTHS
 
+_YEAR = re.compile(
+    rf"(?:1 ?)?(?:[YA](?:(S)|E)?(?:-({'|'.join(MONTHS)}))?|year(?:s|ly)?|annual)", re.IGNORECASE
+)
+
 
 def is_auto(block: Any) -> bool:
     return isinstance(block, str) and block == "auto"
@@ -18,13 +22,26 @@ def is_auto(block: Any) -> bool:
 
 def first_month(block: Any) -> int | None:
     """The month (0 is January) in which calendar-year blocks begin, or None for other blocks."""
-    match = isinstance(block, str) and re.fullmatch(rf"1?YS(?:-({'|'.join(MONTHS)}))?", block)
-    return MONTHS.index(match[1] or "JAN") if match else None
+    match = isinstance(block, str) and _YEAR.fullmatch(block.strip())
+    if not match:
+        return None
+    # As in pandas, the month after "YS" is the year's first, and after "YE" or "Y" its last.
+    return (MONTHS.index(match[2].upper()) + (not match[1])) % 12 if match[2] else 0
 
 
 def block_length(block: Any, axis: TimeAxis) -> int:
     """The length in steps, which fits into the record."""
-    return check_fits(_steps(block, axis), axis)
+    if first_month(block) is not None:
+        raise ValueError(
+            f"block={block!r}: calendar years apply to gev and return_level only, and not in a "
+            'list. Give a number of steps or a duration such as "365D".'
+        )
+    if is_auto(block):
+        raise ValueError(
+            'block="auto" applies, on its own, to the estimators "northrop" and '
+            '"berghaus-bucher" only. Give a number of steps or a duration.'
+        )
+    return check_fits(steps_in("block", block, axis), axis)
 
 
 def check_fits(length: int, axis: TimeAxis) -> int:
@@ -42,41 +59,35 @@ def check_fits(length: int, axis: TimeAxis) -> int:
     return length
 
 
-def _steps(block: Any, axis: TimeAxis) -> int:
-    if first_month(block) is not None:
-        raise ValueError(
-            f"block={block!r}: calendar years apply to gev and return_level only, and not in a "
-            'list. Give a number of steps or a duration such as "365D".'
-        )
-    if is_auto(block):
-        raise ValueError(
-            'block="auto" applies, on its own, to the estimators "northrop" and '
-            '"berghaus-bucher" only. Give a number of steps or a duration.'
-        )
-    if not isinstance(block, str | datetime.timedelta | np.timedelta64):
-        return whole_number("block", block, 1, 2**62)
+def steps_in(name: str, length: Any, axis: TimeAxis) -> int:
+    """A number of steps, or a duration in steps."""
+    if getattr(length, "ndim", None) == 0:
+        length = np.asarray(length)[()]
+        length = str(length) if isinstance(length, str) else length
+    if not isinstance(length, str | datetime.timedelta | np.timedelta64):
+        return whole_number(name, length, 1, 2**62)
     try:
-        if isinstance(block, str) and not re.search("[A-Za-z]", block):
+        if isinstance(length, str) and not re.search("[A-Za-z]", length):
             raise ValueError("no unit")
-        seconds = pd.Timedelta(block) / pd.Timedelta(seconds=1)
+        seconds = pd.Timedelta(length) / pd.Timedelta(seconds=1)
     except ValueError:
         seconds = np.nan
     if not seconds > 0:
         raise ValueError(
-            f'block={block!r} is not a positive fixed duration such as "20D" or "36h". For months, '
+            f'{name}={length!r} is not a positive fixed duration such as "20D" or "36h". For months, '
             "give a number of steps."
         )
     if axis.step is None or axis.step_months:
         cause = "steps in months, which vary in length" if axis.step else "has no dates or units"
         raise ValueError(
-            f"block={block!r} is a duration, but the time coordinate of {axis.dim!r} {cause}. "
+            f"{name}={length!r} is a duration, but the time coordinate of {axis.dim!r} {cause}. "
             "Give a number of steps."
         )
     steps = seconds / axis.step
     # Jitter in the first and last stamps leaves the mean step this uncertain.
     if abs(steps - round(steps)) > min(0.1, 0.002 * steps):
         raise ValueError(
-            f"block={block!r} is {steps:.2f} time steps of {describe_step(axis.step)}. Give a "
+            f"{name}={length!r} is {steps:.2f} time steps of {describe_step(axis.step)}. Give a "
             "whole multiple of the step."
         )
     return round(steps)

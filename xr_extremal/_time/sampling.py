@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .._kernels.samples.years import Years
+from .._kernels.samples.years import Days, Years
 from .._kernels.util.jit import Floats, Ints
 from .axis import TimeAxis
-from .calendars import DAY, GREGORIAN, Dates, mean_month_lengths, month_lengths, year_in_days
+from .calendars import DAY, GREGORIAN, Dates, mean_month_lengths, month_lengths, to_dates
 
 
 def year_table(axis: TimeAxis, first_month: int = 0) -> Years:
@@ -13,44 +13,45 @@ def year_table(axis: TimeAxis, first_month: int = 0) -> Years:
     if axis.step is None:
         raise ValueError(
             f"Return periods are in years, but {axis.dim!r} has no time coordinate with dates or "
-            "units. Assign one, for example with xarray.date_range."
+            "known units. Assign one, for example with xarray.date_range."
         )
-    days = axis.step / DAY
-    if axis.dates is None:
-        per_year = np.array([year_in_days(GREGORIAN) / days])
-        zeros = np.zeros(axis.size, np.int64)
+    days, zeros = axis.step / DAY, np.zeros(axis.size, np.int64)
+    if axis.yearly is not None:
+        year = axis.yearly - axis.yearly[0]
+        return Years(year, zeros, np.ones((year[-1] + 1, 1)), np.ones(1))
+    if axis.dates is None and days > 28:
+        per_year = mean_month_lengths(GREGORIAN).sum(keepdims=True) / days
         return Years(zeros, zeros, per_year[None], per_year)
 
-    calendar = axis.dates.calendar
-    year, month = np.divmod(axis.dates.month - first_month, 12)
+    # Elapsed time alone still shows which part of the year is sampled.
+    dates = axis.dates or to_dates(axis.elapsed - axis.elapsed[0], GREGORIAN)
+    year, month = np.divmod(dates.month - first_month, 12)
     months = np.arange(12 * year.min(), 12 * year.max() + 12) + first_month
     year = year - year.min()
     # One row for each year of the record, and a last one for an average year.
     lengths = np.vstack(
         [
-            month_lengths(months, calendar).reshape(-1, 12),
-            np.roll(mean_month_lengths(calendar), -first_month),
+            month_lengths(months, dates.calendar).reshape(-1, 12),
+            np.roll(mean_month_lengths(dates.calendar), -first_month),
         ]
     )
     if axis.step_months and 12 % axis.step_months == 0:
         slot, steps = month // axis.step_months, np.ones((len(lengths), 12 // axis.step_months))
     elif days > 28:
-        slot, steps = np.zeros_like(month), lengths.sum(1, keepdims=True) / days
+        slot, steps = zeros, lengths.sum(1, keepdims=True) / days
     elif days > 1.01:
         slot, steps = month, lengths / days
     else:
-        slot = 31 * month + axis.dates.day.astype(np.int64)
-        exists = np.clip(lengths[:, :, None] - np.arange(31), 0, 1).reshape(len(lengths), -1)
-        steps = exists * _steps_per_day(axis, axis.dates, year, slot)
+        return _by_day(dates, year, month, lengths, 1 / days)
     return Years(year, slot, steps[:-1], steps[-1])
 
 
-def _steps_per_day(axis: TimeAxis, dates: Dates, year: Ints, slot: Ints) -> Floats | float:
-    """Fewer than the step allows where the axis skips part of a day in every year."""
-    per_day = DAY / (axis.step or DAY)
-    if abs(per_day - round(per_day)) > 0.002 * per_day:
-        return per_day
-    if axis.layout.edges.size == 2 or dates.month[-1] - dates.month[0] < 12:
-        return round(per_day)
-    counts = np.bincount(372 * year + slot, minlength=372 * (year.max() + 1))
-    return np.minimum(counts.reshape(-1, 372).max(0), round(per_day))
+def _by_day(dates: Dates, year: Ints, month: Ints, lengths: Floats, per_day: float) -> Years:
+    slot = 31 * month + dates.day.astype(np.int64)
+    exists = np.clip(lengths[:, :, None] - np.arange(31), 0, 1).reshape(len(lengths), -1)
+    number = (np.cumsum(exists[:-1]).astype(np.int64) - 1).reshape(-1, exists.shape[1])
+    whole = abs(per_day - round(per_day)) <= 0.002 * per_day
+    n_parts = round(per_day) if whole else 1
+    part = np.round((dates.day - dates.day[0]) * n_parts).astype(np.int64) % n_parts
+    steps = exists * (n_parts if whole else per_day)
+    return Years(year, slot, steps[:-1], steps[-1], Days(number, part, n_parts))

@@ -1,64 +1,145 @@
-"""Calendar years as blocks, and how much of the year a series samples.
+"""Calendar years as blocks, and the one model of how much of a year a series samples.
 
-The year is cut into slots (days, or months for coarser data). A slot in which a series never has
-a value is out of its season, whether the time stamps are absent or the values are missing.
+A part of the year, of the week or of the day in which a series never has a value is not sampled,
+whether the time stamps are absent or the values are missing. Any other missing value is a loss
+from what is sampled.
 """
 
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import grey_closing
 
-from ..util.jit import Floats, Ints, kernel
+from ..._flags import Flag
+from ..util.jit import Floats, Ints, Mask
 from .maxima import Maxima
 
+_CHANCE_YEARS = 4  # in fewer years, a few days of the year may lack values by chance
+_LEAST_DAYS = 70  # that show which days of the week are sampled
+_LOST_SHARE = 0.25
 
-class Years(NamedTuple):
+
+class Days(NamedTuple):
+    """For steps of a day or less, whose slots are 31 days to a month."""
+
+    number: Ints  # (year, slot): days since the first year began
+    part: Ints  # per step: which of the day's steps it is
+    n_parts: int
+
+
+class Sampled(NamedTuple):
+    expected: Floats  # per year: values if none were lost
+    per_year: float  # the same for an average year
+
+
+@dataclass(frozen=True)
+class Years:
+    """The year is cut into slots: days, or months for coarser data."""
+
     year: Ints  # per step, counted from the first
     slot: Ints  # per step
-    expected: Floats  # (year, slot): steps in a complete record
-    typical: Floats  # per slot: steps in an average year of the calendar
+    steps: Floats  # (year, slot), in an unbroken record
+    typical: Floats  # per slot, in an average year of the calendar
+    days: Days | None = None
 
+    @cached_property
+    def edges(self) -> Ints:
+        return np.searchsorted(self.year, np.arange(len(self.steps) + 1))
 
-def year_maxima(rows: Floats, years: Years, max_missing: float) -> Maxima:
-    """The maximum of each year that has enough of its season."""
-    maxima, valid, in_season = _scan(rows, years)
-    expected = np.floor(np.einsum("rs,ys->ry", in_season, years.expected) + 1e-6)
-    maxima[(valid == 0) | (valid < (1 - max_missing) * expected - 1e-6)] = np.nan
-    used = maxima == maxima
-    mean_size = (valid * used).sum(1) / np.maximum(used.sum(1), 1)
-    edges = np.searchsorted(years.year, np.arange(maxima.shape[1] + 1))
-    order = np.argsort(~used, axis=1, kind="stable")
-    values, overlap = np.take_along_axis(maxima, order, 1), np.ones(len(rows), np.int64)
-    return Maxima(values, edges[order], edges[order + 1], used.sum(1), mean_size, overlap)
+    @cached_property
+    def complete(self) -> Sampled:
+        return self.sampled(np.ones(self.year.size, bool))
 
-
-def steps_per_year(rows: Floats, years: Years) -> Floats:
-    return (_scan(rows, years)[2] * years.typical).sum(1)
-
-
-def _scan(rows: Floats, years: Years) -> tuple[Floats, Floats, Floats]:
-    n_years, n_slots = years.expected.shape
-    maxima = np.full((len(rows), n_years), -np.inf)
-    valid, in_season = np.zeros_like(maxima), np.zeros((len(rows), n_slots))
-    _scan_rows(rows, years.year, years.slot, maxima, valid, in_season)
-    return maxima, valid, in_season
-
-
-@kernel
-def _scan_rows(
-    rows: Floats, year: Ints, slot: Ints, maxima: Floats, valid: Floats, in_season: Floats
-) -> None:
-    n_slots = in_season.shape[1]
-    for row in range(rows.shape[0]):
-        first = last = -1
-        for t in range(rows.shape[1]):
-            value = rows[row, t]
-            if value == value:
-                if value > maxima[row, year[t]]:
-                    maxima[row, year[t]] = value
-                valid[row, year[t]] += 1
-                in_season[row, slot[t]] = 1
-                first, last = (t if first < 0 else first), t
+    def sampled(self, valid: Mask) -> Sampled:
+        year, slot, n_slots = self.year[valid], self.slot[valid], self.typical.size
+        if not year.size:
+            return Sampled(self.steps.sum(1), float(self.typical.sum()))
+        span = year[-1] - year[0] + (slot[-1] - slot[0]) / n_slots
         # Less than a year of data cannot show that it is limited to a season.
-        if first < 0 or (year[last] - year[first]) * n_slots + slot[last] - slot[first] < n_slots:
-            in_season[row, :] = 1
+        share = (np.bincount(slot, minlength=n_slots) > 0) | (span < 1)
+        steps, typical = self.steps, self.typical
+        if self.days is not None:
+            number = self.days.number[year, slot]
+            first_of_day = np.diff(number, prepend=-1) != 0
+            weekly = _repeating_days(number[first_of_day])
+            if span < _CHANCE_YEARS or not weekly.all():
+                width = max(weekly.size, 5) | 1
+                share[typical > 0] = grey_closing(share[typical > 0], width, mode="wrap")
+            steps, typical = steps * weekly[self.days.number % weekly.size], typical * weekly.mean()
+            share = share * _share_of_day(self.days, valid, slot // 31, first_of_day)
+        return Sampled(np.floor((steps * share).sum(1) + 1e-6), float((typical * share).sum()))
+
+
+def _repeating_days(numbers: Ints) -> Mask:
+    """Which days of a short cycle, usually the week, are sampled."""
+    if numbers.size < _LEAST_DAYS:
+        return np.ones(1, bool)
+    every = int(np.gcd.reduce(np.diff(numbers)))
+    period = every if 1 < every <= 31 else 7
+    return np.bincount(numbers % period, minlength=period) > 0
+
+
+def _share_of_day(days: Days, valid: Mask, month: Ints, first_of_day: Mask) -> Floats | float:
+    """Per slot, since daylight hours change with the month."""
+    if days.n_parts == 1 or first_of_day.sum() < 10:
+        return 1.0
+    seen = np.zeros((12, days.n_parts), bool)
+    seen[month, days.part[valid]] = True
+    well_seen = np.bincount(month[first_of_day], minlength=12) >= 20
+    return np.where(well_seen, seen.mean(1), seen.any(0).mean()).repeat(31)
+
+
+class YearlyRecord(NamedTuple):
+    """Arrays of (row, series, year), and the values in each row's average year."""
+
+    maxima: Floats
+    n_valid: Floats
+    expected: Floats
+    per_year: Floats
+
+    def holding(self, share: float) -> Mask:
+        """The years with at least this share of their values."""
+        return (self.n_valid > 0) & (self.n_valid >= share * self.expected - 1e-6)
+
+    def fragmented(self, share: float) -> Ints:
+        """Flag rows in which many years with data hold less. The end years may be partial."""
+        any_data = self.n_valid > 0
+        seen = any_data.cumsum(2)
+        inner = any_data & (seen > 1) & (seen < seen[..., -1:])
+        lost = (inner & ~self.holding(share)).sum((1, 2))
+        many = lost >= np.maximum(_LOST_SHARE * any_data.sum((1, 2)), 2)
+        return np.where(many, Flag.FRAGMENTED, 0)
+
+
+def yearly_record(rows: Floats, years: Years) -> YearlyRecord:
+    series = rows.reshape(len(rows), -1, years.year.size)
+    length = np.diff(years.edges)
+    starts, shape = years.edges[:-1][length > 0], (*series.shape[:2], length.size)
+    maxima, n_valid = np.full(shape, np.nan), length + np.zeros(shape)
+    maxima[..., length > 0] = np.maximum.reduceat(series, starts, axis=2)
+    found = [years.complete] * len(rows)
+    known: dict[bytes, Sampled] = {}  # cells often share their gaps
+    for row in np.flatnonzero((np.isnan(maxima) & (length > 0)).any((1, 2))):
+        valid = series[row] == series[row]
+        maxima[row][:, length > 0] = np.fmax.reduceat(series[row], starts, axis=1)
+        n_valid[row][:, length > 0] = np.add.reduceat(valid, starts, axis=1, dtype=np.int32)
+        pattern = valid.any(0)
+        if (key := pattern.tobytes()) not in known:
+            known[key] = years.sampled(pattern)
+        found[row] = known[key]
+    expected, per_year = (np.array(part) for part in zip(*found, strict=True))
+    return YearlyRecord(maxima, n_valid, expected[:, None], per_year)
+
+
+def year_maxima(record: YearlyRecord, years: Years, max_missing: float) -> Maxima:
+    """The maximum of each year that has enough of what the series samples."""
+    n_rows, n_series, _ = record.maxima.shape
+    used = record.holding(1 - max_missing).reshape(n_rows, -1)
+    order, n = np.argsort(~used, axis=1, kind="stable"), used.sum(1)
+    maxima = np.where(used, record.maxima.reshape(n_rows, -1), np.nan)
+    mean_size = (record.n_valid.reshape(n_rows, -1) * used).sum(1) / np.maximum(n, 1)
+    edges = years.edges + years.year.size * np.arange(n_series)[:, None]
+    start, stop = edges[:, :-1].ravel()[order], edges[:, 1:].ravel()[order]
+    return Maxima(np.take_along_axis(maxima, order, 1), start, stop, n, mean_size, np.ones_like(n))

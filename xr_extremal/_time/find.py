@@ -1,0 +1,93 @@
+"""Find the time dimension, and the coordinate that gives its times."""
+
+import datetime
+from collections.abc import Callable, Hashable
+
+import cftime
+import pandas as pd
+import xarray as xr
+
+from .._types import AnyData
+from .numeric import is_year_name
+
+
+def _has_cf_metadata(coord: xr.DataArray) -> bool:
+    attrs = {name: str(coord.attrs.get(name)) for name in ("axis", "standard_name", "units")}
+    dated = " since " in attrs["units"] or " as %" in attrs["units"]
+    return attrs["axis"] == "T" or attrs["standard_name"] == "time" or dated
+
+
+def has_dates(coord: xr.DataArray) -> bool:
+    if coord.dtype.kind == "M" or isinstance(coord.dtype, pd.PeriodDtype):
+        return True
+    if coord.dtype != object or not coord.size:
+        return False
+    if coord.chunks is not None:  # looking would compute, perhaps only to find station names
+        return "calendar" in coord.encoding or _has_usual_name(coord)
+    first = coord.variable[(0,) * coord.ndim].values.item()
+    return isinstance(first, datetime.date | cftime.datetime | pd.Period)
+
+
+def _has_usual_name(coord: xr.DataArray) -> bool:
+    return str(coord.name).lower() in ("time", "valid_time", "t")
+
+
+def _counts_years(coord: xr.DataArray) -> bool:
+    return is_year_name(coord.name)
+
+
+def holds_times(coord: xr.DataArray) -> bool:
+    return _has_cf_metadata(coord) or has_dates(coord)
+
+
+_CLUES: tuple[Callable[[xr.DataArray], bool], ...] = (
+    _has_cf_metadata,
+    has_dates,
+    _has_usual_name,
+    _counts_years,
+)
+
+
+def find_time(data: AnyData, dim: Hashable | None) -> tuple[Hashable, xr.DataArray | None]:
+    """The time dimension, and the coordinate that gives its times, if there is one."""
+    if dim is not None and dim not in data.dims:
+        if dim in data.coords and data[dim].ndim == 1:
+            return data[dim].dims[0], data[dim]
+        raise ValueError(f"dim={dim!r} is not one of the dimensions {tuple(data.dims)}.")
+    names = [name for name, coord in data.coords.items() if coord.ndim == 1]
+    candidates = [data[name] for name in (*names, *(d for d in data.dims if d not in names))]
+    if dim is None:
+        dim = _find_dimension(data, candidates)
+
+    along = [coord for coord in candidates if coord.dims == (dim,) and coord.name in data.coords]
+    if dim in data.coords and is_year_name(dim):
+        return dim, data[dim]  # any dates beside the years are those of each year's peak
+    # Dates say the most, so they win even over a counter that carries the CF metadata.
+    for clue in (has_dates, _has_cf_metadata, _has_usual_name):
+        found = [coord for coord in along if clue(coord)]
+        found = [coord for coord in found if coord.name == dim] or found
+        found = [coord for coord in found if _has_cf_metadata(coord)] or found
+        if any(not coord.variable.equals(found[0].variable) for coord in found[1:]):
+            raise ValueError(
+                f"The coordinates {[coord.name for coord in found]} could each give the times of "
+                f"{dim!r}. Name one with dim=."
+            )
+        if found:
+            return dim, found[0]
+    return dim, data[dim] if dim in data.coords else None
+
+
+def _find_dimension(data: AnyData, candidates: list[xr.DataArray]) -> Hashable:
+    for clue in _CLUES:
+        dims = list(dict.fromkeys(coord.dims[0] for coord in candidates if clue(coord)))
+        if len(dims) > 1:
+            raise ValueError(f"The time dimension is ambiguous among {dims}. Name one with dim=.")
+        if dims:
+            return dims[0]
+    raise ValueError(f"Found no time dimension among {tuple(data.dims)}. Name it with dim=.")
+
+
+def varying_times(data: AnyData, dim: Hashable) -> list[Hashable]:
+    """The coordinates that give each cell its own times."""
+    coords = (coord for coord in data.coords.values() if coord.ndim > 1 and dim in coord.dims)
+    return [coord.name for coord in coords if holds_times(coord)]

@@ -1,0 +1,132 @@
+"""Times that are given as numbers: offsets from a date, digits of a date, or years."""
+
+import re
+from collections.abc import Hashable
+from typing import NamedTuple
+
+import cftime
+import numpy as np
+import xarray as xr
+
+from .._kernels.util.jit import Floats, Ints
+from .calendars import DAY, EPOCH, GREGORIAN, known_calendar, month_starts, year_in_days
+
+_YEAR = DAY * year_in_days(GREGORIAN)
+_MONTH = _YEAR / 12
+_SPELLINGS = {
+    1e-9: "ns nanosecond",
+    1e-6: "us microsecond",
+    1e-3: "ms msec millisecond",
+    1.0: "s sec second",
+    60.0: "min minute",
+    3600.0: "h hr hour",
+    DAY: "d day",
+    7 * DAY: "week",
+    _MONTH: "month",
+    _YEAR: "a yr year common_year calendar_year",
+}
+_SECONDS = {word: seconds for seconds, words in _SPELLINGS.items() for word in words.split()}
+_OFFSET = re.compile(r"(\S+)\s+(?:since|after|from|ref|@)\s+(.+)", re.IGNORECASE)
+# The units of CDO's absolute time axes, with the length of their last field.
+_ABSOLUTE = {"day as %Y%m%d.%f": DAY, "month as %Y%m.%f": _MONTH, "year as %Y.%f": _YEAR}
+_MOST_YEARS = 20_000
+
+
+class Times(NamedTuple):
+    elapsed: Floats  # NaN where a stamp is missing
+    in_seconds: bool
+    wall_clock: Floats | None = None  # local seconds since the calendar's 1970-01-01
+    calendar: str = GREGORIAN
+
+
+def is_year_name(name: Hashable) -> bool:
+    return bool(re.fullmatch(r"(water|hydro|calendar)?[_ ]?(years?|yr)|wy", str(name).lower()))
+
+
+def read_numbers(numbers: Floats, coord: xr.DataArray) -> Times:
+    units = " ".join(str(coord.attrs.get("units", "")).split())
+    if not np.isfinite(numbers).all():
+        return Times(np.where(np.isfinite(numbers), numbers, np.nan), False)
+    if units in ("", "1") and is_year_name(coord.name):
+        units = "year"
+    calendar = known_calendar(coord.attrs.get("calendar", "standard"))
+    if offset := _OFFSET.fullmatch(units):
+        return _from_offsets(numbers, offset[1], offset[2], calendar)
+    if " as %" in units and units not in _ABSOLUTE:
+        raise ValueError(
+            f"The time units {units!r} are not supported. Of absolute time axes, these are: "
+            f"{', '.join(_ABSOLUTE)}. Convert the file, as with cdo -r copy."
+        )
+    unit = _ABSOLUTE.get(units) or _seconds_in(units)
+    if unit == _YEAR and calendar:
+        return _from_months(12 * numbers, GREGORIAN if calendar == "standard" else calendar)
+    if calendar and (dated := _from_digits(numbers, calendar, _ABSOLUTE.get(units))):
+        return dated
+    return Times(numbers * (unit or 1), unit is not None)
+
+
+def _seconds_in(unit: str) -> float | None:
+    return _SECONDS.get(unit.lower()) or _SECONDS.get(unit.lower().removesuffix("s"))
+
+
+def _from_offsets(numbers: Floats, unit: str, origin: str, calendar: str | None) -> Times:
+    seconds = _seconds_in(unit)
+    if seconds is None:
+        raise ValueError(
+            f"The time unit {unit!r} is not supported. Use seconds, minutes, hours, days, weeks, "
+            "months or years."
+        )
+    try:
+        # Year 0 is common in model output, although the standard calendar lacks it.
+        calendar = GREGORIAN if calendar == "standard" and re.match("0+-", origin) else calendar
+        start = cftime.num2date(0, f"days since {origin}", calendar or "")
+    except (ValueError, TypeError):  # such as "days since the start of the run"
+        return Times(numbers * seconds, True)
+    if seconds >= _MONTH:
+        months = 12 * start.year + start.month - 1 + numbers * round(seconds / _MONTH)
+        return _from_months(months, start.calendar)
+    clock = numbers * seconds + float(cftime.date2num(start, f"seconds since {EPOCH}", calendar))
+    clock = np.round(clock, 3) if seconds > 1 else clock
+    return Times(clock, True, clock, start.calendar)
+
+
+def _from_months(months: Floats, calendar: str) -> Times:
+    """Months since the year 0, with fractions."""
+    elapsed = months * DAY * year_in_days(calendar) / 12
+    step = np.median(np.diff(np.sort(months))) if months.size > 1 else 1.0
+    if step > 12.5 or np.abs(months).max() > 12 * _MOST_YEARS:
+        return Times(elapsed, True)
+    if step > 0.9 and abs(step - round(step)) < 0.1:
+        # Stamps keep their place in the month, give or take rounding and unequal months.
+        place = np.angle(np.exp(2j * np.pi * months).mean()) / (2 * np.pi)
+        clock = month_starts(np.round(months - (place + 0.2) % 1 + 0.2).astype(np.int64), calendar)
+        return Times(clock, True, clock, calendar)
+    year = np.floor(months / 12).astype(np.int64)
+    start, end = month_starts(12 * year, calendar), month_starts(12 * year + 12, calendar)
+    return Times(elapsed, True, start + (months / 12 - year) * (end - start), calendar)
+
+
+def _from_digits(numbers: Floats, calendar: str, declared: float | None) -> Times | None:
+    """Read YYYYMM, YYYYMMDD, YYYYMMDDhh and so on, or return None if the numbers are not that."""
+    whole = np.floor(numbers).astype(np.int64)
+    n_digits = {DAY: 8, _MONTH: 6, None: len(str(whole.max()))}[declared]
+    if n_digits not in (6, 8, 10, 12, 14) or (not declared and whole.min() < 10 ** (n_digits - 1)):
+        return None
+    padded = whole * 10 ** (14 - n_digits)
+    month, day, hour, minute, second = (padded // 100**k % 100 for k in range(4, -1, -1))
+    day = day + (n_digits == 6)
+    in_range = (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
+    if not (declared or (in_range & (hour <= 24) & (minute < 60) & (second < 60)).all()):
+        return None
+    months: Ints = 12 * (padded // 10**10) + month - 1
+    start = month_starts(months, calendar)
+    clock = start + (day - 1) * DAY + 3600.0 * hour + 60 * minute + second
+    wrong = ~in_range | (start + (day - 1) * DAY >= month_starts(months + 1, calendar))
+    if wrong.any():
+        raise ValueError(
+            f"The times look like the digits of dates, but {whole[wrong][0]} is no date in the "
+            f"{calendar} calendar. Set the coordinate's calendar attribute, or assign dates."
+        )
+    if n_digits == 8:
+        clock += np.round((numbers - whole) * DAY / 60) * 60
+    return Times(clock, True, clock, calendar)
