@@ -21,7 +21,7 @@ class _TakesData(Protocol[_Arguments, _Result]):
 
 
 class _Bound:
-    def __init__(self, data: xr.DataArray | xr.Dataset) -> None:
+    def __init__(self, data: xr.DataArray | xr.Dataset | xr.DataTree) -> None:
         self._data = data
 
 
@@ -61,8 +61,9 @@ class _PlotsAttribute:
 
 @xr.register_dataarray_accessor("extremal")
 @xr.register_dataset_accessor("extremal")
+@xr.register_datatree_accessor("extremal")
 class Extremal(_Bound):
-    """The package's functions as methods, with this DataArray or Dataset as their data."""
+    """The package's functions as methods, with this object as their data."""
 
     theta = _method(_api.theta)
     se = _method(_api.se)

@@ -6,11 +6,15 @@ import inspect
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
+import xarray as xr
+
+from .._time.find import has_time
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 def public(function: _Function) -> _Function:
-    """Suggest the keyword that a caller may have meant."""
+    """Suggest the keyword that a caller may have meant, and map the function over a DataTree."""
     names = list(inspect.signature(function).parameters)
 
     @functools.wraps(function)
@@ -21,9 +25,32 @@ def public(function: _Function) -> _Function:
             raise TypeError(
                 f"{function.__name__}() got an unexpected keyword argument {name!r}. {hint}"
             )
+        if not args and "data" in keywords:
+            args = (keywords.pop("data"),)
+        if args and isinstance(args[0], xr.DataTree) and names[0] == "data":
+            return _over_tree(args[0], lambda node: function(node, *args[1:], **keywords), keywords)
         return function(*args, **keywords)
 
     return cast(_Function, checked)
+
+
+def _over_tree(
+    tree: xr.DataTree, call: Callable[[xr.Dataset], xr.Dataset], keywords: dict[str, Any]
+) -> xr.DataTree:
+    """Nodes without a series come back empty."""
+    results = {}
+    for path, node in tree.subtree_with_keys:
+        data = node.to_dataset()
+        if any(has_time(variable, keywords.get("dim")) for variable in data.data_vars.values()):
+            try:
+                results[path] = call(data)
+            except (TypeError, ValueError) as error:
+                error.add_note(f"This is about the node {node.path!r}.")
+                raise
+    if not results:
+        raise ValueError("No node of the tree has a data variable along time.")
+    empty = {path: xr.Dataset(attrs=node.attrs) for path, node in tree.subtree_with_keys}
+    return xr.DataTree.from_dict(empty | results, name=tree.name)
 
 
 def require(name: str, value: object) -> None:

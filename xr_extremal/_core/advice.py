@@ -4,11 +4,13 @@ import inspect
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from .._flags import Flag, describe
+from .._kernels.util.jit import Ints
 
 _PACKAGE = Path(__file__).parents[1]
 
@@ -17,17 +19,33 @@ class ExtremalWarning(UserWarning):
     """A result is likely to mislead, or a job is unlikely to fit in memory."""
 
 
-def flag_notes(flag: xr.DataArray, prefix: str, advice: Mapping[Flag, str]) -> list[str]:
-    """Count the doubtful results. Lazy flags are left alone, as is land."""
+class Advice(NamedTuple):
+    """How to warn about one variable's flags."""
+
+    prefix: str
+    warns: Flag
+    special: Mapping[Flag, str]  # replaces the usual text
+
+    def explain(self, flag: Flag) -> str:
+        usual = f"{describe(flag).meaning}; {describe(flag).advice}"
+        return f"{self.special.get(flag, usual)}."
+
+
+def count_flags(flags: Ints, warns: Flag) -> dict[Flag, int]:
+    """The number of results with each flag that warns. Land does not count."""
+    raised = np.bitwise_or.reduce(flags, axis=None) & warns
+    flags = flags[flags & Flag.NO_DATA == 0] if raised else flags
+    counts = {flag: int(np.count_nonzero(flags & flag)) for flag in Flag if raised & flag}
+    return {flag: count for flag, count in counts.items() if count}
+
+
+def flag_notes(flag: xr.DataArray, advice: Advice) -> list[str]:
+    """Count the doubtful results. Lazy flags are left alone."""
     if flag.chunks is not None:
         return []
-    flags = flag.values[flag.values & Flag.NO_DATA == 0]
-    counts = {bit: np.count_nonzero(flags & bit) for bit in Flag if describe(bit).warns}
     return [
-        f"{prefix}{bit.name} in {count} of {flag.size} results: {describe(bit).meaning}; "
-        f"{advice.get(bit, describe(bit).advice)}."
-        for bit, count in counts.items()
-        if count
+        f"{advice.prefix}{bit.name} in {count} of {flag.size} results: {advice.explain(bit)}"
+        for bit, count in count_flags(flag.values, advice.warns).items()
     ]
 
 

@@ -12,10 +12,12 @@ import xarray as xr
 from .._checks import boolean, choice, is_list, one_or_more, probability, whole_number
 from .._kernels.samples.layout import Layout
 from .._kernels.util.jit import Floats
+from .._time.align import follow_record, require_cover, time_like_dims
 from .._time.axis import read_time_axis
 from .._types import AnyData, Boolean, Gaps, Integer, Real, Tail
-from .fields import Field, Rule
+from .fields import SLOT, Field, Rule
 from .outputs import Output
+from .values import holds_numbers, plain
 
 _Value = TypeVar("_Value")
 Setting = bool | int | float | str | list[float]
@@ -29,6 +31,12 @@ class SeriesArguments:
     tail: Tail | None = None
     dim: Hashable | None = None
     gaps: Gaps | None = None
+
+
+def real_numbers(name: str, given: xr.DataArray) -> xr.DataArray:
+    if not holds_numbers(given.dtype):
+        raise TypeError(f"{name} must hold real numbers, not {given.dtype}.")
+    return plain(given)
 
 
 class Call:
@@ -113,8 +121,7 @@ class Call:
 
         Values in memory are checked now. Lazy ones that break the rule count as missing.
         """
-        if given.dtype.kind not in "iuf":
-            raise TypeError(f"{name} must hold real numbers, not {given.dtype}.")
+        given = real_numbers(name, given)
         if whole := [dim for dim in given.dims if dim in (self.axis.dim, *self.pool)]:
             raise ValueError(
                 f"{name} cannot vary along the time dimension or a pooled one, here {whole[0]!r}. "
@@ -127,6 +134,27 @@ class Call:
         self.fields.append(Field(name, given, is_valid=rule))
         self.settings[name] = "per cell"
         self.use(name)
+
+    def along_record(
+        self, name: str, given: xr.DataArray, first_month: int = 0, is_covariate: bool = False
+    ) -> None:
+        """Take a DataArray that varies in time or from series to series, and perhaps by cell."""
+        values = real_numbers(name, given)
+        dims = time_like_dims(values, self.axis, self.cell_dims | set(self.pool))
+        if len(dims) > 1:
+            raise ValueError(f"{name} varies along {dims}, but may follow the record by only one.")
+        slots = np.zeros(self.axis.size, np.int64)
+        if dims:
+            values, slots = follow_record(name, values, dims[0], self.axis, first_month)
+            values = values.drop_vars([c for c in values.coords if dims[0] in values[c].dims])
+        values = values.rename({dims[0]: SLOT}) if dims else values.expand_dims(SLOT)
+        if is_covariate and values.chunks is None and values.ndim == 1:
+            require_cover(name, ~np.isfinite(values.values[slots]), self.axis)
+        self.fields.append(Field(name, values, slots, is_covariate=is_covariate))
+
+    def follows_record(self, given: xr.DataArray) -> bool:
+        pooled = set(self.pool) & set(given.dims)
+        return bool(pooled or time_like_dims(given, self.axis, self.cell_dims))
 
     def coordinate(
         self, name: str, given: object, check: Callable[[str, Any], float], output: Output

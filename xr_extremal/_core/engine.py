@@ -9,7 +9,8 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from .fields import SLOT
-from .runtime import OPTIONS, machine_memory, thread_count
+from .memory import machine_memory
+from .runtime import OPTIONS, thread_count
 from .task import Task
 from .tiles import run_tiles
 
@@ -47,7 +48,7 @@ def map_cells(
         *inputs,
         input_core_dims=[[_BOX], *([d for d in whole if d in v.dims] for v in inputs)],
         output_core_dims=[[PACKED]],
-        kwargs={} if lazy else {"threads": thread_count(), "progress": OPTIONS["progress"]},
+        kwargs={} if lazy else {"threads": thread_count(), "progress": OPTIONS.progress},
         dask="parallelized",
         dask_gufunc_kwargs={
             "output_sizes": {PACKED: task.width},

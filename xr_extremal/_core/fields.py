@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from .._kernels.util.jit import Floats, Ints, Mask
 
 SLOT = "__extremal_slot__"
+LEVELS = ("threshold", "value")
 
 Rule = Callable[[Floats], Mask]
 
@@ -47,6 +48,11 @@ class Field(NamedTuple):
     slot_of_step: Ints | None = None  # in time order
     is_valid: Rule = np.isfinite
     is_covariate: bool = False
+
+    @property
+    def is_level(self) -> bool:
+        """Whether it is in the data's units."""
+        return self.name in LEVELS and not self.is_covariate
 
     def reader(self, pool: tuple[Hashable, ...]) -> FieldReader:
         pooled = tuple(dim in self.values.dims for dim in pool)

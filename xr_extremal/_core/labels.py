@@ -11,11 +11,13 @@ from .call import Call, Setting
 from .fields import SLOT
 from .model import Plan
 from .task import Task
-from .variables import referenced
+from .variables import is_position, referenced
 
 
 def check_names(data: xr.DataArray, call: Call, plan: Plan) -> None:
-    taken = {*data.dims, *cell_coords(data, call)} - {call.axis.dim, *call.pool}
+    consumed = {call.axis.dim, *call.pool}
+    kept = (name for name, coord in data.coords.items() if not consumed & set(coord.dims))
+    taken = {*data.dims, *kept} - consumed
     taken |= {dim for field in call.fields for dim in field.values.dims}
     outputs = (call.only,) if call.only else plan.outputs
     for name in (*call.coords, *plan.sizes, *outputs, "flag"):
@@ -31,10 +33,27 @@ def cell_coords(data: xr.DataArray, call: Call) -> xr.Coordinates:
     consumed = {call.axis.dim, *call.pool}
     varying = [name for name, coord in data.coords.items() if consumed & set(coord.dims)]
     cells = data.coords.to_dataset().drop_vars(varying).copy()
-    for coord in cells.variables.values():
+    for name in varying:
+        if (fixed := _fixed_position(data[name], call)) is not None:
+            cells.coords[name] = fixed
+    for name, coord in cells.variables.items():
         coord.attrs.pop("bounds", None)
         coord.encoding.pop("bounds", None)
+        if name in cells.dims and coord.dtype.kind == "f":
+            coord.encoding["_FillValue"] = None  # CF forbids what xarray would add
     return cells.coords
+
+
+def _fixed_position(coord: xr.DataArray, call: Call) -> xr.Variable | None:
+    """A latitude or longitude that only repeats along time, as WRF writes them."""
+    dim = call.axis.dim
+    if not is_position(coord) or set(call.pool) & set(coord.dims):
+        return None
+    first, last = (coord.variable.isel({dim: i}) for i in (0, -1))
+    if coord.chunks is not None:  # it cannot be looked at, so one that moves becomes NaN
+        return xr.Variable(first.dims, first.where(first == last).data, first.attrs)
+    fixed = ((coord.variable == first) | first.isnull()).all()
+    return xr.Variable(first.dims, first.data, first.attrs) if fixed else None
 
 
 def provenance(
@@ -44,8 +63,19 @@ def provenance(
     call = ", ".join(f"{name}={value!r}" for name, value in settings.items())
     entry = f"xr_extremal {__version__}: {function}({call})"
     history = f"{source['history']}\n{entry}" if source.get("history") else entry
-    stored = {k: int(value) if isinstance(value, bool) else value for k, value in settings.items()}
-    return stored | {"history": history}
+    return {name: _storable(value) for name, value in settings.items()} | {"history": history}
+
+
+def _storable(value: Setting) -> Setting:
+    """Classic NetCDF has no booleans, and no integers of over 32 bits."""
+    if isinstance(value, int):
+        return int(value) if abs(value) < 2**31 else str(value)
+    return value
+
+
+def file_attributes(source: Mapping[Any, Any], call: Call) -> dict[str, Setting]:
+    described = {"Conventions": "CF-1.11", "title": f"Results of xr_extremal.{call.function}"}
+    return described | provenance(source, call.function, call.settings)
 
 
 def keep_grid_mapping(source: xr.DataArray, result: xr.Variable, present: Any) -> None:
@@ -60,7 +90,9 @@ def unpack(
     packed: xr.Variable, data: xr.DataArray, call: Call, task: Task, sizes: Mapping[str, int]
 ) -> xr.Dataset:
     common = provenance(data.attrs, call.function, call.settings)
-    result = xr.Dataset(coords=_coordinates(packed, data, call), attrs=common)
+    result = xr.Dataset(
+        coords=_coordinates(packed, data, call), attrs=file_attributes(data.attrs, call)
+    )
     lengths: dict[Hashable, int] = {d: len(v) for d, (v, _) in call.coords.items() if np.ndim(v)}
     lengths.update(sizes.items())
     cell_dims, cell_shape = packed.dims[:-1], packed.shape[:-1]
@@ -91,5 +123,7 @@ def _coordinates(packed: xr.Variable, data: xr.DataArray, call: Call) -> xr.Coor
             result[name].encoding.pop("chunks", None)
     for name, (values, output) in call.coords.items():
         dims = (output.dims or (name,))[: np.ndim(values)]
-        result.coords[name] = (dims, values, output.attributes(data.attrs))
+        result.coords[name] = xr.Variable(
+            dims, values, output.attributes(data.attrs), {"_FillValue": None}
+        )
     return result.coords

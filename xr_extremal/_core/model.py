@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from .._flags import Flag
+from .._flags import DOUBTFUL, Flag
 from .._kernels.samples.layout import Layout, Results
 from .._kernels.util.jit import Floats, Ints
 from .outputs import Outputs
@@ -70,9 +70,11 @@ class Plan:
     passes: int = 1  # about how often it goes through each value
     #: Lengths of outputs' own dimensions that have no coordinate.
     sizes: Mapping[str, int] = field(default_factory=dict)
-    #: Replaces the usual advice for some flags.
+    #: Replaces the usual explanation and advice for some flags.
     advice: Mapping[Flag, str] = field(default_factory=dict)
     #: A last step on the labelled result, which also sees the data. It must not compute.
     finish: Callable[[xr.Dataset, xr.DataArray], xr.Dataset] | None = None
+    #: The flags that warn.
+    warns: Flag = DOUBTFUL
     #: Whether float32 data gives float32 results.
     keeps_precision: bool = False

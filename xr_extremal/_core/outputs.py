@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._flags import Flag
+from .units import temperature_metadata
 
 
 class DataUnits(Enum):
@@ -38,6 +39,8 @@ class Output:
     def attributes(self, data_attrs: Mapping[Any, Any]) -> dict[str, Any]:
         units = data_attrs.get("units") if isinstance(self.units, DataUnits) else self.units
         known = {} if units is None else {"units": units}
+        if isinstance(self.units, DataUnits):
+            known |= temperature_metadata(data_attrs, self.units is not DataUnits.LEVEL)
         return {"long_name": self.long_name, **known, **self.attrs}
 
 

@@ -7,14 +7,16 @@ from typing import Any, TypeVar
 import numpy as np
 import xarray as xr
 
-from .advice import flag_notes, warn
+from .advice import Advice, flag_notes, warn
 from .call import Call, SeriesArguments
 from .engine import map_cells
-from .labels import check_names, provenance, unpack
+from .labels import check_names, file_attributes, unpack
+from .lazy_warnings import warn_when_computed
 from .model import Plan
 from .outputs import FLAG
 from .task import Task
-from .values import decoded, undeclared_fill
+from .units import in_units_of
+from .values import decoded, packing_notes, undeclared_fill
 from .variables import series_of
 
 MAX_COMBINATIONS = 10_000
@@ -39,7 +41,7 @@ def analyse(
         for name, result in results.items()
         for output in ([only] if only else result.data_vars)
     }
-    return xr.Dataset(variables, attrs=provenance(call.data.attrs, function, call.settings))
+    return xr.Dataset(variables, attrs=file_attributes(call.data.attrs, call))
 
 
 def run_plan(call: Call, plan: Plan, quiet: bool = False) -> dict[Hashable, xr.Dataset]:
@@ -47,16 +49,18 @@ def run_plan(call: Call, plan: Plan, quiet: bool = False) -> dict[Hashable, xr.D
     series = series_of(call.data, call.axis.dim)
     for variable in series.values():
         check_names(variable, call, plan)
-        _check_grids(variable, call)
+    fields = {name: _fields_for(variable, call) for name, variable in series.items()}
 
     results, notes = {}, list(call.notes)
     for name, variable in series.items():
         values = decoded(variable)
         task = make_task(call, plan, values)
-        fields = [field.values.variable for field in call.fields]
-        packed, memory_notes = map_cells(task, values, (*call.pool, call.axis.dim), fields)
+        advice = Advice(f"{name}: " if name else "", plan.warns, plan.advice)
+        packed, memory_notes = map_cells(task, values, (*call.pool, call.axis.dim), fields[name])
+        packed = packed if quiet else warn_when_computed(packed, task.columns("flag"), advice)
         result = unpack(packed, variable, call, task, plan.sizes)
-        notes += memory_notes + flag_notes(result["flag"], f"{name}: " if name else "", plan.advice)
+        notes += packing_notes(variable) + memory_notes
+        notes += flag_notes(result["flag"], advice)
         results[name] = plan.finish(result, variable) if plan.finish else result
     if not quiet:
         warn(notes)
@@ -97,7 +101,8 @@ def make_task(call: Call, plan: Plan, values: xr.Variable) -> Task:
     return task
 
 
-def _check_grids(data: xr.DataArray, call: Call) -> None:
+def _fields_for(data: xr.DataArray, call: Call) -> list[xr.Variable]:
+    """The arguments that are DataArrays, on the data's grid and in its units."""
     for field in call.fields:
         try:
             xr.align(data, field.values, join="exact", copy=False)
@@ -106,3 +111,7 @@ def _check_grids(data: xr.DataArray, call: Call) -> None:
                 f"{field.name} is not on the data's grid. Match it with sel or reindex_like. "
                 f"({error})"
             ) from None
+    return [
+        in_units_of(data, field.name, field.values) if field.is_level else field.values.variable
+        for field in call.fields
+    ]

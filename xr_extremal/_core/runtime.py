@@ -1,24 +1,33 @@
 """Settings that affect how work is run, never its result."""
 
-import os
-from pathlib import Path
-from typing import Any
+from dataclasses import dataclass, replace
 
 from .._checks import boolean, whole_number
 
-OPTIONS: dict[str, Any] = {"threads": None, "progress": False}
+
+@dataclass
+class _Options:
+    threads: int | None = None
+    progress: bool = False
+    lazy_warnings: bool = True
+
+
+OPTIONS = _Options()
 
 
 class set_options:  # noqa: N801 - named like xarray's
-    """Set how in-memory arrays are processed, for good or inside a ``with`` block.
+    """Set how work is run, for good or inside a ``with`` block.
 
     Parameters
     ----------
     threads : int, optional
-        How many threads to use. By default this follows dask's ``num_workers`` and ``scheduler``
-        settings, and so uses every core.
+        How many threads work on an array in memory. By default this follows dask's
+        ``num_workers`` and ``scheduler`` settings, and so uses every core.
     progress : bool, optional
-        Whether to draw a progress bar on standard error.
+        Whether to draw a progress bar on standard error, for arrays in memory.
+    lazy_warnings : bool, optional
+        Whether a lazy result warns about its flags when it is computed, as it does by default. On
+        a cluster, the setting at the time of the call counts.
 
     Examples
     --------
@@ -28,20 +37,27 @@ class set_options:  # noqa: N801 - named like xarray's
     ...     theta = series.extremal.theta(block=20)
     """
 
-    def __init__(self, *, threads: int | None = None, progress: bool | None = None) -> None:
-        changes: dict[str, Any] = {}
+    def __init__(
+        self,
+        *,
+        threads: int | None = None,
+        progress: bool | None = None,
+        lazy_warnings: bool | None = None,
+    ) -> None:
+        self._previous, new = replace(OPTIONS), replace(OPTIONS)
         if threads is not None:
-            changes["threads"] = whole_number("threads", threads, 1, 1024)
+            new.threads = whole_number("threads", threads, 1, 1024)
         if progress is not None:
-            changes["progress"] = boolean("progress", progress)
-        self._previous = {name: OPTIONS[name] for name in changes}
-        OPTIONS.update(changes)
+            new.progress = boolean("progress", progress)
+        if lazy_warnings is not None:
+            new.lazy_warnings = boolean("lazy_warnings", lazy_warnings)
+        vars(OPTIONS).update(vars(new))
 
     def __enter__(self) -> None:
         return None
 
     def __exit__(self, *exception: object) -> None:
-        OPTIONS.update(self._previous)
+        vars(OPTIONS).update(vars(self._previous))
 
 
 def thread_count() -> int:
@@ -50,18 +66,4 @@ def thread_count() -> int:
 
     serial = dask.config.get("scheduler", None) in ("sync", "synchronous", "single-threaded")
     from_dask = 1 if serial else dask.config.get("num_workers", None) or dask.system.CPU_COUNT
-    return int(OPTIONS["threads"] or from_dask)
-
-
-def machine_memory() -> int:
-    """Bytes of memory that this process may use, or 8 GiB where the system does not say."""
-    try:
-        limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
-    except (AttributeError, ValueError):
-        return 8 << 30
-    for name in ("memory.max", "memory/memory.limit_in_bytes"):
-        try:
-            limits.append(int(Path("/sys/fs/cgroup", name).read_text()))
-        except (OSError, ValueError):
-            continue
-    return min(limits)
+    return int(OPTIONS.threads or from_dask)

@@ -15,13 +15,11 @@ from numpy.typing import NDArray
 
 from .._flags import Flag
 from .._kernels.samples.layout import Layout, Results
-from .._kernels.util.jit import Floats, Ints
+from .._kernels.util.jit import Floats, Ints, Mask
 from .._kernels.util.load import load_rows
-from .fields import FieldReader
+from .fields import LEVELS, FieldReader
 from .model import Batch, Model, Spec, default_spec
 from .outputs import Outputs
-
-_DEAD = Flag.NO_DATA | Flag.CONSTANT
 
 
 @dataclass(frozen=True)
@@ -55,10 +53,11 @@ class Task:
 
     def load(
         self, cells: NDArray[Any], fields: Sequence[Floats], stop: threading.Event
-    ) -> tuple[Batch, list[Spec], Ints]:
-        """Also returns the flags that follow from the values and arguments alone."""
+    ) -> tuple[Batch, list[Spec], Ints, Mask]:
+        """Also returns the flags that follow from the values and arguments, and the empty rows."""
         rows, status = load_rows(cells, self.order, self.sign, self.fill)
         spec, covariates = default_spec(len(rows)), []
+        unusable = np.zeros(len(rows), bool)
         for reader, values in zip(self.readers, fields, strict=True):
             valid = reader.is_valid(values)
             if reader.is_covariate:
@@ -66,8 +65,11 @@ class Task:
             else:
                 spec = self._set(spec, reader.name, np.where(valid, values, np.nan))
             if values.ndim == 1:
-                status[~valid] = Flag.NO_DATA
-                status[~valid & ~np.isnan(values)] = Flag.INVALID_VALUES | Flag.NO_DATA
+                rows[~valid] = np.nan
+                status[~valid] = np.where(np.isnan(values), Flag.NO_DATA, Flag.INVALID_VALUES)[
+                    ~valid
+                ]
+                unusable |= ~valid
             elif not valid.all():
                 rows[np.broadcast_to(~valid, rows.shape)] = np.nan
                 status |= ~valid.all(1) * Flag.MISSING
@@ -78,12 +80,13 @@ class Task:
                 spec = self._set(spec, name, np.full(len(rows), value))
             specs.append(spec)
         stacked = np.stack(np.broadcast_arrays(*covariates)) if covariates else np.empty((0, 1, 0))
-        return Batch(rows, self.layout, stacked, stop), specs, status
+        empty = unusable | (status & Flag.NO_DATA > 0)
+        return Batch(rows, self.layout, stacked, stop), specs, status, empty
 
     def _set(self, spec: Spec, name: str, values: Floats) -> Spec:
         if name in ("block", "run"):
             values = np.nan_to_num(values, nan=1).astype(np.int64)
-        elif name in ("threshold", "value"):
+        elif name in LEVELS:
             values = self.sign * values
         elif name == "threshold_quantile" and self.sign < 0:
             values = 1 - values
@@ -92,8 +95,8 @@ class Task:
     def run(
         self, cells: NDArray[Any], fields: Sequence[Floats], stop: threading.Event, out: Floats
     ) -> None:
-        batch, specs, status = self.load(cells, fields, stop)
-        dead = status & _DEAD > 0
+        batch, specs, status, empty = self.load(cells, fields, stop)
+        dead = empty | (status & Flag.CONSTANT > 0)
         for i, results in enumerate(self.model.fit_each(batch, specs)):
             batch.check_running()
             results["flag"] = np.where(dead, 0, results["flag"]) | status
@@ -102,9 +105,9 @@ class Task:
                 part = out[:, first : first + self.widths[name]]
                 part[...] = self._own_tail(name, results).reshape(len(out), -1)
                 if output.dtype is np.float64:
-                    part[status & Flag.NO_DATA > 0 if output.always_known else dead] = np.nan
+                    part[empty if output.always_known else dead] = np.nan
                 elif name != "flag":
-                    part[status & Flag.NO_DATA > 0] = 0
+                    part[empty] = 0
 
     def _own_tail(self, name: str, results: Results) -> NDArray[Any]:
         output = self.outputs[name]

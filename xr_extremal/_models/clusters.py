@@ -14,6 +14,7 @@ from .sampling import (
     ThresholdArguments,
     read_run,
     read_threshold,
+    threshold_output,
     thresholded,
 )
 
@@ -30,7 +31,7 @@ _OUTPUTS = {
 class ClusterModel(Model):
     def fit(self, batch: Batch, spec: Spec) -> Results:
         rows, threshold = thresholded(batch, spec)
-        spells = find_spells(rows, batch.layout, threshold)
+        spells = find_spells(rows, batch.layout, threshold, spec.run)
         summary = summarise_clusters(spells, spec.run)
         any_cluster = np.where(summary.n_clusters > 0, 1, np.nan)
         return {
@@ -48,4 +49,4 @@ def plan_clusters(call: Call, arguments: ThresholdArguments) -> Plan:
     call.read_tail()
     read_threshold(call, arguments)
     read_run(call, arguments.run)
-    return Plan(ClusterModel(), _OUTPUTS)
+    return Plan(ClusterModel(), threshold_output(call, _OUTPUTS))

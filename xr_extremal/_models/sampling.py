@@ -1,5 +1,6 @@
 """The arguments that say which extremes to take: blocks, thresholds and run lengths."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -10,15 +11,17 @@ import xarray as xr
 from .._checks import probability, real_number, whole_number
 from .._core.call import Call, SeriesArguments
 from .._core.model import Batch, Spec
-from .._core.outputs import DataUnits, Output, count
+from .._core.outputs import DataUnits, Output, Outputs, count
+from .._core.units import with_units_attribute
 from .._kernels.samples.quantiles import row_quantile
 from .._kernels.util.jit import Floats, Mask
-from .._time.durations import block_length
+from .._time.durations import block_length, steps_in
 from .._types import Lengths, Method, Numbers, Real
 
 N_BLOCKS = {"n_blocks": count("number of block maxima")}
 N_EXCEEDANCES = {"n_exceedances": count("number of exceedances")}
 THRESHOLD = {"threshold": Output("threshold", DataUnits.LEVEL, always_known=True)}
+VARYING = "varying along the record"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,8 +48,20 @@ def read_block(call: Call, block: Lengths | None) -> None:
             "block is required: a number of time steps such as block=20, or a duration such as "
             '"20D".'
         )
-    output = Output("block length in time steps")
-    call.sweep("block", block, lambda _, value: block_length(value, call.axis), output)
+    _read_length(call, "block", block, lambda _, value: block_length(value, call.axis))
+
+
+def _read_length(call: Call, name: str, given: Lengths, check: Callable[[str, Any], int]) -> None:
+    """A DataArray on the cells' dimensions applies per cell, and any other is a list."""
+    if isinstance(given, xr.DataArray) and call.cell_dims & set(given.dims):
+        longest = call.axis.longest_segment if name == "block" else call.axis.size
+        call.per_cell(name, given, check, partial(_is_length, longest))
+    else:
+        call.sweep(name, given, check, Output(f"{name} length in time steps"))
+
+
+def _is_length(longest: int, values: Floats) -> Mask:
+    return (values >= 1) & (values <= longest) & (values == np.floor(values))
 
 
 def read_max_missing(call: Call, given: Real | None, default: float = 0.0) -> float:
@@ -57,8 +72,16 @@ def read_max_missing(call: Call, given: Real | None, default: float = 0.0) -> fl
 
 
 def read_run(call: Call, run: Lengths | None) -> None:
-    check = partial(whole_number, least=1, most=call.axis.size)
-    call.sweep("run", 1 if run is None else run, check, Output("run length in time steps"))
+    def check(name: str, value: Any) -> int:
+        return whole_number(name, steps_in(name, value, call.axis), 1, call.axis.size)
+
+    _read_length(call, "run", 1 if run is None else run, check)
+
+
+def threshold_output(call: Call, outputs: Outputs) -> Outputs:
+    """A threshold that varies along the record has no one value to report."""
+    varying = call.settings.get("threshold") == VARYING
+    return {name: one for name, one in outputs.items() if name != "threshold" or not varying}
 
 
 def _is_probability(values: Floats) -> Mask:
@@ -70,7 +93,11 @@ def read_threshold(call: Call, arguments: ThresholdArguments, required: bool = T
     both = threshold is not None and quantile is not None
     if both or (required and not arguments.has_threshold):
         raise ValueError("Give exactly one of threshold and threshold_quantile.")
-    if isinstance(threshold, xr.DataArray):
+    threshold = with_units_attribute(threshold)
+    if isinstance(threshold, xr.DataArray) and call.follows_record(threshold):
+        call.along_record("threshold", threshold)
+        call.take("threshold", None, VARYING, lambda _, value: value)
+    elif isinstance(threshold, xr.DataArray):
         call.per_cell("threshold", threshold, real_number, np.isfinite)
     elif threshold is not None:
         call.sweep("threshold", threshold, real_number, THRESHOLD["threshold"])

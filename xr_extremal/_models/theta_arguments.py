@@ -22,6 +22,7 @@ from .sampling import (
     read_max_missing,
     read_run,
     read_threshold,
+    threshold_output,
 )
 from .theta import ThetaModel
 
@@ -90,7 +91,9 @@ def read_theta(call: Call, arguments: ThetaArguments, confidence: float) -> Plan
         outputs, passes = outputs | _BOOTSTRAP, passes + resampling.n_resamples * wanted
     tuning = replace(tuning, uncertainty=uncertainty if wanted else None, confidence=confidence)
     clip = call.switch("clip", arguments.clip, True)
-    return Plan(ThetaModel(name, tuning, clip, resampling, ladder), outputs, passes)
+    return Plan(
+        ThetaModel(name, tuning, clip, resampling, ladder), threshold_output(call, outputs), passes
+    )
 
 
 def _read_block(call: Call, arguments: ThetaArguments, name: str) -> Ints | None:

@@ -39,18 +39,27 @@ def transform(
 def series_plan(
     call: Call, model: Model, what: str, passes: int, advice: Mapping[Flag, str]
 ) -> Plan:
-    """Plan a model whose output SERIES is ``what`` of the data, in the data's order."""
+    """Plan a model whose output SERIES is ``what`` of the data, in the data's order.
+
+    It returns no flags, so it warns of those in ``advice`` and no others.
+    """
 
     def finish(result: xr.Dataset, data: xr.DataArray) -> xr.Dataset:
         name = data.attrs.get("long_name", data.name) or "the data"
-        attrs = {"long_name": f"{what} of {name}", "units": "1", **result.attrs}
+        attrs = {
+            "long_name": f"{what} of {name}",
+            "units": "1",
+            **provenance(data.attrs, call.function, call.settings),
+        }
         packed = result[SERIES].variable
         series = xr.Variable((call.axis.dim, *packed.dims[1:]), packed.data, attrs)
         keep_grid_mapping(data, series, data.coords)
         return xr.Dataset({SERIES: series.transpose(*data.dims)}, data.coords)
 
     outputs, sizes = {SERIES: Output(what, dims=(_STEP,))}, {_STEP: call.axis.size}
-    return Plan(model, outputs, passes, sizes, advice, finish, keeps_precision=True)
+    return Plan(
+        model, outputs, passes, sizes, advice, finish, Flag(sum(advice)), keeps_precision=True
+    )
 
 
 def in_given_order(rows: Floats, order: Ints | None) -> Floats:

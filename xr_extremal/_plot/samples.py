@@ -8,6 +8,7 @@ import numpy as np
 from .._core.call import Call
 from .._core.pipeline import make_task
 from .._core.values import decoded
+from .._core.variables import series_of
 from .._kernels.theta.semiparametric import exponential_scores
 from .._kernels.util.jit import Floats
 from .._models.gev import GevArguments, GevModel, plan_gev
@@ -22,11 +23,11 @@ class BlockSample(NamedTuple):
 def block_sample(arguments: GevArguments, spread: bool) -> BlockSample:
     """For one series and a single block."""
     call = Call("gev", arguments)
-    plan, values = plan_gev(call, arguments), decoded(arguments.data)  # type: ignore[arg-type]
+    plan, values = plan_gev(call, arguments), decoded(series_of(call.data, call.axis.dim)[None])
     model = plan.model
     assert isinstance(model, GevModel)
     task = make_task(call, plan, values)
-    batch, (spec,), _ = task.load(values.values.reshape(1, -1), (), threading.Event())
+    batch, (spec,), *_ = task.load(values.values.reshape(1, -1), (), threading.Event())
     with np.errstate(all="ignore"):
         maxima, per_year, _ = model.maxima(batch, spec)
     scores = np.empty(0)

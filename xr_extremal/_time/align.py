@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._kernels.util.jit import Floats, Ints
+from .._kernels.util.jit import Ints
 from .axis import TimeAxis, read_time_axis
 from .calendars import DAY, Dates
 from .find import holds_times
@@ -49,7 +49,7 @@ def follow_record(
     keys, group = np.unique(offered, return_inverse=True)
     if keys.size < offered.size:
         bare = values.drop_vars([c for c in values.coords if dim in values[c].dims])
-        means = bare.groupby(xr.DataArray(group, dims=dim, name="group")).mean(keep_attrs=True)
+        means = bare.groupby(xr.DataArray(group, dims=[dim], name="group")).mean(keep_attrs=True)
         values = means.drop_vars("group").rename(group=dim)
     slots = pd.Index(keys).get_indexer(wanted)
     if other.dates.calendar != axis.dates.calendar and step < 27 * DAY:
@@ -70,16 +70,15 @@ def require_cover(name: str, uncovered: np.ndarray, axis: TimeAxis) -> None:
     )
 
 
-def _keys(axis: TimeAxis, step: float, first_month: int) -> Floats:
+def _keys(axis: TimeAxis, step: float, first_month: int) -> np.ndarray:
     """A number for each stamp that is the same in every calendar, as coarse as the step."""
     assert axis.dates is not None
     month, day = axis.dates.month, axis.dates.day
     if step > 300 * DAY:
-        return 1.0 * (
-            (month - first_month) // 12 if axis.yearly is None or first_month else axis.yearly
-        )
+        by_label = axis.yearly is not None and not first_month
+        return np.asarray(axis.yearly) if by_label else (month - first_month) // 12
     if step > 27 * DAY:
-        return 1.0 * month
+        return month
     if step > 0.99 * DAY:
         return DAY * (31 * month + np.floor(day))
     return DAY * 31 * month + np.floor(np.round(day * DAY) / round(step or 1, 3)) * round(step, 3)

@@ -74,8 +74,8 @@ def steps_in(name: str, length: Any, axis: TimeAxis) -> int:
         seconds = np.nan
     if not seconds > 0:
         raise ValueError(
-            f'{name}={length!r} is not a positive fixed duration such as "20D" or "36h". For months, '
-            "give a number of steps."
+            f'{name}={length!r} is not a positive fixed duration such as "20D" or "36h". For '
+            "months, give a number of steps."
         )
     if axis.step is None or axis.step_months:
         cause = "steps in months, which vary in length" if axis.step else "has no dates or units"

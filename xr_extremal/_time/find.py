@@ -91,3 +91,10 @@ def varying_times(data: AnyData, dim: Hashable) -> list[Hashable]:
     """The coordinates that give each cell its own times."""
     coords = (coord for coord in data.coords.values() if coord.ndim > 1 and dim in coord.dims)
     return [coord.name for coord in coords if holds_times(coord)]
+
+
+def has_time(data: xr.DataArray, dim: Hashable | None) -> bool:
+    if dim is not None:
+        return dim in data.dims or (dim in data.coords and data[dim].ndim == 1)
+    names = (*data.dims, *(name for name, coord in data.coords.items() if coord.ndim == 1))
+    return any(clue(data[name]) for name in names for clue in _CLUES)

@@ -10,6 +10,7 @@ from ..util.jit import Floats, Ints, kernel
 from .layout import Layout
 
 _DOUBTFUL_EXCEEDANCES = 10
+_HIGHEST_RATE = 0.6  # clear of the median
 
 # What bounds a spell of values at or below the threshold. Each bit is one exceedance.
 EMPTY, LEADING, TRAILING, COMPLETE = 0, 1, 2, 3
@@ -21,21 +22,47 @@ class Spells(NamedTuple):
     first: Ints  # row i owns first[i]:first[i + 1]
     length: Ints  # values in the spell, which is one less than the time between exceedances
     kind: Ints
+    end: Ints  # the position of the exceedance or break that ends it
     n_exceedances: Ints
     rate: Floats  # exceedances per valid value
     flag: Ints
 
+    @property
+    def row(self) -> Ints:
+        return np.repeat(np.arange(self.rate.size), np.diff(self.first))
 
-def find_spells(rows: Floats, layout: Layout, threshold: Floats) -> Spells:
+
+def find_spells(
+    rows: Floats, layout: Layout, threshold: Floats, run: Ints, screen: bool = True
+) -> Spells:
+    """``screen=False`` leaves out the flags for seasons and the like."""
     first = np.zeros(len(rows) + 1, np.int64)
-    length, kind = np.empty((2, rows.size + len(rows) * layout.edges.size), np.int64)
+    found = np.empty((3, rows.size + len(rows) * layout.edges.size), np.int64)
     above, valid = np.zeros((2, len(rows), layout.bin_edges.size - 1))
     threshold = np.array(threshold, np.float64)
-    _scan(rows, layout.edges, layout.bin_edges, threshold, first, length, kind, above, valid)
+    _scan(rows, layout.edges, layout.bin_edges, threshold, first, found, above, valid)
     n = above.sum(1).astype(np.int64)
-    flag = seasonal_flags(above, valid, layout.bin_months)
-    flag |= (n < _DOUBTFUL_EXCEEDANCES) * Flag.FEW_EXCEEDANCES
-    return Spells(first, length, kind, n, n / np.maximum(valid.sum(1), 1), flag)
+    rate = n / np.maximum(valid.sum(1), 1)
+    flag = np.where((n < _DOUBTFUL_EXCEEDANCES) | (rate > _HIGHEST_RATE), Flag.FEW_EXCEEDANCES, 0)
+    length, kind, end = found[:, : first[-1]]
+    spells = Spells(first, length, kind, end, n, rate, flag)
+    flag |= _fragmented(spells, run)
+    if screen:
+        flag |= seasonal_flags(above, valid, layout.bin_months)
+    return spells
+
+
+def _fragmented(spells: Spells, run: Ints) -> Ints:
+    """Flag rows in which most clusters begin or end too close to a break to be known whole."""
+    flag = np.zeros(run.size, np.int64)
+    for row in np.flatnonzero(np.diff(spells.first) > spells.n_exceedances + 1):
+        own = slice(spells.first[row], spells.first[row + 1])
+        kind, short = spells.kind[own], spells.length[own] < run[row]
+        within = (kind == COMPLETE) & short
+        begins, ends = (kind & LEADING > 0) & ~within, (kind & TRAILING > 0) & ~within
+        cut = short[begins] | short[ends]
+        flag[row] = Flag.FRAGMENTED * bool(cut.sum() > max(cut.size / 2, 2))
+    return flag
 
 
 @kernel
@@ -45,8 +72,7 @@ def _scan(
     bin_edges: Ints,
     threshold: Floats,
     first: Ints,
-    length: Ints,
-    kind: Ints,
+    found: Ints,
     above: Floats,
     valid: Floats,
 ) -> None:
@@ -60,8 +86,8 @@ def _scan(
                 value = x[np.uint64(t)] if t < end else np.nan
                 if not value <= u:
                     closed = LEADING if value > u else EMPTY
-                    length[n], kind[n] = t - start, opened | closed
-                    n += kind[n] != EMPTY or t > start
+                    found[0, n], found[1, n], found[2, n] = t - start, opened | closed, t
+                    n += (opened | closed) != EMPTY or t > start
                     start, opened = t + 1, TRAILING * closed
         first[row + 1] = n
         for i in range(bin_edges.size - 1):

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..util.elementary import vector_exp, vector_log
-from ..util.jit import Floats, helper, summing_helper
+from ..util.jit import Floats, helper
+from ..util.lanes import LANES, lane_total
 from .newton import Likelihood
 from .parameters import (
     ANCHOR,
@@ -56,7 +57,7 @@ def reduce_values(z: Floats, shape: float, reduced: Floats) -> bool:
     return outside == 0
 
 
-@summing_helper
+@helper
 def shape_derivatives(z: float, w: float, shape: float) -> tuple[float, float, float]:
     """The derivative of w in z, and its first two in ξ."""
     inverse_shape = 1 / shape if abs(shape) > 1e-300 else 0.0
@@ -68,7 +69,7 @@ def shape_derivatives(z: float, w: float, shape: float) -> tuple[float, float, f
     return wz, first if far else near_first, second if far else near_second
 
 
-@summing_helper
+@helper
 def term_of(z: float, w: float, e: float, shape: float, inverse_scale: float) -> Term:
     """For z = (y - μ) / σ, its reduced value w, and e = -log G."""
     # wj and wjk are the derivatives of w in parameters j and k; a is that of the term in w.
@@ -89,20 +90,30 @@ def term_of(z: float, w: float, e: float, shape: float, inverse_scale: float) ->
     )
 
 
-@summing_helper
+@helper
 def _add_terms(work: Floats, shape: float, inverse_scale: float, g: Floats, h: Floats) -> float:
-    z, w, e = work[0], work[1], work[2]
-    total = g0 = g1 = g2 = h00 = h10 = h11 = h20 = h21 = h22 = 0.0
-    for i in range(z.size):
-        term = term_of(z[i], w[i], e[i], shape, inverse_scale)
-        total += term.value
-        g0, g1, g2 = g0 + term.g0, g1 + term.g1, g2 + term.g2
-        h00, h10, h11 = h00 + term.h00, h10 + term.h10, h11 + term.h11
-        h20, h21, h22 = h20 + term.h20, h21 + term.h21, h22 + term.h22
-    g[0], g[1], g[2] = g[0] + g0, g[1] + g1, g[2] + g2
-    h[0, 0], h[1, 0], h[1, 1] = h[0, 0] + h00, h[1, 0] + h10, h[1, 1] + h11
-    h[2, 0], h[2, 1], h[2, 2] = h[2, 0] + h20, h[2, 1] + h21, h[2, 2] + h22
-    return total
+    n, sums = work.shape[1], np.zeros(10 * LANES)
+    for first in range(0, n, LANES):
+        z, w, e = work[0, first:], work[1, first:], work[2, first:]
+        for i in range(min(LANES, n - first)):
+            term = term_of(z[i], w[i], e[i], shape, inverse_scale)
+            sums[i] += term.value
+            sums[LANES + i] += term.g0
+            sums[2 * LANES + i] += term.g1
+            sums[3 * LANES + i] += term.g2
+            sums[4 * LANES + i] += term.h00
+            sums[5 * LANES + i] += term.h10
+            sums[6 * LANES + i] += term.h11
+            sums[7 * LANES + i] += term.h20
+            sums[8 * LANES + i] += term.h21
+            sums[9 * LANES + i] += term.h22
+    k = 4
+    for i in range(SHAPE + 1):
+        g[i] += lane_total(sums, i + 1)
+        for j in range(i + 1):
+            h[i, j] += lane_total(sums, k)
+            k += 1
+    return lane_total(sums, 0)
 
 
 @helper

@@ -8,10 +8,11 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.special import exprel, ndtri, stdtrit
+from scipy.special import exprel
 
 from ..._flags import Flag
 from ..samples.layout import Results
+from ..util.distributions import t_quantile
 from ..util.jit import Floats, Ints
 from .newton import Bounds
 from .parameters import ANCHOR, LOG_SCALE, LOG_THETA, N_SHARED, SHAPE
@@ -130,9 +131,7 @@ class TailFit(ABC):
 
     def widening(self, naive: Floats, adjusted: Floats, gradients: Floats, p: float) -> Floats:
         """The root of the deviance at a limit, for levels with these two variances."""
-        df = self.df[:, None]
-        quantile = np.where(np.isinf(df), ndtri(p), stdtrit(np.minimum(df, 1e9), p))
-        return quantile * np.sqrt(adjusted / naive)
+        return t_quantile(self.df, p)[:, None] * np.sqrt(adjusted / naive)
 
 
 def parameter_bounds(n: int, theta_is_free: bool = False, theta_cap: float = np.inf) -> Bounds:

@@ -47,13 +47,15 @@ def resample_estimates(
         lengths[wanted] = mean_length
     estimates = np.full((len(rows), n_resamples), np.nan)
     batch = max(1, _BATCH_VALUES // packed.shape[1])
-    for first in range(0, wanted.size * n_resamples, batch):
-        jobs = np.arange(first, min(first + batch, wanted.size * n_resamples))
-        origins, streams = wanted[jobs // n_resamples], jobs % n_resamples
-        resamples = np.empty((jobs.size, sizes[origins].max()))
-        _resample(packed, sizes, lengths, origins, streams, seed, resamples)
-        unbroken = plain_layout(np.array([0, resamples.shape[1]]))
-        estimates[origins, streams] = estimate(resamples, unbroken, origins)
+    # Rows of one size go together: padding would give the shorter ones blocks that they lack.
+    for size in np.unique(sizes[wanted]):
+        alike, unbroken = wanted[sizes[wanted] == size], plain_layout(np.array([0, size]))
+        for first in range(0, alike.size * n_resamples, batch):
+            jobs = np.arange(first, min(first + batch, alike.size * n_resamples))
+            origins, streams = alike[jobs // n_resamples], jobs % n_resamples
+            resamples = np.empty((jobs.size, size))
+            _resample(packed, lengths, origins, streams, seed, resamples)
+            estimates[origins, streams] = estimate(resamples, unbroken, origins)
     return estimates, lengths
 
 
@@ -116,7 +118,6 @@ def _pack_rows(rows: Floats, edges: Ints, marks: Ints, packed: Floats, sizes: In
 @kernel
 def _resample(
     packed: Floats,
-    sizes: Ints,
     mean_lengths: Floats,
     origins: Ints,
     streams: Ints,
@@ -124,7 +125,7 @@ def _resample(
     out: Floats,
 ) -> None:
     for job in range(origins.size):
-        source, size = packed[origins[job]], sizes[origins[job]]
+        source, size = packed[origins[job]], out.shape[1]
         target = out[job]
         log_stay = math.log1p(-1 / mean_lengths[origins[job]])
         state = start_stream(seed, streams[job])
@@ -139,8 +140,6 @@ def _resample(
                 for i in range(count):
                     target[np.uint64(t + i)] = source[np.uint64(position + i)]
                 t, left, position = t + count, left - count, 0
-        for t in range(size, target.size):
-            target[t] = np.nan
 
 
 @kernel

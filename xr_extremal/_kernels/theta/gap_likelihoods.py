@@ -50,7 +50,7 @@ def fit_gaps(
 
 
 def _estimate(rows: Floats, layout: Layout, tuning: Tuning, d_gaps: bool) -> ThetaEstimate:
-    spells = find_spells(rows, layout, tuning.threshold)
+    spells = find_spells(rows, layout, tuning.threshold, tuning.run, tuning.screen)
     fit = fit_gaps(spells, tuning.run, tuning.censored, d_gaps, tuning.confidence)
     flag = spells.flag | ~(fit.n_long >= _DOUBTFUL_CLUSTERS - 1) * Flag.FEW_EXCEEDANCES
     broken = np.diff(spells.first) > spells.n_exceedances + 1

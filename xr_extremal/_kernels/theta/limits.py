@@ -1,24 +1,30 @@
 """The interval of the adjusted log-likelihood K (log θ - θ / θ̂)."""
 
 import numpy as np
-from scipy.special import lambertw, ndtri, stdtrit
+from scipy.special import ndtri
 
+from ..util.distributions import t_quantile
 from ..util.jit import Floats
 
 
 def calibrated_information(information: Floats, df: Floats, confidence: float) -> Floats:
     """Scale K so that a χ² cut-off gives the interval that an F(1, df) cut-off would."""
     p = 0.5 + confidence / 2
-    widening, finite = np.ones(df.shape), ~np.isinf(df)
-    widening[finite] = stdtrit(df[finite], p) / ndtri(p)
-    return information / widening**2
+    return information * (ndtri(p) / t_quantile(df, p)) ** 2
 
 
 def likelihood_interval(
     theta: Floats, information: Floats, confidence: float
 ) -> tuple[Floats, Floats]:
-    """Solve 2K (r - 1 - log r) = χ² for r = θ / θ̂, on the two real branches of Lambert's W."""
-    argument = -np.exp(-1 - ndtri(0.5 + confidence / 2) ** 2 / (2 * information))
-    # The starting values of Halley's method are poor next to the branch point, so ask for more.
-    lower, upper = (-lambertw(argument, branch, tol=1e-14).real for branch in (0, -1))
-    return theta * lower, theta * upper
+    """Solve 2K (exp(s) - 1 - s) = χ² for s = log(θ / θ̂).
+
+    The left side is convex, so Newton's method closes in from outside for every K.
+    """
+    drop = ndtri(0.5 + confidence / 2) ** 2 / (2 * information)
+    reach = drop + np.sqrt(2 * drop)
+    s = np.stack([-reach, np.log1p(reach)])
+    for _ in range(6):
+        rise = np.expm1(s)
+        s -= (rise - s - drop) / rise
+    lower, upper = theta * np.exp(s)
+    return lower, upper

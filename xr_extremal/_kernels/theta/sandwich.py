@@ -43,7 +43,7 @@ def sandwich_variance(blocks: Blocks, ranked: Ranked, scores: Scores) -> float:
     if blocks.sliding:
         total = _overlap_sum(blocks, ranked, residuals)
         if blocks.stretches.shape[0] == 1:
-            apart = (n - b) * (n - b + 1)
+            apart = (1.0 * n - blocks.length) * (n - blocks.length + 1)
         else:
             apart = 1.0 * n * n - _overlap_sum(blocks, ranked, np.ones(residuals.size))
     covariance = (theta * b * b / ((blocks.n_values - b + 1) * (b * theta + 1))) ** 2

@@ -15,7 +15,7 @@ from .tuning import ThetaEstimate, Tuning
 
 def intervals(rows: Floats, layout: Layout, tuning: Tuning) -> ThetaEstimate:
     """Ferro and Segers (2003)."""
-    spells = find_spells(rows, layout, tuning.threshold)
+    spells = find_spells(rows, layout, tuning.threshold, tuning.run, tuning.screen)
     times, first = bridged_times(spells)
     n = np.diff(first)
     row = np.repeat(np.arange(len(rows)), n)
@@ -23,8 +23,8 @@ def intervals(rows: Floats, layout: Layout, tuning: Tuning) -> ThetaEstimate:
     sum_t, sum_squares = np.bincount(row, t, len(rows)), np.bincount(row, t * t, len(rows))
     products = sum_squares - 3 * sum_t + 2 * n  # of (T - 1)(T - 2), zero if no T exceeds 2
     theta = 2 * np.where(products > 0, (sum_t - n) ** 2 / products, sum_t**2 / sum_squares) / n
-    # One lone cluster gives about 2 by the second formula, which is the opposite of the truth.
-    lone = (products == 0) & (spells.rate < 0.25)
+    # One lone cluster, small or the whole record, gives about 2: the opposite of the truth.
+    lone = (products == 0) & ((spells.rate < 0.25) | (spells.rate > 0.75))
     theta[lone] = np.nan
     flag = spells.flag | lone * Flag.FEW_EXCEEDANCES
     return ThetaEstimate(theta, flag, {"n_exceedances": spells.n_exceedances})
@@ -32,15 +32,17 @@ def intervals(rows: Floats, layout: Layout, tuning: Tuning) -> ThetaEstimate:
 
 def runs(rows: Floats, layout: Layout, tuning: Tuning) -> ThetaEstimate:
     """Clusters over exceedances."""
-    spells = find_spells(rows, layout, tuning.threshold)
+    spells = find_spells(rows, layout, tuning.threshold, tuning.run, tuning.screen)
     n = spells.n_exceedances
-    theta = np.where(n > 1, summarise_clusters(spells, tuning.run).n_clusters / n, np.nan)
+    theta = np.where(
+        (n > 1) & (spells.rate < 1), summarise_clusters(spells, tuning.run).n_clusters / n, np.nan
+    )
     return ThetaEstimate(theta, spells.flag, {"n_exceedances": n})
 
 
 def iwls(rows: Floats, layout: Layout, tuning: Tuning) -> ThetaEstimate:
     """Süveges (2007)."""
-    spells = find_spells(rows, layout, tuning.threshold)
+    spells = find_spells(rows, layout, tuning.threshold, tuning.run, tuning.screen)
     theta = np.full(len(rows), np.nan)
     _iwls_rows(*bridged_times(spells), theta)
     flag = spells.flag | (np.isnan(theta) & (spells.n_exceedances > 2)) * Flag.NOT_CONVERGED

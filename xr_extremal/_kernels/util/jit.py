@@ -2,6 +2,7 @@
 
 import contextlib
 import hashlib
+import pickle
 import re
 from collections.abc import Callable
 from functools import cache
@@ -35,20 +36,28 @@ def kernel(function: _Function, variant: str = "") -> _Function:
     function.__qualname__ += f"{variant}_{_digest(function.__code__.co_filename)}"
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
-        return cast(_Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # no directory is writable
+        compiled = numba.njit(cache=True, **options)(function)
+    except (RuntimeError, OSError):  # no directory is writable
         return cast(_Function, numba.njit(**options)(function))
+    if hasattr(compiled, "_cache"):  # not with NUMBA_DISABLE_JIT
+        for name in ("load_overload", "save_overload"):
+            setattr(compiled._cache, name, _best_effort(getattr(compiled._cache, name)))
+    return cast(_Function, compiled)
+
+
+def _best_effort(access: Callable[..., Any]) -> Callable[..., Any]:
+    """A full disk, or a file that one left cut short, only costs the time to compile."""
+
+    def attempt(*args: Any) -> Any:
+        with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError):
+            return access(*args)
+
+    return attempt
 
 
 def helper(function: _Function) -> _Function:
     """Let kernels call a function. Called from Python, it runs uncompiled."""
     return cast(_Function, register_jitable(error_model="numpy")(function))
-
-
-def summing_helper(function: _Function) -> _Function:
-    """A helper whose sums may be reordered, which lets the processor add several terms at once."""
-    options: dict[str, Any] = {"error_model": "numpy", "fastmath": {"reassoc", "contract"}}
-    return cast(_Function, register_jitable(**options)(function))
 
 
 @cache
