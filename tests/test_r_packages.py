@@ -1,19 +1,32 @@
 """Agreement with the values that R's exdex and evd print."""
 
 import json
+from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
 
 from xr_extremal import ExtremalWarning
 
-_TOLERANCE = {"theta": 1e-6, "se": 1e-6, "imt": 1e-6, "lower": 1e-4, "upper": 1e-4}
+_TOLERANCE = {
+    "theta": 1e-6,
+    "se": 1e-6,
+    "imt": 1e-6,
+    "imt_pvalue": 1e-6,
+    "lower": 1e-4,
+    "upper": 1e-4,
+}
+
+
+HERE = Path(__file__).parent / "reference"
+MORE = json.loads((HERE / "tails.json").read_text())
 
 
 @pytest.fixture(scope="module")
-def reference(shared):
-    return json.loads((shared / "reference" / "r_packages.json").read_text())
+def reference():
+    return json.loads((HERE / "theta.json").read_text())
 
 
 def check(data, estimator, case):
@@ -43,6 +56,23 @@ def test_berghaus_bucher(newlyn, reference):
                 method="disjoint", bias_correction=True, uncertainty=uncertainty, **settings
             )
             assert corrected.theta == approx(case["disjoint_bias_corrected"], abs=1e-9)
+
+
+def test_more_gaps_cases_with_their_p_values(newlyn):
+    for case in MORE["newlyn"]["exdex_gaps"]["cases"]:
+        check(newlyn, case["estimator"], {k: v for k, v in case.items() if k != "estimator"})
+
+
+def test_northrop_differs_from_exdex_by_its_divisor_alone(newlyn):
+    for case in MORE["newlyn"]["exdex_spm"]["cases"]:
+        if (case["estimator"], case["bias_adjust"]) == ("N2015", "N"):
+            b, n = case["block"], case["n"]
+            for method, key, m in (
+                ("sliding", "sliding", n),
+                ("disjoint", "disjoint_first", n // b * b),
+            ):
+                theta = float(newlyn[:n].extremal.theta(b, method=method, ties="max"))
+                assert 1 / theta - b * np.log1p(1 / (m - b)) == approx(1 / case[key], rel=1e-9)
 
 
 def test_gev(newlyn, reference):

@@ -1,7 +1,22 @@
 """How extremes cluster: the extremal index for xarray. Importing registers ``.extremal``."""
 
 from . import _accessor, simulate  # noqa: F401
-from ._api import clusters, deseasonalize, fit, gev, marginal_quantile, return_level, se, theta
+from ._api import (
+    clusters,
+    compare,
+    deseasonalize,
+    events,
+    fit,
+    gev,
+    gpd,
+    marginal_quantile,
+    return_level,
+    return_period,
+    se,
+    stationarize,
+    theta,
+    theta_trend,
+)
 from ._core.advice import ExtremalWarning
 from ._core.runtime import set_options
 from ._flags import Flag
@@ -12,13 +27,19 @@ __all__ = [
     "Flag",
     "__version__",
     "clusters",
+    "compare",
     "deseasonalize",
+    "events",
     "fit",
     "gev",
+    "gpd",
     "marginal_quantile",
     "return_level",
+    "return_period",
     "se",
     "set_options",
     "simulate",
+    "stationarize",
     "theta",
+    "theta_trend",
 ]

@@ -3,12 +3,13 @@
 import functools
 import inspect
 from collections.abc import Callable
-from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar
+from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar, cast
 
 import xarray as xr
 
 from . import _api
 from ._plot import maps, settings, tails
+from ._types import Real
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result", covariant=True)
@@ -71,6 +72,18 @@ class Extremal(_Bound):
     marginal_quantile = _method(_api.marginal_quantile)
     gev = _method(_api.gev)
     return_level = _method(_api.return_level)
+    gpd = _method(_api.gpd)
+    return_period = _method(_api.return_period)
+    events = _method(_api.events)
+    theta_trend = _method(_api.theta_trend)
     clusters = _method(_api.clusters)
+    stationarize = _method(_api.stationarize)
     deseasonalize = _method(_api.deseasonalize)
+
+    def compare(
+        self, after: xr.Dataset, variable: str = "theta", *, level: Real = 0.95, fdr: Real = 0.1
+    ) -> xr.Dataset:
+        """:func:`xr_extremal.compare`, with this result as ``before``."""
+        return _api.compare(cast(xr.Dataset, self._data), after, variable, level=level, fdr=fdr)
+
     plot = _PlotsAttribute()

@@ -52,7 +52,7 @@ class Flag(IntFlag):
     SEASONAL = _bit(
         64,
         "an annual cycle reads as clustering",
-        'use deseasonalize() or select one season (for return levels, block="YS")',
+        "use stationarize() or select one season",
     )
     CLIPPED = _bit(
         128,

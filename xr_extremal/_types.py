@@ -15,11 +15,14 @@ Integer = int | np.integer[Any]
 Real = float | np.floating[Any] | np.integer[Any]
 Boolean = bool | np.bool_
 Numbers = Real | Sequence[Real] | NDArray[Any] | xr.DataArray
-_Length = Integer | str | datetime.timedelta | np.timedelta64
+Length = Integer | str | datetime.timedelta | np.timedelta64
 #: In time steps or as a duration; or several.
-Lengths = _Length | Sequence[_Length] | NDArray[Any] | xr.DataArray
+Lengths = Length | Sequence[Length] | NDArray[Any] | xr.DataArray
 Dimensions = Hashable | Sequence[Hashable]
-Covariates = Literal["time"] | Mapping[str, xr.DataArray] | xr.Dataset
+Covariates = Literal["time"] | Mapping[str, xr.DataArray | Literal["time"]] | xr.Dataset
+Vary = Literal["loc", "scale"] | Sequence[Literal["loc", "scale"]]
+At = Mapping[str, Any]
+Prior = Sequence[Real] | NDArray[Any]
 
 Tail = Literal["upper", "lower"]
 Gaps = Literal["split", "ignore"]

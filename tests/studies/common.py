@@ -1,8 +1,11 @@
 """What the studies share."""
 
+import sys
 import warnings
 
 import numpy as np
+import xarray as xr
+from scipy.special import ndtri
 
 import xr_extremal
 from xr_extremal import simulate
@@ -26,6 +29,27 @@ def with_holes(data, share):
 
 def summers(data):
     return data.sel(time=data.time.dt.season == "JJA")
+
+
+def normal_margins(frechet):
+    return -xr.apply_ufunc(ndtri, -np.expm1(-1 / frechet))
+
+
+def flagged(result, flag):
+    """In percent."""
+    return 100 * float((result.flag & flag > 0).mean())
+
+
+def covered(lower, upper, truth):
+    """In percent. A NaN limit is a miss."""
+    return 100 * float(((lower <= truth) & (truth <= upper)).mean())
+
+
+def run_parts(*parts):
+    """Those named on the command line, or all."""
+    for part in parts:
+        if part.__name__ in sys.argv or len(sys.argv) == 1:
+            part()
 
 
 def rmse(estimates, truth):

@@ -1,18 +1,25 @@
 """The public functions: signatures and documentation. Each hands its arguments to a model."""
 
+from .change import compare, theta_trend
 from .index import fit, se, theta
-from .levels import marginal_quantile, return_level
-from .margins import deseasonalize
-from .spells import clusters
-from .tails import gev
+from .levels import marginal_quantile, return_level, return_period
+from .margins import deseasonalize, stationarize
+from .spells import clusters, events
+from .tails import gev, gpd
 
 __all__ = [
     "clusters",
+    "compare",
     "deseasonalize",
+    "events",
     "fit",
     "gev",
+    "gpd",
     "marginal_quantile",
     "return_level",
+    "return_period",
     "se",
+    "stationarize",
     "theta",
+    "theta_trend",
 ]

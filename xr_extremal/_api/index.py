@@ -12,12 +12,14 @@ from .._types import (
     Boolean,
     Censored,
     Data,
+    Dimensions,
     EstimatorName,
     Gaps,
     Integer,
     Lengths,
     Method,
     Numbers,
+    Prior,
     Real,
     Tail,
     Ties,
@@ -40,12 +42,14 @@ def theta(
     run: Lengths | None = None,
     censored: Censored | None = None,
     bias_correction: Boolean | None = None,
+    extrapolate: Boolean = False,
     uncertainty: UncertaintyName | None = None,
     level: Real | None = None,
     n_resamples: Integer | None = None,
     seed: Integer | None = None,
     bootstrap_block: Real | None = None,
     clip: Boolean | None = None,
+    pool: Dimensions | None = None,
     tail: Tail = "upper",
     dim: Hashable | None = None,
     gaps: Gaps = "split",
@@ -99,12 +103,14 @@ def se(
     run: Lengths | None = None,
     censored: Censored | None = None,
     bias_correction: Boolean | None = None,
+    extrapolate: Boolean = False,
     uncertainty: UncertaintyName | None = None,
     level: Real | None = None,
     n_resamples: Integer | None = None,
     seed: Integer | None = None,
     bootstrap_block: Real | None = None,
     clip: Boolean | None = None,
+    pool: Dimensions | None = None,
     tail: Tail = "upper",
     dim: Hashable | None = None,
     gaps: Gaps = "split",
@@ -142,6 +148,7 @@ def fit(
     *,
     quantiles: Numbers | None = None,
     theta: Real | xr.DataArray | None = None,
+    shape_prior: Prior | None = None,
     estimator: EstimatorName | None = None,
     method: Method | None = None,
     ties: Ties | None = None,
@@ -151,12 +158,14 @@ def fit(
     run: Lengths | None = None,
     censored: Censored | None = None,
     bias_correction: Boolean | None = None,
+    extrapolate: Boolean = False,
     uncertainty: UncertaintyName | None = None,
     level: Real | None = None,
     n_resamples: Integer | None = None,
     seed: Integer | None = None,
     bootstrap_block: Real | None = None,
     clip: Boolean | None = None,
+    pool: Dimensions | None = None,
     tail: Tail = "upper",
     dim: Hashable | None = None,
     gaps: Gaps = "split",
@@ -173,12 +182,16 @@ def fit(
     ----------
     data : DataArray or Dataset
         Series along a time dimension. A dask array gives a lazy result.
-    block : int, duration, list or "auto"
-        The block length, in steps or such as ``"20D"``. A list adds the dimension ``block``.
+    block : int, duration, list, DataArray or "auto"
+        The block length, in steps or such as ``"20D"``. A list adds the dimension ``block``, and a
+        DataArray on the cells' dimensions gives each cell its own.
     quantiles : float or list, optional
         Probabilities P(X ≤ x) at which to give marginal quantiles with profile-likelihood limits.
+        On weather data :func:`gpd` is usually more accurate.
     theta : float or DataArray, optional
         With ``quantiles``: use this θ instead of estimating it.
+    shape_prior : (float, float), optional
+        With ``quantiles``: as for :func:`gev`.
     estimator : str, default "northrop"
         With a block also "berghaus-bucher", "blocks", "ratio", "gomes" or "ancona-tawn". With a
         threshold "intervals", "runs", "kgaps", "dgaps" or "iwls".
@@ -189,19 +202,25 @@ def fit(
     max_missing : float, default 0
         The share of a block that may be missing.
     threshold, threshold_quantile : float, list or DataArray
-        One of the two, for the threshold estimators and, optionally, for "blocks".
-    run : int or list, default 1
+        One of the two, for the threshold estimators and, optionally, for "blocks". A DataArray may
+        vary by cell. ``threshold`` may also vary along time, ``year``, ``dayofyear``, ``month``,
+        ``season`` or ``hour``, and is then aligned with the record and left out of the result.
+    run : int, duration, list or DataArray, default 1
         K, D or the run length.
     censored : bool or "all", default True
         For K-gaps and D-gaps: use the gaps at the ends of segments. "all" also uses segments
         without an exceedance, which a record with many breaks needs.
     bias_correction : bool, default False
         For "berghaus-bucher": apply its authors' correction.
+    extrapolate : bool, default False
+        For "northrop" and "berghaus-bucher": estimate θ itself rather than θ_b, as
+        :math:`(b \hat\theta_b - a \hat\theta_a) / (b - a)` with a half of b. Quantiles use θ_b.
     uncertainty : str
         "influence" (the default), "sandwich" or "naive" for "northrop" and "berghaus-bucher";
-        "likelihood" for "kgaps", "dgaps" and "ancona-tawn". Every estimator also takes
-        "bootstrap-se", the default for the rest, and "bootstrap". They share a standard error, but
-        the latter gives the paper's basic interval, which covers far less than its level.
+        "likelihood" for "kgaps", "dgaps" and "ancona-tawn". The five threshold estimators also take
+        "influence", which is fast and calibrated. Every estimator takes "bootstrap-se", the default
+        for the rest, and "bootstrap". They share a standard error, but the latter gives the paper's
+        basic interval, which covers far less than its level.
     level : float, default 0.95
         The confidence level.
     n_resamples, seed, bootstrap_block : default 1000, 0 and a per-cell choice
@@ -209,6 +228,9 @@ def fit(
         "ancona-tawn".
     clip : bool, default True
         Cap θ and its limits at 1.
+    pool : str or list, optional
+        Give one estimate from all series along these dimensions. They must share a distribution,
+        and may depend on each other. The default uncertainty is then "influence" where it exists.
     tail : {"upper", "lower"}
         Which extremes to study. Results keep the data's own sign.
     dim : str, optional

@@ -1,28 +1,73 @@
-"""Quantiles, return levels and return periods, each as one variable."""
+"""Quantiles, return levels and return periods, each as one variable from either tail model."""
 
 from collections.abc import Hashable
+from dataclasses import dataclass
 
 import xarray as xr
 
+from .._core.call import Call
+from .._core.model import Plan
 from .._core.pipeline import analyse
-from .._models.gev import GevArguments, plan_gev
+from .._models.gev_arguments import GevArguments, plan_gev
+from .._models.gpd import GpdArguments, plan_gpd
 from .._models.quantiles import FitArguments, plan_fit
 from .._types import (
+    At,
     Boolean,
     Censored,
+    Covariates,
     Data,
+    Dimensions,
     EstimatorName,
     Gaps,
     Integer,
     Lengths,
     Method,
     Numbers,
+    Prior,
     Real,
     Tail,
     Ties,
     UncertaintyName,
+    Vary,
 )
 from .public import public, require
+
+
+class _Default(str):
+    """A default that can be told from the same text in a call."""
+
+
+_YEARS = _Default("YS")
+
+
+@dataclass(frozen=True, kw_only=True)
+class _QuantileArguments(FitArguments, GpdArguments):
+    pass
+
+
+@dataclass(frozen=True, kw_only=True)
+class _YearlyArguments(GevArguments, GpdArguments):
+    pass
+
+
+def _plan_quantiles(call: Call, arguments: _QuantileArguments) -> Plan:
+    if arguments.has_threshold and arguments.block is None:
+        if not arguments.extrapolate:
+            call.use("extrapolate")
+        return plan_gpd(call, arguments)
+    return plan_fit(call, arguments)
+
+
+def _plan_yearly(call: Call, arguments: _YearlyArguments) -> Plan:
+    if not arguments.has_threshold:
+        return plan_gev(call, arguments)
+    if arguments.block is not _YEARS and arguments.block is not None:
+        raise ValueError(
+            "Give block for a GEV or a threshold for a generalized Pareto fit, not both."
+        )
+    call.use("block")
+    return plan_gpd(call, arguments)
 
 
 @public
@@ -32,6 +77,8 @@ def marginal_quantile(
     block: Lengths | None = None,
     *,
     theta: Real | xr.DataArray | None = None,
+    decluster: Boolean | None = None,
+    shape_prior: Prior | None = None,
     estimator: EstimatorName | None = None,
     method: Method | None = None,
     ties: Ties | None = None,
@@ -41,29 +88,32 @@ def marginal_quantile(
     run: Lengths | None = None,
     censored: Censored | None = None,
     bias_correction: Boolean | None = None,
+    extrapolate: Boolean = False,
     uncertainty: UncertaintyName | None = None,
     level: Real | None = None,
     n_resamples: Integer | None = None,
     seed: Integer | None = None,
     bootstrap_block: Real | None = None,
     clip: Boolean | None = None,
+    pool: Dimensions | None = None,
     tail: Tail = "upper",
     dim: Hashable | None = None,
     gaps: Gaps = "split",
 ) -> Data:
-    r"""Estimate far quantiles of single values from block maxima and θ.
+    r"""Estimate far quantiles of single values.
 
-    The maxima follow :math:`G = F^{b\theta}`, so with a GEV for G,
-    :math:`x_q = G^{-1}(q^{b\theta})`.
+    With a threshold and no block they come from :func:`gpd`, which is the better choice for
+    weather. With a block they come from :func:`fit`: the maxima follow :math:`G = F^{b\theta}`, so
+    with a GEV for G, :math:`x_q = G^{-1}(q^{b\theta})`.
 
     Parameters
     ----------
     data, block, and the keywords
-        As for :func:`fit`, which also gives standard errors and limits.
+        As for :func:`gpd` or :func:`fit`, which also give standard errors and limits.
     q : float or list
         Probabilities P(X ≤ x), for either tail.
     theta : float or DataArray, optional
-        Use this θ instead of estimating it. 1 shows what ignoring the clustering costs.
+        With a block: use this θ instead of estimating it. 1 shows what ignoring clustering costs.
 
     Returns
     -------
@@ -72,40 +122,51 @@ def marginal_quantile(
 
     Examples
     --------
+    >>> import numpy as np
     >>> from xr_extremal import simulate
-    >>> series = simulate.max_ar(20_000, theta=0.5)
-    >>> clustered = series.extremal.marginal_quantile(0.999, block=50)
-    >>> bool(clustered > series.extremal.marginal_quantile(0.999, block=50, theta=1))
-    True
+    >>> series = np.log(simulate.max_ar(14_610, theta=0.5))
+    >>> round(float(series.extremal.marginal_quantile(0.999, threshold_quantile=0.98)))
+    7
     """
     require("quantiles", q)
     given = dict(locals())
-    arguments = FitArguments(quantiles=given.pop("q"), **given)
-    return analyse("marginal_quantile", arguments, plan_fit, only="marginal_quantile")
+    arguments = _QuantileArguments(quantiles=given.pop("q"), **given)
+    return analyse("marginal_quantile", arguments, _plan_quantiles, only="marginal_quantile")
 
 
 @public
 def return_level(
     data: Data,
     return_periods: Numbers,
-    block: Lengths = "YS",
+    block: Lengths = _YEARS,
     *,
     method: Method | None = None,
     max_missing: Real | None = None,
+    covariates: Covariates | None = None,
+    vary: Vary | None = None,
+    at: At | None = None,
+    threshold: Numbers | None = None,
+    threshold_quantile: Numbers | None = None,
+    run: Lengths | None = None,
+    decluster: Boolean | None = None,
+    censored: Censored | None = None,
+    shape_prior: Prior | None = None,
     level: Real | None = None,
+    pool: Dimensions | None = None,
     tail: Tail = "upper",
     dim: Hashable | None = None,
     gaps: Gaps = "split",
 ) -> Data:
     r"""Estimate the level that the yearly maximum exceeds once in T years, on average.
 
-    With k blocks in the sampled part of a year it solves :math:`G(z)^k = 1 - 1 / T`. It needs no
-    θ, because the distribution G of the block maxima already holds the clustering.
+    With a threshold it comes from :func:`gpd`, and otherwise from :func:`gev`. With k blocks in the
+    sampled part of a year, that solves :math:`G(z)^k = 1 - 1 / T`. It needs no θ, because the
+    distribution G of the block maxima already holds the clustering.
 
     Parameters
     ----------
     data, block, and the keywords
-        As for :func:`gev`, which also gives standard errors and limits.
+        As for :func:`gev` or :func:`gpd`, which also give standard errors and limits.
     return_periods : float or list
         T, in years.
 
@@ -116,10 +177,63 @@ def return_level(
 
     Examples
     --------
+    >>> import numpy as np
     >>> from xr_extremal import simulate
-    >>> series = simulate.max_ar(20_000, theta=0.5)
+    >>> series = np.log(simulate.max_ar(14_610, theta=0.5))
     >>> series.extremal.return_level([10, 100]).dims
     ('return_period',)
     """
     require("return_periods", return_periods)
-    return analyse("return_level", GevArguments(**locals()), plan_gev, only="return_level")
+    return analyse("return_level", _YearlyArguments(**locals()), _plan_yearly, only="return_level")
+
+
+@public
+def return_period(
+    data: Data,
+    values: Numbers,
+    block: Lengths = _YEARS,
+    *,
+    method: Method | None = None,
+    max_missing: Real | None = None,
+    covariates: Covariates | None = None,
+    vary: Vary | None = None,
+    at: At | None = None,
+    threshold: Numbers | None = None,
+    threshold_quantile: Numbers | None = None,
+    run: Lengths | None = None,
+    decluster: Boolean | None = None,
+    censored: Censored | None = None,
+    shape_prior: Prior | None = None,
+    level: Real | None = None,
+    pool: Dimensions | None = None,
+    tail: Tail = "upper",
+    dim: Hashable | None = None,
+    gaps: Gaps = "split",
+) -> Data:
+    r"""Estimate how rare a value is: one over the chance that a year's maximum exceeds it.
+
+    Beyond the end of a bounded tail the period is infinite, with the flag ``UNSTABLE_LEVEL``.
+    Report ``period_lower`` then, from ``gev(values=...)`` or ``gpd(values=...)``.
+
+    Parameters
+    ----------
+    data, block, and the keywords
+        As for :func:`return_level`.
+    values : float, list or DataArray
+        In the data's units. A DataArray on the cells' dimensions gives each cell its own.
+
+    Returns
+    -------
+    DataArray or Dataset
+        In years, along the dimension ``value``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from xr_extremal import simulate
+    >>> series = np.log(simulate.max_ar(14_610, theta=0.5))
+    >>> round(float(series.extremal.return_period(series.extremal.return_level(50))))
+    50
+    """
+    require("values", values)
+    return analyse("return_period", _YearlyArguments(**locals()), _plan_yearly, only="period")

@@ -3,11 +3,13 @@
 from collections.abc import Hashable
 
 from .._models.deseasonalize import AnomalyArguments, plan_anomalies
+from .._models.stationarize import StationarizeArguments, plan_stationarize
 from .._models.transform import transform
 from .._types import (
     Boolean,
     Data,
     Integer,
+    Tail,
 )
 from .public import public
 
@@ -23,8 +25,9 @@ def deseasonalize(
     r"""Remove the annual cycle from the mean and the spread, which would read as clustering.
 
     The result is :math:`(X_t - \mu_t) / \sigma_t`, where :math:`\mu_t` and :math:`\log \sigma_t`
-    are harmonic regressions on the time of year. That suits temperature, pressure or sea level. For
-    rain and snow, whose zeros it would turn into a smooth curve, select a season instead.
+    are harmonic regressions on the time of year. That suits temperature, pressure or sea level. It
+    would turn the zeros of rain and snow into a smooth curve, and warns of such data. For θ,
+    :func:`stationarize` suits every variable.
 
     Parameters
     ----------
@@ -51,3 +54,52 @@ def deseasonalize(
     """
     # The regression needs dates only, so an irregular step does no harm.
     return transform("deseasonalize", AnomalyArguments(gaps="ignore", **locals()), plan_anomalies)
+
+
+@public
+def stationarize(
+    data: Data,
+    *,
+    trend: Boolean = True,
+    seed: Integer = 0,
+    tail: Tail | None = None,
+    dim: Hashable | None = None,
+) -> Data:
+    r"""Replace each value by its percentile for its time of year, time of day and era.
+
+    Seasons, a daily cycle and trends all read as clustering. This removes them from any kind of
+    variable, so that θ describes spells that are unusual for their date. Each value is ranked among
+    those within 15 days of its time of year, slow change in the mean and spread of those ranks is
+    removed, and the results are ranked again. It does not remove tides.
+
+    Parameters
+    ----------
+    data : DataArray or Dataset
+        Series with dates. It needs 3 years, and warns below 10. A dask array gives a lazy result.
+    trend : bool, default True
+        Also remove change over five years or more, and one clear step.
+    seed : int, default 0
+        Tied values, such as dry days, are put in a random order that differs from cell to cell.
+    tail : {"upper", "lower"}, optional
+        Also leave out the times of year at which over 10% of the values are tied at that end, as
+        the low values of rain are. Their order is random, and would read as θ = 1.
+    dim : str, optional
+        The time dimension or coordinate, if it cannot be found.
+
+    Returns
+    -------
+    DataArray or Dataset
+        Shaped like the data, strictly between 0 and 1, and rising with the values for either tail.
+        NaN at times of year at which over 90% of the values are the lowest or the highest.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from xr_extremal import simulate
+    >>> series = np.log(simulate.max_ar(14_610, theta=0.5))
+    >>> warming = series + np.linspace(0, 4, series.size)
+    >>> round(float(warming.extremal.stationarize().extremal.theta(block=20)), 1)
+    0.5
+    """
+    arguments = StationarizeArguments(**locals(), gaps="ignore")
+    return transform("stationarize", arguments, plan_stationarize)

@@ -5,16 +5,23 @@ from collections.abc import Hashable
 import xarray as xr
 
 from .._core.pipeline import analyse
-from .._models.gev import GevArguments, plan_gev
+from .._models.gev_arguments import GevArguments, plan_gev
+from .._models.gpd import GpdArguments, plan_gpd
 from .._types import (
     AnyData,
+    At,
     Boolean,
+    Censored,
+    Covariates,
+    Dimensions,
     Gaps,
     Lengths,
     Method,
     Numbers,
+    Prior,
     Real,
     Tail,
+    Vary,
 )
 from .public import public
 
@@ -25,11 +32,17 @@ def gev(
     block: Lengths = "YS",
     *,
     return_periods: Numbers | None = None,
+    values: Numbers | None = None,
+    covariates: Covariates | None = None,
+    vary: Vary | None = None,
+    at: At | None = None,
+    shape_prior: Prior | None = None,
     marginal: Boolean = False,
     theta: Real | xr.DataArray | None = None,
     method: Method | None = None,
     max_missing: Real | None = None,
     level: Real | None = None,
+    pool: Dimensions | None = None,
     tail: Tail = "upper",
     dim: Hashable | None = None,
     gaps: Gaps = "split",
@@ -41,34 +54,115 @@ def gev(
     Parameters
     ----------
     data : DataArray or Dataset
-        Series along a time dimension. A dask array gives a lazy result.
-    block : int, duration, list or calendar years, default "YS"
-        ``"YS-OCT"`` gives years that begin in October. Partial years are left out.
+        Series along a time dimension, or annual maxima. A dask array gives a lazy result.
+    block : int, duration, list, DataArray or calendar years, default "YS"
+        ``"YS-OCT"`` or ``"YE-SEP"`` gives years that begin in October. Partial years are left out.
     return_periods : float or list, optional
         In years. Adds return levels with standard errors and profile-likelihood limits.
+    values : float, list or DataArray, optional
+        Adds their return periods, as ``period`` with limits. A DataArray may give each cell its
+        own.
+    covariates : "time", mapping or Dataset, optional
+        Series along time or year, in any calendar, that cover the record. μ is linear in their
+        means over each block. Slopes for "time" are per decade.
+    vary : "loc" or ["loc", "scale"], default "loc"
+        With "scale", log σ is linear in the covariates too.
+    at : mapping, optional
+        The covariates' values at which ``loc``, ``scale``, levels and periods hold: by default
+        those of each cell's last block. A list adds a dimension. "time" takes years or dates.
+    shape_prior : (float, float), optional
+        The mean and standard deviation of a normal penalty on ξ, which steadies short records.
     marginal : bool, default False
-        Add ``marginal_loc`` and ``marginal_scale``, the parameters implied for a block of one.
+        Add ``marginal_loc`` and ``marginal_scale``, the parameters implied for single values.
     theta : float or DataArray, optional
         With ``marginal``: use this θ instead of Northrop's estimate from the same blocks.
     method : {"disjoint", "sliding"}
         Sliding maxima give point estimates; their standard errors and limits are NaN.
     max_missing : float
         The share of a block that may be missing: by default 0, or 0.1 for calendar years.
-    level, tail, dim, gaps
+    level, pool, tail, dim, gaps
         As for :func:`fit`. For the lower tail, -X is fitted and ``loc`` is negated back.
 
     Returns
     -------
     Dataset
         ``loc``, ``scale`` and ``shape`` (ξ, which is -c in scipy), each with ``_se``;
-        ``log_likelihood``, ``n_blocks`` and ``flag``. Write ``result["loc"]``, since
-        ``result.loc`` is xarray's indexer.
+        ``log_likelihood``, ``n_blocks`` and ``flag``. With covariates also ``loc_slope`` and
+        ``log_scale_slope`` along ``covariate``, each with ``_se``, and ``pvalue`` against the
+        stationary fit. Write ``result["loc"]``, since ``result.loc`` is xarray's indexer.
 
     Examples
     --------
+    >>> import numpy as np
     >>> from xr_extremal import simulate
-    >>> series = simulate.max_ar(20_000, theta=0.5)
-    >>> round(float(series.extremal.gev(block=20)["shape"]))
+    >>> series = np.log(simulate.max_ar(14_610, theta=0.5))
+    >>> warming = series + np.linspace(0, 4, series.size)
+    >>> round(warming.extremal.gev(covariates="time").loc_slope.item())
     1
     """
     return analyse("gev", GevArguments(**locals()), plan_gev)
+
+
+@public
+def gpd(
+    data: AnyData,
+    *,
+    threshold: Numbers | None = None,
+    threshold_quantile: Numbers | None = None,
+    quantiles: Numbers | None = None,
+    return_periods: Numbers | None = None,
+    values: Numbers | None = None,
+    run: Lengths | None = None,
+    decluster: Boolean | None = None,
+    censored: Censored | None = None,
+    shape_prior: Prior | None = None,
+    level: Real | None = None,
+    pool: Dimensions | None = None,
+    tail: Tail = "upper",
+    dim: Hashable | None = None,
+    gaps: Gaps = "split",
+) -> xr.Dataset:
+    r"""Fit a generalized Pareto distribution to the excesses over a threshold.
+
+    With a rate ζ above the threshold u, one value exceeds
+
+    .. math:: u + \sigma [(\zeta / p)^\xi - 1] / \xi
+
+    with probability p. A marginal quantile has :math:`p = 1 - q`. With n values a year, the T-year
+    level has :math:`p = 1 - (1 - 1 / T)^{1 / (n \theta)}`. Standard errors and profile limits allow
+    for the dependence of the exceedances, and for the uncertainty of ζ and θ.
+
+    Parameters
+    ----------
+    data : DataArray or Dataset
+        Series along a time dimension. A dask array gives a lazy result.
+    threshold, threshold_quantile : float, list or DataArray
+        One of the two. On coarsely rounded data, a quantile is moved to midway between two values.
+    quantiles : float or list, optional
+        Probabilities P(X ≤ x), beyond the threshold, at which to give marginal quantiles.
+    return_periods, values, shape_prior
+        As for :func:`gev`.
+    run : int, duration, list or DataArray, default 1
+        K for the K-gaps estimate of θ or, with ``decluster``, the calm that ends a cluster.
+    decluster : bool, default False
+        Fit only the peak of each cluster. ``rate`` then counts peaks, and θ is the runs estimate.
+    censored, level, pool, tail, dim, gaps
+        As for :func:`fit`.
+
+    Returns
+    -------
+    Dataset
+        ``scale``, ``shape``, ``rate`` and ``theta``, each with ``_se``; ``log_likelihood``,
+        ``threshold``, ``n_exceedances`` and ``flag``; and ``marginal_quantile``, ``return_level``
+        and ``period`` with their limits, as asked for.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from xr_extremal import simulate
+    >>> series = np.log(simulate.max_ar(14_610, theta=0.5))
+    >>> fit = series.extremal.gpd(threshold_quantile=0.98, return_periods=100)
+    >>> bool(fit.return_level_lower < 9.8 < fit.return_level_upper)
+    True
+    """
+    return analyse("gpd", GpdArguments(**locals()), plan_gpd)

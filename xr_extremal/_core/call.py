@@ -13,11 +13,13 @@ from .._checks import boolean, choice, is_list, one_or_more, probability, whole_
 from .._kernels.samples.layout import Layout
 from .._kernels.util.jit import Floats
 from .._time.align import follow_record, require_cover, time_like_dims
-from .._time.axis import read_time_axis
-from .._types import AnyData, Boolean, Gaps, Integer, Real, Tail
+from .._types import AnyData, Boolean, Dimensions, Gaps, Integer, Real, Tail
 from .fields import SLOT, Field, Rule
 from .outputs import Output
+from .pooling import axis_of_pool, pooled_dims
+from .units import in_units_of
 from .values import holds_numbers, plain
+from .variables import series_of
 
 _Value = TypeVar("_Value")
 Setting = bool | int | float | str | list[float]
@@ -31,6 +33,7 @@ class SeriesArguments:
     tail: Tail | None = None
     dim: Hashable | None = None
     gaps: Gaps | None = None
+    pool: Dimensions | None = None
 
 
 def real_numbers(name: str, given: xr.DataArray) -> xr.DataArray:
@@ -57,11 +60,11 @@ class Call:
         self.coords: dict[str, tuple[Any, Output]] = {}  # new ones: a list, or a scalar
         self.notes: list[str] = []
         self.sign = 1.0
-        self.pool: tuple[Hashable, ...] = ()
+        self.pool = pooled_dims(data, arguments.pool, arguments.dim)
         self._arguments = arguments
         self._used = {"data", "dim"}
         gaps = self.choose("gaps", arguments.gaps, "split", "ignore")
-        self.axis = read_time_axis(data, arguments.dim, gaps)
+        self.axis = axis_of_pool(data, self.pool, arguments.dim, gaps)
         self.settings["time_dimension"] = str(self.axis.dim)
 
     @cached_property
@@ -71,6 +74,11 @@ class Call:
     @property
     def cell_dims(self) -> set[Hashable]:
         return set(self.data.dims) - {self.axis.dim, *self.pool}
+
+    @property
+    def is_lazy(self) -> bool:
+        arrays = (*series_of(self.data, self.axis.dim).values(), *(f.values for f in self.fields))
+        return any(array.chunks is not None for array in arrays)
 
     def use(self, *names: str) -> None:
         self._used.update(names)
@@ -90,6 +98,11 @@ class Call:
     def switch(self, name: str, given: Boolean | None, default: bool) -> bool:
         return self.take(name, given, default, boolean)
 
+    def option(self, name: str, given: Boolean | None) -> bool:
+        """A switch that is off by default, and recorded only if it is on."""
+        self.use(name)
+        return given is not None and boolean(name, given) and self.switch(name, given, False)
+
     def integer(self, name: str, given: Integer | None, default: int, least: int, most: int) -> int:
         return self.take(name, given, default, lambda _, n: whole_number(name, n, least, most))
 
@@ -102,6 +115,22 @@ class Call:
     def read_tail(self) -> None:
         upper = self.choose("tail", self._arguments.tail, "upper", "lower") == "upper"
         self.sign = 1.0 if upper else -1.0
+
+    def read_pool(self) -> None:
+        """Allow pooling, and record what is pooled and how long a step is."""
+        if self.pool:
+            self.take("pool", " ".join(map(str, self.pool)), None, lambda _, names: names)
+        if self.axis.step is not None:
+            self.settings["time_step"] = float(f"{self.axis.step:.6g}")
+
+    def in_data_units(self, name: str, given: xr.DataArray) -> xr.Variable:
+        first, *others = (
+            in_units_of(series, name, given)
+            for series in series_of(self.data, self.axis.dim).values()
+        )
+        if not all(first.equals(other) for other in others):
+            raise ValueError(f"{name} has units, but the variables differ in theirs. Select one.")
+        return first
 
     def sweep(
         self, name: str, given: object, check: Callable[[str, Any], float], output: Output

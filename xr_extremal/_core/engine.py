@@ -1,12 +1,12 @@
 """The one place that calls ``apply_ufunc`` and decides chunks."""
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from .fields import SLOT
 from .memory import machine_memory
@@ -57,6 +57,23 @@ def map_cells(
         keep_attrs=False,
     )
     return packed, notes
+
+
+def map_whole(
+    function: Callable[[NDArray[Any]], NDArray[Any]],
+    result: xr.Variable,
+    whole: Sequence[Hashable],
+    dtype: DTypeLike,
+) -> xr.Variable:
+    """Map a result to one of its shape, by a function that needs the last axes ``whole``."""
+    moved = result.transpose(..., *whole)
+    if moved.chunks is None:
+        data = function(moved.values)
+    else:
+        joined = moved.data.rechunk({moved.get_axis_num(dim): -1 for dim in whole})
+        data = joined.map_blocks(function, meta=np.empty((0,) * moved.ndim, dtype))
+        data = data.rechunk(moved.chunks)
+    return xr.Variable(moved.dims, data).transpose(*result.dims)
 
 
 def _own_slots(field: xr.Variable, number: int) -> xr.Variable:

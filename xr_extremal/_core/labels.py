@@ -13,6 +13,8 @@ from .model import Plan
 from .task import Task
 from .variables import is_position, referenced
 
+CONVENTIONS: dict[str, Setting] = {"Conventions": "CF-1.11"}
+
 
 def check_names(data: xr.DataArray, call: Call, plan: Plan) -> None:
     consumed = {call.axis.dim, *call.pool}
@@ -74,7 +76,7 @@ def _storable(value: Setting) -> Setting:
 
 
 def file_attributes(source: Mapping[Any, Any], call: Call) -> dict[str, Setting]:
-    described = {"Conventions": "CF-1.11", "title": f"Results of xr_extremal.{call.function}"}
+    described = CONVENTIONS | {"title": f"Results of xr_extremal.{call.function}"}
     return described | provenance(source, call.function, call.settings)
 
 

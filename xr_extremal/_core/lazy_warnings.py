@@ -47,8 +47,8 @@ def _announce(block: NDArray[Any], watch: _Watch, block_id: tuple[int, ...] = ()
         if _HERALDS.setdefault(key, chunk) != chunk:
             continue
         message = (
-            f"{watch.advice.prefix}{flag.name} in {count} of the {flags.size} results of one chunk, and "
-            f"perhaps in others: {watch.advice.explain(flag)}"
+            f"{watch.advice.prefix}{flag.name} in {count} of the {flags.size} results of one "
+            f"chunk, and perhaps in others: {watch.advice.explain(flag)}"
         )
         if worker is None:
             warnings.warn(message, ExtremalWarning, stacklevel=1)

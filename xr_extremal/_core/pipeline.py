@@ -14,6 +14,7 @@ from .labels import check_names, file_attributes, unpack
 from .lazy_warnings import warn_when_computed
 from .model import Plan
 from .outputs import FLAG
+from .pooling import check_pooled
 from .task import Task
 from .units import in_units_of
 from .values import decoded, packing_notes, undeclared_fill
@@ -48,6 +49,7 @@ def run_plan(call: Call, plan: Plan, quiet: bool = False) -> dict[Hashable, xr.D
     """The result for each variable. A DataArray's key is None."""
     series = series_of(call.data, call.axis.dim)
     for variable in series.values():
+        check_pooled(variable, call.pool)
         check_names(variable, call, plan)
     fields = {name: _fields_for(variable, call) for name, variable in series.items()}
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._core.call import Call, SeriesArguments
 from .._core.model import Batch, Model, Plan, Spec
+from .._flags import Flag
 from .._kernels.margins.anomalies import Cycle, annual_cycle, standardize
 from .._kernels.samples.layout import Results
 from .._kernels.util.jit import Ints
@@ -13,6 +14,11 @@ from .._types import Boolean, Integer
 from .transform import SERIES, dates_and_steps_per_year, in_given_order, series_plan
 
 _MAX_HARMONICS = 30
+_PILE = 0.05
+_ADVICE = {
+    Flag.HEAVY_TIES: f"over {_PILE:.0%} of the values are tied at the lowest one, as dry days are, "
+    "and anomalies turn them into a smooth curve that reads as clustering; use stationarize()"
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,7 +33,9 @@ class AnomalyModel(Model):
     order: Ints | None
 
     def fit(self, batch: Batch, spec: Spec) -> Results:
-        flag = np.zeros(len(batch.rows), np.int64)
+        rows = batch.rows
+        at_lowest = (rows == np.fmin.reduce(rows, axis=1, keepdims=True)).sum(1)
+        flag = (at_lowest > np.maximum(_PILE * (rows == rows).sum(1), 5)) * Flag.HEAVY_TIES
         standardize(batch.rows, *self.cycle)
         return {SERIES: in_given_order(batch.rows, self.order), "flag": flag}
 
@@ -46,4 +54,4 @@ def plan_anomalies(call: Call, arguments: AnomalyArguments) -> Plan:
             "Use at most half as many harmonics as there are steps in a year."
         )
     model = AnomalyModel(annual_cycle(years, harmonics, detrend), call.axis.order)
-    return series_plan(call, model, "standardized anomaly", 1, {})
+    return series_plan(call, model, "standardized anomaly", 1, _ADVICE)

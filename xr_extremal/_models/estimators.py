@@ -1,12 +1,12 @@
 """The table of estimators: what each takes, gives and can do."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 from .._core.outputs import Output, Outputs
 from .._kernels.samples.layout import Layout
-from .._kernels.theta import gap_likelihoods, maxima_estimators, semiparametric, waiting_times
+from .._kernels.theta import gap_likelihoods, iwls, maxima_estimators, semiparametric, waiting_times
 from .._kernels.theta.tuning import ThetaEstimate, Tuning
 from .._kernels.util.jit import Floats
 from .._types import Method
@@ -19,7 +19,8 @@ BOOTSTRAPS = ("bootstrap-se", "bootstrap")
 
 @dataclass(frozen=True)
 class Estimator:
-    estimate: Callable[[Floats, Layout, Tuning], ThetaEstimate]
+    #: Takes several tunings at once, so that it can share work between them.
+    estimate_each: Callable[[Floats, Layout, Sequence[Tuning]], Iterator[ThetaEstimate]]
     outputs: Outputs  # besides θ with its uncertainty
     methods: tuple[Method, ...] = ()  # of taking blocks, the default first; none without blocks
     threshold: Literal["required", "optional", "none"] = "none"
@@ -27,11 +28,23 @@ class Estimator:
     uncertainties: tuple[str, ...] = BOOTSTRAPS  # the default first
     screens_blocks: bool = False  # whether it flags what is wrong with its blocks itself
     chooses_block: bool = False  # whether it takes block="auto"
+    extrapolates: bool = False
+
+    def estimate(self, rows: Floats, layout: Layout, tuning: Tuning) -> ThetaEstimate:
+        return next(self.estimate_each(rows, layout, [tuning]))
+
+
+def _singly(
+    estimate: Callable[[Floats, Layout, Tuning], ThetaEstimate],
+) -> Callable[[Floats, Layout, Sequence[Tuning]], Iterator[ThetaEstimate]]:
+    return lambda rows, layout, tunings: (estimate(rows, layout, tuning) for tuning in tunings)
 
 
 _BOTH: tuple[Method, ...] = ("sliding", "disjoint")
 _FORMULAS = ("influence", "sandwich", "naive", *BOOTSTRAPS)
 _LIKELIHOOD = ("likelihood", *BOOTSTRAPS)
+_GAPS = (*_LIKELIHOOD, "influence")
+_TIMES = (*BOOTSTRAPS, "influence")
 _EXCEEDANCES = N_EXCEEDANCES | THRESHOLD
 _TESTED = _EXCEEDANCES | {
     "imt": Output("information matrix test statistic"),
@@ -47,6 +60,7 @@ ESTIMATORS = {
         uncertainties=_FORMULAS,
         screens_blocks=True,
         chooses_block=True,
+        extrapolates=True,
     ),
     "berghaus-bucher": Estimator(
         semiparametric.berghaus_bucher,
@@ -56,28 +70,33 @@ ESTIMATORS = {
         uncertainties=_FORMULAS,
         screens_blocks=True,
         chooses_block=True,
+        extrapolates=True,
     ),
     "ratio": Estimator(
         semiparametric.ratio, N_BLOCKS, _BOTH, options=("ties",), screens_blocks=True
     ),
     "blocks": Estimator(
-        maxima_estimators.blocks_estimator, N_BLOCKS | THRESHOLD, _BOTH, "optional"
+        _singly(maxima_estimators.blocks_estimator), N_BLOCKS | THRESHOLD, _BOTH, "optional"
     ),
-    "gomes": Estimator(maxima_estimators.gomes, N_BLOCKS, ("disjoint",), options=("seed",)),
+    "gomes": Estimator(
+        _singly(maxima_estimators.gomes), N_BLOCKS, ("disjoint",), options=("seed",)
+    ),
     "ancona-tawn": Estimator(
-        maxima_estimators.ancona_tawn,
+        _singly(maxima_estimators.ancona_tawn),
         N_BLOCKS,
         ("disjoint",),
         options=("seed",),
         uncertainties=_LIKELIHOOD,
     ),
-    "intervals": Estimator(waiting_times.intervals, _EXCEEDANCES, (), "required"),
-    "runs": Estimator(waiting_times.runs, _EXCEEDANCES, (), "required", ("run",)),
+    "intervals": Estimator(
+        _singly(waiting_times.intervals), _EXCEEDANCES, (), "required", (), _TIMES
+    ),
+    "runs": Estimator(_singly(waiting_times.runs), _EXCEEDANCES, (), "required", ("run",), _TIMES),
     "kgaps": Estimator(
-        gap_likelihoods.kgaps, _TESTED, (), "required", ("run", "censored"), _LIKELIHOOD
+        _singly(gap_likelihoods.kgaps), _TESTED, (), "required", ("run", "censored"), _GAPS
     ),
     "dgaps": Estimator(
-        gap_likelihoods.dgaps, _TESTED, (), "required", ("run", "censored"), _LIKELIHOOD
+        _singly(gap_likelihoods.dgaps), _TESTED, (), "required", ("run", "censored"), _GAPS
     ),
-    "iwls": Estimator(waiting_times.iwls, _EXCEEDANCES, (), "required"),
+    "iwls": Estimator(_singly(iwls.iwls), _EXCEEDANCES, (), "required", (), _TIMES),
 }

@@ -1,49 +1,35 @@
-"""A GEV for block maxima, with return levels."""
+"""A GEV for block maxima, perhaps with covariates, and its return levels and periods."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-import xarray as xr
+from scipy.special import chdtrc
 
-from .._core.call import Call
-from .._core.model import Batch, Model, Plan, Spec
-from .._core.outputs import DataUnits, Output, with_se
-from .._kernels.samples.blocks import BlockSpec, blocks_like
+from .._core.model import Batch, Model, Spec
+from .._flags import Flag
+from .._kernels.samples.blocks import BlockSpec
+from .._kernels.samples.groups import Groups, find_groups, year_groups
 from .._kernels.samples.layout import Results
 from .._kernels.samples.maxima import Maxima, block_maxima
-from .._kernels.samples.years import Years, year_maxima, yearly_record
+from .._kernels.samples.years import YearlyRecord, Years, year_maxima, yearly_record
+from .._kernels.screens.record import maxima_flags
+from .._kernels.tails.checks import effective_number, maxima_contradict
+from .._kernels.tails.gev_covariates import CovariateFit, fit_with_covariates, maximum_scores
 from .._kernels.tails.gev_fit import GevFit, fit_gev
-from .._kernels.tails.levels import estimate_levels
-from .._kernels.tails.parameters import ANCHOR, LOG_SCALE, SHAPE
+from .._kernels.tails.levels import ShapePrior, estimate_levels
+from .._kernels.tails.parameters import ANCHOR, LOG_SCALE, N_SHARED, SHAPE
 from .._kernels.theta.semiparametric import block_flags
-from .._kernels.theta.tuning import block_tuning
 from .._kernels.util.jit import Floats, Ints
-from .._time.durations import first_month
-from .._time.sampling import year_table
-from .._types import Boolean, Numbers, Real
-from .levels import RETURN_LEVELS, SHAPE_SIGN, read_return_periods
-from .sampling import N_BLOCKS, BlockArguments, read_block, read_fixed_theta, read_max_missing
+from .covariates import Regression
+from .levels import YearlyQuestions, YearScale
 from .theta import GivenTheta, ThetaModel
 
-_PARAMETERS = {
-    **with_se("loc", Output("GEV location", DataUnits.LEVEL)),
-    **with_se("scale", Output("GEV scale", DataUnits.SPREAD)),
-    **with_se("shape", Output("GEV shape", attrs=SHAPE_SIGN)),
-    "log_likelihood": Output("GEV log-likelihood"),
-    **N_BLOCKS,
-}
-_MARGINAL = {
-    **with_se("marginal_loc", Output("GEV location for single values", DataUnits.LEVEL)),
-    **with_se("marginal_scale", Output("GEV scale for single values", DataUnits.SPREAD)),
-}
 
-
-@dataclass(frozen=True, kw_only=True)
-class GevArguments(BlockArguments):
-    return_periods: Numbers | None = None
-    marginal: Boolean | None = None
-    theta: Real | xr.DataArray | None = None
-    level: Real | None = None
+class BlockSample(NamedTuple):
+    maxima: Maxima
+    record: YearlyRecord | None
+    scale: YearScale  # NaN unless years are needed
 
 
 @dataclass(frozen=True)
@@ -51,39 +37,106 @@ class GevModel(Model):
     blocks: BlockSpec
     calendar_years: bool
     years: Years | None
-    yearly_rates: Floats | None  # -log(1 - 1 / T)
+    steps_per_day: float  # blocks of so many steps or more hide a daily cycle
+    prior: ShapePrior
+    regression: Regression | None
+    questions: YearlyQuestions
     confidence: float | None  # None finds no limits
     marginal: ThetaModel | GivenTheta | None
 
-    def maxima(self, batch: Batch, spec: Spec) -> tuple[Maxima, Floats, Ints]:
-        """The block maxima, the number of blocks in a year where that is needed, and flags."""
-        n_rows, blocks = len(batch.rows), self.blocks._replace(length=spec.block)
-        if self.years is None:
-            maxima = block_maxima(batch.rows, batch.layout, blocks)
-            return maxima, np.full(n_rows, np.nan), np.zeros(n_rows, np.int64)
-        record = yearly_record(batch.rows, self.years)
-        if self.calendar_years:
-            maxima = year_maxima(record, self.years, blocks.max_missing)
-            return maxima, np.ones(n_rows), record.fragmented(1 - blocks.max_missing)
-        maxima = block_maxima(batch.rows, batch.layout, blocks)
-        return maxima, record.per_year / maxima.mean_size, record.fragmented(0.5)
+    def sample(self, batch: Batch, spec: Spec) -> BlockSample:
+        record = None if self.years is None else yearly_record(batch.rows, self.years)
+        if self.calendar_years and record is not None and self.years is not None:
+            maxima = year_maxima(record, self.years, self.blocks.max_missing)
+            per_year = np.ones(len(batch.rows))
+        else:
+            maxima = block_maxima(batch.rows, batch.layout, self.blocks._replace(length=spec.block))
+            per_year = (np.nan if record is None else record.per_year) / maxima.mean_size
+        return BlockSample(
+            maxima, record, YearScale(per_year, maxima.n_blocks / maxima.overlap / per_year)
+        )
 
     def fit(self, batch: Batch, spec: Spec) -> Results:
-        maxima, per_year, flag = self.maxima(batch, spec)
-        fit = fit_gev(maxima)
-        results, flag = _parameters(fit), flag | fit.flag
-        if self.yearly_rates is not None:
-            variates = -np.log(self.yearly_rates / per_year[:, None])
-            levels = estimate_levels(fit, variates, self.confidence)
-            results, flag = results | levels.named("return_level"), flag | levels.flag
+        sample = self.sample(batch, spec)
+        maxima, results = sample.maxima, Results()
+        fit = stationary = fit_gev(maxima, self.prior)
+        if self.regression is not None:
+            means, last = self.regression.in_blocks(batch, maxima)
+            column, target = self.regression.column, self.regression.target
+            fit = fit_with_covariates(maxima, stationary, means[..., column], target)
+        if batch.layout.n_series > 1:
+            fit = allow_for_pooling(fit, maxima, self._groups(batch, spec, sample))
+        fits = [fit]
+        if self.regression is not None and isinstance(fit, CovariateFit):
+            results = _slopes(fit, stationary)
+            fits = [
+                fit.at(np.where(np.isnan(at), last, at)[:, column]) for at in self.regression.at
+            ]
+
+        answers = [
+            _parameters(one) | self.questions.answer(one, sample.scale, spec, self.confidence)
+            for one in fits
+        ]
+        results |= {name: np.stack([one[name] for one in answers], 1) for name in answers[0]}
+        flag = np.bitwise_or.reduce(results["flag"], axis=1) | fit.flag
+        flag |= self._check(batch, spec, sample, fit)
         if self.marginal is not None:
             theta = next(self.marginal.estimate_each(batch, [spec]))
             results |= _single_values(fit.with_theta(theta.known), maxima.mean_size)
-            flag = flag | theta.results["flag"]
-        elif not self.calendar_years:
-            blocks = self.blocks._replace(length=spec.block)
-            flag = flag | block_flags(batch.rows, batch.layout, blocks)
-        return results | {"flag": flag}
+            flag |= theta.results["flag"]
+        return results | {
+            "shape": fit.shape,
+            "shape_se": fit.se(SHAPE),
+            "log_likelihood": fit.unpenalised_peak,
+            "n_blocks": fit.n_blocks,
+            "flag": flag,
+        }
+
+    def _groups(self, batch: Batch, spec: Spec, sample: BlockSample) -> Groups:
+        if self.calendar_years and self.years is not None and sample.record is not None:
+            n_years = sample.record.holding(1 - self.blocks.max_missing).any(1).sum(1)
+            return year_groups(batch.rows, batch.layout, self.years.edges, n_years)
+        return block_groups(batch, spec.block)
+
+    def _check(self, batch: Batch, spec: Spec, sample: BlockSample, fit: GevFit) -> Ints:
+        """Screen the record, and hold the fit against it."""
+        maxima, record, scale = sample
+        flag, rates = np.zeros(len(batch.rows), np.int64), fit.sample_rates()
+        if not self.calendar_years and self.marginal is None:
+            flag = block_flags(batch.rows, batch.layout, self.blocks._replace(length=spec.block))
+            flag &= ~np.where(spec.block >= self.steps_per_day, Flag.CYCLE, 0)
+        if self.regression is not None:  # only what the covariates leave unexplained counts
+            flag &= ~(Flag.TREND | Flag.MIXED)
+        own_maxima = self.calendar_years or self.regression is not None
+        if own_maxima and not self.blocks.sliding:
+            residuals = maxima.values if self.regression is None else -rates
+            flag |= maxima_flags(residuals, maxima.start, maxima.mean_size, batch.layout)
+        if record is None:
+            return flag
+        flag |= record.fragmented(1 - self.blocks.max_missing if self.calendar_years else 0.5)
+        if self.questions:
+            time = maxima.start % batch.layout.n_steps // maxima.overlap[:, None]
+            if not own_maxima:
+                yearly, time = record.whole_years()
+                rates = scale.rates(fit.variates(yearly))
+            poor = maxima_contradict(rates, effective_number(rates, time), self.calendar_years)
+            flag |= poor * Flag.POOR_FIT
+        return flag
+
+
+def block_groups(batch: Batch, block: Ints) -> Groups:
+    n_valid = (batch.rows == batch.rows).sum(1)
+    return find_groups(
+        batch.rows, batch.layout, n_valid, np.where(block > 1, np.maximum(block, 25), 1)
+    )
+
+
+def allow_for_pooling(fit: GevFit, maxima: Maxima, groups: Groups) -> GevFit:
+    """Sum the scores of all series within each group, since the series may be dependent."""
+    row, place = np.nonzero(maxima.values == maxima.values)
+    scores = maximum_scores(fit)[row, :, place].T
+    count, *sums = groups.sums(row, maxima.start[row, place], np.ones(row.size), *scores)
+    return fit.adjusted(np.array(sums), (count > 0).sum(1))
 
 
 def _parameters(fit: GevFit) -> Results:
@@ -92,11 +145,23 @@ def _parameters(fit: GevFit) -> Results:
         "loc_se": fit.unit * fit.se(ANCHOR),
         "scale": fit.scale,
         "scale_se": fit.scale * fit.se(LOG_SCALE),
-        "shape": fit.shape,
-        "shape_se": fit.se(SHAPE),
-        "log_likelihood": fit.log_likelihood,
-        "n_blocks": fit.n_blocks,
     }
+
+
+def _slopes(fit: CovariateFit, stationary: GevFit) -> Results:
+    slope, se = fit.slopes()
+    results: Results = {}
+    for name, kind in (("loc_slope", ANCHOR), ("log_scale_slope", LOG_SCALE)):
+        results |= {name: slope[:, fit.target == kind], f"{name}_se": se[:, fit.target == kind]}
+    # Dependence inflates the statistic by about the slopes' mean ratio of variances (Rao and
+    # Scott).
+    naive, adjusted = (c[:, N_SHARED:, N_SHARED:] for c in (fit.naive_covariance, fit.covariance))
+    known = np.isfinite(naive + adjusted).all((1, 2))
+    inflation = np.full(len(slope), np.nan)
+    ratio = np.linalg.pinv(naive[known]) @ adjusted[known]
+    inflation[known] = np.trace(ratio, axis1=1, axis2=2) / fit.target.size
+    statistic = 2 * np.maximum(fit.peak - stationary.peak, 0) / inflation
+    return results | {"pvalue": chdtrc(fit.target.size, statistic)}
 
 
 def _single_values(fit: GevFit, block: Floats) -> Results:
@@ -113,54 +178,3 @@ def _single_values(fit: GevFit, block: Floats) -> Results:
         "marginal_scale": scale,
         "marginal_scale_se": scale * np.sqrt(variance + fit.shape**2 * fit.theta.log_variance),
     }
-
-
-def plan_gev(call: Call, arguments: GevArguments) -> Plan:
-    call.read_tail()
-    sliding = call.choose("method", arguments.method, "disjoint", "sliding") == "sliding"
-    call.notes += call.axis.notes
-    month, years = first_month(arguments.block), None
-    if month is None:
-        read_block(call, arguments.block)
-    else:
-        _check_calendar_years(call, arguments, sliding)
-        years = year_table(call.axis, month)
-    max_missing = read_max_missing(call, arguments.max_missing, 0.0 if month is None else 0.1)
-    blocks, outputs = blocks_like(sliding, max_missing), _PARAMETERS
-
-    rates, confidence = None, None
-    if arguments.return_periods is not None:
-        rates = read_return_periods(call, arguments.return_periods)
-        years, outputs = years or year_table(call.axis), outputs | RETURN_LEVELS
-        confidence = None if sliding else call.confidence(arguments.level)
-    marginal: ThetaModel | GivenTheta | None = None
-    if call.switch("marginal", arguments.marginal, False):
-        outputs = outputs | _MARGINAL
-        marginal = ThetaModel("northrop", block_tuning(blocks, "influence"))
-        if arguments.theta is not None:
-            read_fixed_theta(call, arguments.theta)
-            marginal = GivenTheta(blocks)
-    call.refuse_unused(
-        "this GEV fit (level needs return_periods and disjoint blocks; theta needs marginal=True)"
-    )
-    confidence = None if call.only else confidence
-    model = GevModel(blocks, month is not None, years, rates, confidence, marginal)
-    passes = 1 if confidence is None or rates is None else 4 * rates.size
-    return Plan(model, outputs, passes * (1 + 20 * sliding))
-
-
-def _check_calendar_years(call: Call, arguments: GevArguments, sliding: bool) -> None:
-    axis = call.axis
-    block = call.take("block", arguments.block, None, lambda _, value: str(value))
-    if axis.dates is None:
-        raise ValueError(
-            f"block={block!r} means calendar years, but {axis.dim!r} has no time coordinate "
-            "with dates. Assign one, or give block as a number of steps."
-        )
-    if sliding or arguments.marginal:
-        raise ValueError(
-            'method="sliding" and marginal=True do not apply to calendar years. Give block as '
-            'a number of steps or a duration such as "365D".'
-        )
-    if axis.dates.month[-1] - axis.dates.month[0] < 11:
-        raise ValueError(f"block={block!r} is longer than the record, which is under a year.")

@@ -1,39 +1,199 @@
-"""The arguments and outputs that the tail models share."""
+"""What the tail models share: the questions put to a fit, and the checks of its answers."""
 
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
+import xarray as xr
 
-from .._checks import probability, real_number
-from .._core.call import Call
-from .._core.outputs import DataUnits, Output, with_limits
-from .._kernels.util.jit import Floats
-from .._types import Numbers
+from .._checks import is_list, probability, real_number
+from .._core.call import Call, SeriesArguments, real_numbers
+from .._core.model import Batch, Spec
+from .._core.outputs import DataUnits, Output, Outputs, limits_of, with_limits
+from .._core.units import with_units_attribute
+from .._flags import Flag
+from .._kernels.samples.layout import Results
+from .._kernels.tails.checks import are_unstable, check_probabilities, counts_contradict
+from .._kernels.tails.levels import NO_PRIOR, ShapePrior, TailFit, estimate_levels
+from .._kernels.tails.periods import variate_limits
+from .._kernels.util.jit import Floats, Ints
+from .._types import Numbers, Prior, Real
 
 SHAPE_SIGN = {"comment": "xi, positive for a heavy tail; c in scipy.stats.genextreme is -xi"}
 QUANTILES = with_limits(
     "marginal_quantile", Output("marginal quantile", DataUnits.LEVEL, dims=("quantile",))
 )
-RETURN_LEVELS = with_limits(
+_RETURN_LEVELS = with_limits(
     "return_level", Output("return level", DataUnits.LEVEL, dims=("return_period",))
 )
+_PERIOD = Output("return period", "years", dims=("value",))
+_PERIODS = {"period": _PERIOD, **limits_of(_PERIOD, "period_")}
+
+# Limits for a return period are sought between these yearly rates: about 1 and 1e9 years.
+_COMMONEST_RATE, _RAREST_RATE = 20.0, 1e-9
+
+
+@dataclass(frozen=True, kw_only=True)
+class PriorArguments(SeriesArguments):
+    shape_prior: Prior | None = None
+    level: Real | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class YearlyArguments(PriorArguments):
+    return_periods: Numbers | None = None
+    values: Numbers | None = None
+
+
+def read_prior(call: Call, given: Prior | None) -> ShapePrior:
+    if given is None:
+        return NO_PRIOR
+    mean, sd = call.take("shape_prior", given, None, _mean_and_sd)
+    return ShapePrior(mean, sd**-2)
+
+
+def _mean_and_sd(name: str, value: Any) -> list[float]:
+    if not is_list(value) or len(value) != 2:
+        raise TypeError(f"{name} must be a pair (mean, sd), such as (0.1, 0.1), not {value!r}.")
+    mean, sd = (real_number(name, part) for part in value)
+    if not (mean > -1 and sd >= 1e-6):
+        raise ValueError(f"{name} needs a mean above -1 and an sd of 1e-6 or more, not {value!r}.")
+    return [mean, sd]
 
 
 def read_quantiles(call: Call, quantiles: Numbers) -> Floats:
-    """-log of the probability that one value lies no further out in the tail."""
+    """The probability that one value lies further out in the tail."""
     output = Output("non-exceedance probability", dims=("quantile",))
     q = call.coordinate("quantiles", quantiles, probability, output)
     call.note_wrong_tail("quantiles", q)
-    return -np.log(q) if call.sign > 0 else -np.log1p(-q)
+    return 1 - q if call.sign > 0 else q
+
+
+def answer_quantiles(
+    batch: Batch,
+    fit: TailFit,
+    asked: Floats,
+    to_variates: Callable[[Floats], Floats],
+    highest: Floats,
+    confidence: float | None,
+) -> Results:
+    """``to_variates`` takes probabilities of exceedance, and the model holds up to ``highest``."""
+    n_valid = (batch.rows == batch.rows).sum(1)
+    found = estimate_levels(fit, to_variates(asked + np.zeros((len(n_valid), 1))), confidence)
+    checks = check_probabilities(asked, n_valid, highest)
+    levels = fit.levels(to_variates(checks))
+    poor = counts_contradict(batch.rows, batch.layout, n_valid, levels, checks)
+    unstable = are_unstable(fit, found, asked * n_valid[:, None])
+    flag = found.flag | poor * Flag.POOR_FIT | unstable * Flag.UNSTABLE_LEVEL
+    return found.named("marginal_quantile") | {"flag": flag}
+
+
+class YearScale(NamedTuple):
+    """Links a fit's variates to yearly rates, which are -log P(no exceedance in a year)."""
+
+    per_year: Floats  # blocks or values
+    n_years: Floats  # of data
+    poisson: bool = False  # whether the exceedances are whole clusters, and so independent
+
+    def variates(self, rates: Floats | float) -> Floats:
+        share = rates / self.per_year[:, None]
+        return -np.log(-np.log1p(-np.minimum(share, 0.999)) if self.poisson else share)
+
+    def rates(self, variates: Floats) -> Floats:
+        share = np.exp(-variates)
+        return self.per_year[:, None] * (-np.expm1(-share) if self.poisson else share)
+
+    def periods(self, variates: Floats) -> Floats:
+        return 1 / np.abs(np.expm1(-self.rates(variates)))
+
+
+@dataclass(frozen=True)
+class YearlyQuestions:
+    """The return levels and periods that a call asks for."""
+
+    rates: Floats | None = None
+    values: Floats | None = None  # in the upper tail; empty if the Spec has one for each cell
+
+    def __bool__(self) -> bool:
+        return self.rates is not None or self.values is not None
+
+    @property
+    def outputs(self) -> Outputs:
+        levels = {} if self.rates is None else _RETURN_LEVELS
+        return levels | ({} if self.values is None else _PERIODS)
+
+    @property
+    def passes(self) -> int:
+        """The cost of their limits."""
+        n_levels = 0 if self.rates is None else self.rates.size
+        return 2 * n_levels + (0 if self.values is None else 10 * max(self.values.size, 1))
+
+    def values_in(self, spec: Spec) -> Floats:
+        """(row, value)."""
+        if self.values is None or not self.values.size:
+            return spec.value[:, None]
+        return np.tile(self.values, (spec.value.size, 1))
+
+    def answer(
+        self, fit: TailFit, scale: YearScale, spec: Spec, confidence: float | None
+    ) -> Results:
+        results: Results = {}
+        flag = np.zeros(len(fit.flag), np.int64)
+        if self.rates is not None:
+            variates = scale.variates(self.rates)
+            found = estimate_levels(fit, variates, confidence)
+            unstable = are_unstable(fit, found, self.rates * scale.n_years[:, None])
+            results |= found.named("return_level")
+            flag |= found.flag | unstable * Flag.UNSTABLE_LEVEL
+        if self.values is not None:
+            periods, period_flag = _periods(fit, scale, self.values_in(spec), confidence)
+            results, flag = results | periods, flag | period_flag
+        return results | {"flag": flag}
+
+
+def _periods(
+    fit: TailFit, scale: YearScale, values: Floats, confidence: float | None
+) -> tuple[Results, Ints]:
+    variates = fit.variates(values)
+    # Beyond the end of a bounded tail the period is infinite, which the record can never show.
+    at_value = estimate_levels(fit, np.where(np.isinf(variates), np.nan, variates), None)
+    expected = scale.rates(variates) * scale.n_years[:, None]
+    unstable = are_unstable(fit, at_value, expected) | (variates == np.inf).any(1)
+    flag = at_value.flag | unstable * Flag.UNSTABLE_LEVEL
+    lower = upper = np.full(values.shape, np.nan)
+    if confidence is not None:
+        lowest = np.maximum(scale.variates(_COMMONEST_RATE), fit.lowest_variate())
+        limits = variate_limits(fit, values, lowest, scale.variates(_RAREST_RATE), confidence)
+        lower, upper = map(scale.periods, limits)
+        flag |= (np.isnan(lower + upper) & ~np.isnan(variates)).any(1) * Flag.NO_INTERVAL
+    return {"period": scale.periods(variates), "period_lower": lower, "period_upper": upper}, flag
+
+
+def read_yearly_questions(call: Call, arguments: YearlyArguments) -> YearlyQuestions:
+    rates = None
+    if arguments.return_periods is not None:
+        output = Output("return period", "years", dims=("return_period",))
+        periods = call.coordinate(
+            "return_periods", arguments.return_periods, _return_period, output
+        )
+        rates = -np.log1p(-1 / periods)
+    values = with_units_attribute(arguments.values)
+    if isinstance(values, xr.DataArray) and (call.cell_dims & set(values.dims) or not values.ndim):
+        call.per_cell("value", values, real_number, np.isfinite)
+        call.use("values")
+        return YearlyQuestions(rates, np.empty(0))
+    if isinstance(values, xr.DataArray):
+        values = call.in_data_units("values", real_numbers("values", values))
+    if values is None:
+        return YearlyQuestions(rates)
+    output = Output("value whose return period is sought", DataUnits.LEVEL, dims=("value",))
+    return YearlyQuestions(
+        rates, call.sign * call.coordinate("values", values, real_number, output)
+    )
 
 
 def _return_period(name: str, value: Any) -> float:
     if real_number(name, value) <= 1:
         raise ValueError(f"{name} are in years and must be above 1, not {value}.")
     return float(value)
-
-
-def read_return_periods(call: Call, periods: Numbers) -> Floats:
-    """-log of the probability that a year's maximum lies no further out in the tail."""
-    output = Output("return period", "years", dims=("return_period",))
-    return -np.log1p(-1 / call.coordinate("return_periods", periods, _return_period, output))

@@ -2,28 +2,40 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import xarray as xr
 
 from .._core.call import Call
 from .._core.model import Batch, Model, Plan, Spec
+from .._flags import Flag, describe
 from .._kernels.samples.blocks import BlockSpec, blocks_like
 from .._kernels.samples.layout import Results
 from .._kernels.samples.maxima import block_maxima
 from .._kernels.tails.gev_fit import fit_gev
-from .._kernels.tails.levels import estimate_levels
+from .._kernels.tails.levels import ShapePrior
 from .._kernels.util.jit import Floats
 from .._types import Numbers, Real
 from .estimators import ESTIMATORS
-from .levels import QUANTILES, read_quantiles
+from .gev import allow_for_pooling, block_groups
+from .levels import QUANTILES, PriorArguments, answer_quantiles, read_prior, read_quantiles
 from .sampling import N_BLOCKS, read_block, read_fixed_theta, read_max_missing
 from .theta import GivenTheta, ThetaModel
 from .theta_arguments import THETA, ThetaArguments, describe_estimator, plan_theta, read_theta
 
+_HIGHEST_PER_BLOCK = 0.5  # exceedances: commoner levels lie below most maxima
+_INSTEAD = "for quantiles in the data's units use gpd(threshold_quantile=0.98)"
+_ADVICE = {
+    flag: f"{describe(flag).meaning}; {_INSTEAD}" for flag in (Flag.POOR_FIT, Flag.NOT_CONVERGED)
+} | {
+    flag: f"{describe(flag).meaning}; for θ {describe(flag).advice}, and {_INSTEAD}"
+    for flag in (Flag.SEASONAL, Flag.HEAVY_TIES)
+}
+
 
 @dataclass(frozen=True, kw_only=True)
-class FitArguments(ThetaArguments):
+class FitArguments(ThetaArguments, PriorArguments):
     quantiles: Numbers | None = None
     theta: Real | xr.DataArray | None = None
 
@@ -32,7 +44,8 @@ class FitArguments(ThetaArguments):
 class QuantileModel(Model):
     theta: ThetaModel | GivenTheta
     blocks: BlockSpec
-    rates: Floats  # -log q
+    prior: ShapePrior
+    quantiles: Floats  # probabilities of exceedance
     confidence: float | None  # None finds no limits
 
     def fit(self, batch: Batch, spec: Spec) -> Results:
@@ -41,17 +54,31 @@ class QuantileModel(Model):
     def fit_each(self, batch: Batch, specs: Sequence[Spec]) -> Iterator[Results]:
         for results, known, block in self.theta.estimate_each(batch, specs):
             maxima = block_maxima(batch.rows, batch.layout, self.blocks._replace(length=block))
-            fit = fit_gev(maxima).with_theta(known)
-            variates = -np.log(np.outer(maxima.mean_size, self.rates))
-            quantiles = estimate_levels(fit, variates, self.confidence)
-            results["flag"] = results["flag"] | fit.flag | quantiles.flag
-            yield {"n_blocks": maxima.n_blocks} | results | quantiles.named("marginal_quantile")
+            fit = fit_gev(maxima, self.prior)
+            if batch.layout.n_series > 1:
+                fit = allow_for_pooling(fit, maxima, block_groups(batch, block))
+            size = maxima.mean_size
+            answers = answer_quantiles(
+                batch,
+                fit.with_theta(known),
+                self.quantiles,
+                partial(_variates, size[:, None]),
+                _HIGHEST_PER_BLOCK / size,
+                self.confidence,
+            )
+            answers["flag"] |= results["flag"] | fit.flag
+            yield {"n_blocks": maxima.n_blocks} | results | answers
+
+
+def _variates(block: Floats, exceedance: Floats) -> Floats:
+    return -np.log(-block * np.log1p(-exceedance))
 
 
 def plan_fit(call: Call, arguments: FitArguments) -> Plan:
     if arguments.quantiles is None:
         return plan_theta(call, arguments)
     call.read_tail()
+    call.read_pool()
     confidence = call.confidence(arguments.level)
     theta: ThetaModel | GivenTheta
     if arguments.theta is None:
@@ -64,15 +91,27 @@ def plan_fit(call: Call, arguments: FitArguments) -> Plan:
         )
         if not ESTIMATORS[theta.estimator].methods:
             raise ValueError(
-                f"quantiles need block maxima, which {context} does not use. Estimate theta first, "
-                "then pass it on: marginal_quantile(quantiles, block=..., theta=estimate)."
+                f"quantiles need block maxima, which {context} does not use. Use gpd, or pass the "
+                "estimate on: marginal_quantile(quantiles, block=..., theta=estimate)."
+            )
+        if theta.tuning.extrapolate and theta.resampling and not call.only:
+            raise ValueError(
+                "quantiles rest on θ_b, which a bootstrap with extrapolate=True does not resample. "
+                'Use uncertainty="influence".'
             )
     else:
+        if not arguments.extrapolate:
+            call.use("extrapolate")
         read_block(call, arguments.block)
         read_fixed_theta(call, arguments.theta)
         blocks = blocks_like(False, read_max_missing(call, arguments.max_missing))
         theta, outputs, passes, context = GivenTheta(blocks), THETA | N_BLOCKS, 1, "a fixed theta"
-    rates = read_quantiles(call, arguments.quantiles)
+    asked, prior = (
+        read_quantiles(call, arguments.quantiles),
+        read_prior(call, arguments.shape_prior),
+    )
     call.refuse_unused(context)
-    model = QuantileModel(theta, blocks, rates, None if call.only else confidence)
-    return Plan(model, outputs | QUANTILES, passes + (0 if call.only else 4 * rates.size))
+    model = QuantileModel(theta, blocks, prior, asked, None if call.only else confidence)
+    return Plan(
+        model, outputs | QUANTILES, passes + (0 if call.only else 2 * asked.size), advice=_ADVICE
+    )

@@ -8,15 +8,16 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._checks import probability, real_number, whole_number
+from .._checks import boolean, choice, probability, real_number, whole_number
 from .._core.call import Call, SeriesArguments
 from .._core.model import Batch, Spec
 from .._core.outputs import DataUnits, Output, Outputs, count
 from .._core.units import with_units_attribute
 from .._kernels.samples.quantiles import row_quantile
+from .._kernels.theta.tuning import Censoring
 from .._kernels.util.jit import Floats, Mask
 from .._time.durations import block_length, steps_in
-from .._types import Lengths, Method, Numbers, Real
+from .._types import Censored, Lengths, Method, Numbers, Real
 
 N_BLOCKS = {"n_blocks": count("number of block maxima")}
 N_EXCEEDANCES = {"n_exceedances": count("number of exceedances")}
@@ -107,6 +108,17 @@ def read_threshold(call: Call, arguments: ThresholdArguments, required: bool = T
         output = Output("non-exceedance probability of the threshold")
         call.sweep("threshold_quantile", quantile, probability, output)
         call.note_wrong_tail("threshold_quantile", call.lists["threshold_quantile"])
+
+
+def read_censored(call: Call, given: Censored | None) -> Censoring:
+    return call.take("censored", given, True, _censoring)
+
+
+def _censoring(name: str, value: Any) -> Censoring:
+    if isinstance(value, str):
+        choice(name, value, ("all",))
+        return "all"
+    return boolean(name, value)
 
 
 def _check_theta(name: str, value: Any) -> float:

@@ -11,11 +11,11 @@ from .._flags import Flag
 from .._kernels.samples.blocks import BlockSpec
 from .._kernels.samples.layout import Layout, Results
 from .._kernels.tails.levels import KnownTheta, fixed_theta
-from .._kernels.theta.block_choice import choose_blocks
+from .._kernels.theta.block_choice import SHORTEST, choose_blocks, choose_to_extrapolate
 from .._kernels.theta.bootstrap import Resampling, resample_estimates, summarise
 from .._kernels.theta.limits import calibrated_information, likelihood_interval
 from .._kernels.theta.semiparametric import block_flags
-from .._kernels.theta.tuning import ThetaEstimate, Tuning
+from .._kernels.theta.tuning import ThetaEstimate, Tuning, Uncertainty
 from .._kernels.util.jit import Floats, Ints
 from .estimators import BOOTSTRAPS, ESTIMATORS
 from .sampling import thresholded
@@ -23,7 +23,7 @@ from .sampling import thresholded
 
 class ThetaFit(NamedTuple):
     results: Results
-    known: KnownTheta  # as quantiles need it
+    known: KnownTheta  # θ_b, as quantiles need it
     block: Ints  # as given, or as chosen
 
 
@@ -43,22 +43,27 @@ class ThetaModel(Model):
 
     def estimate_each(self, batch: Batch, specs: Sequence[Spec]) -> Iterator[ThetaFit]:
         estimator = ESTIMATORS[self.estimator]
-        for spec in specs:
-            rows, threshold = thresholded(batch, spec)
-            tuning = replace(self.tuning, threshold=threshold, run=spec.run).with_block(spec.block)
+        # Blocks alone share their rows. Thresholds may each change them.
+        for group in [specs] if estimator.threshold == "none" else ([spec] for spec in specs):
+            rows, threshold = thresholded(batch, group[0])
+            shared = replace(self.tuning, threshold=threshold, run=group[0].run)
+            tunings = [shared.with_block(spec.block) for spec in group]
             if self.ladder is not None:
-                tuning = tuning.with_block(self._choose_block(batch, tuning, self.ladder))
-            estimate = estimator.estimate(rows, batch.layout, tuning)
-            yield self._complete(batch._replace(rows=rows), tuning, estimate)
+                tunings = [shared.with_block(self._choose_block(batch, shared, self.ladder))]
+            estimates = estimator.estimate_each(rows, batch.layout, tunings)
+            for tuning, estimate in zip(tunings, estimates, strict=True):
+                yield self._complete(batch._replace(rows=rows), tuning, estimate)
 
     def _choose_block(self, batch: Batch, tuning: Tuning, ladder: Ints) -> Ints:
-        plain = replace(tuning, uncertainty="influence", bias_correction=False, screen=False)
-        fits = []
-        for block in ladder:
-            batch.check_running()
-            candidate = plain.with_block(np.full(len(batch.rows), block))
-            fits.append(ESTIMATORS[self.estimator].estimate(batch.rows, batch.layout, candidate))
-        return choose_blocks(fits, ladder)
+        bare = replace(tuning, uncertainty=None, bias_correction=False, screen=False)
+        candidates = [
+            replace(bare, uncertainty="influence" if block >= SHORTEST else None).with_block(
+                np.full(len(batch.rows), block)
+            )
+            for block in ladder
+        ]
+        fits = list(ESTIMATORS[self.estimator].estimate_each(batch.rows, batch.layout, candidates))
+        return (choose_to_extrapolate if tuning.extrapolate else choose_blocks)(fits, ladder)
 
     def _complete(self, batch: Batch, tuning: Tuning, estimate: ThetaEstimate) -> ThetaFit:
         """Add what all estimators share: the screens, the bootstrap, the interval and the cap."""
@@ -66,7 +71,7 @@ class ThetaModel(Model):
         theta, flag, uncertainty = estimate.theta, estimate.flag, estimate.uncertainty
         results = {"theta": theta, "threshold": tuning.threshold, **estimate.more}
         results["block_size"] = np.where(np.isnan(theta), np.nan, block)
-        if estimator.methods and not estimator.screens_blocks:
+        if estimator.methods and tuning.screen and not estimator.screens_blocks:
             flag = flag | block_flags(batch.rows, batch.layout, tuning.blocks)
         if tuning.uncertainty in BOOTSTRAPS:
             resampled, results["bootstrap_block"] = self._resample(batch, tuning, theta)
@@ -76,10 +81,9 @@ class ThetaModel(Model):
             if tuning.uncertainty == "bootstrap-se":
                 uncertainty = replace(uncertainty, limits=None)
 
-        information = calibrated = np.full(theta.shape, np.nan)
+        known = self._known(theta, uncertainty, tuning.confidence)
         if tuning.uncertainty is not None and uncertainty is not None:
-            information = uncertainty.information
-            calibrated = calibrated_information(information, uncertainty.df, tuning.confidence)
+            calibrated = known.information
             lower, upper = uncertainty.limits or likelihood_interval(
                 theta, calibrated, tuning.confidence
             )
@@ -90,8 +94,18 @@ class ThetaModel(Model):
             flag = flag | (theta > 1) * Flag.CLIPPED
             for name in results.keys() & {"theta", "lower", "upper", "theta_bias_adjusted"}:
                 results[name] = np.minimum(results[name], 1)
-        known = KnownTheta(theta, 1 / information, calibrated, 1.0 if self.clip else np.inf)
+        if (at_block := estimate.at_block) is not None:
+            known = self._known(at_block.theta, at_block.uncertainty, tuning.confidence)
         return ThetaFit(results | {"flag": flag}, known, block)
+
+    def _known(
+        self, theta: Floats, uncertainty: Uncertainty | None, confidence: float
+    ) -> KnownTheta:
+        cap = 1.0 if self.clip else np.inf
+        if uncertainty is None:
+            return fixed_theta(theta)._replace(cap=cap)
+        calibrated = calibrated_information(uncertainty.information, uncertainty.df, confidence)
+        return KnownTheta(theta, 1 / uncertainty.information, calibrated, cap)
 
     def _resample(self, batch: Batch, tuning: Tuning, theta: Floats) -> tuple[Floats, Floats]:
         assert self.resampling is not None

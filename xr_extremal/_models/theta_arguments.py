@@ -1,16 +1,15 @@
 """The arguments of ``theta``, ``se`` and ``fit``, and the plan that they make."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
-from .._checks import boolean, choice, real_number
+from .._checks import real_number
 from .._core.call import Call
 from .._core.model import Plan
 from .._core.outputs import Output, with_limits
 from .._kernels.samples.blocks import blocks_like
 from .._kernels.theta.block_choice import LEAST_BLOCKS, SHORTEST, block_ladder
 from .._kernels.theta.bootstrap import Resampling
-from .._kernels.theta.tuning import Censoring, Tuning, block_tuning
+from .._kernels.theta.tuning import Tuning, block_tuning
 from .._kernels.util.jit import Ints
 from .._time.durations import check_fits, is_auto
 from .._types import Boolean, Censored, EstimatorName, Integer, Real, Ties, UncertaintyName
@@ -19,6 +18,7 @@ from .sampling import (
     BlockArguments,
     ThresholdArguments,
     read_block,
+    read_censored,
     read_max_missing,
     read_run,
     read_threshold,
@@ -42,6 +42,7 @@ class ThetaArguments(BlockArguments, ThresholdArguments):
     ties: Ties | None = None
     censored: Censored | None = None
     bias_correction: Boolean | None = None
+    extrapolate: Boolean | None = None
     uncertainty: UncertaintyName | None = None
     level: Real | None = None
     n_resamples: Integer | None = None
@@ -52,6 +53,7 @@ class ThetaArguments(BlockArguments, ThresholdArguments):
 
 def plan_theta(call: Call, arguments: ThetaArguments) -> Plan:
     call.read_tail()
+    call.read_pool()
     plan = read_theta(call, arguments, call.confidence(arguments.level))
     call.refuse_unused(describe_estimator(call))
     return plan
@@ -62,18 +64,24 @@ def describe_estimator(call: Call) -> str:
     return f"estimator={estimator!r} with {uncertainty} uncertainty"
 
 
-def read_theta(call: Call, arguments: ThetaArguments, confidence: float) -> Plan:
-    """Plan no more than ``call.only`` needs. The plan's model is a ThetaModel."""
+def read_theta(
+    call: Call, arguments: ThetaArguments, confidence: float, calibrated: bool = False
+) -> Plan:
+    """Plan no more than ``call.only`` needs. The plan's model is a ThetaModel.
+
+    With ``calibrated``, the default uncertainty is "influence" wherever there is one.
+    """
     name = call.choose("estimator", arguments.estimator, *ESTIMATORS)
     estimator = ESTIMATORS[name]
     outputs, passes = THETA | estimator.outputs, 1
-    ladder = _read_block(call, arguments, name)
+    extrapolate = _read_extrapolate(call, arguments, name)
+    ladder = _read_block(call, arguments, name, extrapolate)
     if ladder is not None:
         outputs, passes = outputs | _BLOCK_SIZE, ladder.size
-    tuning = _read_tuning(call, arguments, estimator)
+    tuning = replace(_read_tuning(call, arguments, estimator), extrapolate=extrapolate)
 
     wanted = call.only in (None, "se")
-    uncertainty = call.choose("uncertainty", arguments.uncertainty, *estimator.uncertainties)
+    uncertainty = _read_uncertainty(call, arguments.uncertainty, estimator, calibrated)
     if uncertainty == "naive" and tuning.blocks.sliding and wanted:
         call.notes.append(
             "The naive standard error treats overlapping sliding blocks as independent, and is far "
@@ -96,13 +104,42 @@ def read_theta(call: Call, arguments: ThetaArguments, confidence: float) -> Plan
     )
 
 
-def _read_block(call: Call, arguments: ThetaArguments, name: str) -> Ints | None:
+def _read_uncertainty(call: Call, given: str | None, estimator: Estimator, calibrated: bool) -> str:
+    choices = estimator.uncertainties
+    if calibrated or call.pool:
+        choices = tuple(sorted(choices, key=lambda name: name != "influence"))
+    if call.pool:
+        robust = tuple(name for name in choices if name in ("influence", *BOOTSTRAPS))
+        if given in choices and given not in robust:
+            raise ValueError(
+                f"uncertainty={given!r} takes pooled series as independent, and does not apply "
+                f"with pool. Use {robust[0]!r}, the default."
+            )
+        choices = robust
+    return call.choose("uncertainty", given, *choices)
+
+
+def _read_extrapolate(call: Call, arguments: ThetaArguments, name: str) -> bool:
+    if not call.option("extrapolate", arguments.extrapolate):
+        return False
+    if not ESTIMATORS[name].extrapolates:
+        able = " and ".join(repr(key) for key, one in ESTIMATORS.items() if one.extrapolates)
+        raise ValueError(f"extrapolate does not apply to estimator={name!r}, only to {able}.")
+    if arguments.bias_correction or arguments.uncertainty in ("sandwich", "naive"):
+        raise ValueError(
+            'bias_correction and the uncertainties "sandwich" and "naive" are for one block '
+            "length, and do not apply with extrapolate=True. Leave them out."
+        )
+    return True
+
+
+def _read_block(call: Call, arguments: ThetaArguments, name: str, extrapolate: bool) -> Ints | None:
     """Returns the candidates if the block is to be chosen."""
     estimator, axis = ESTIMATORS[name], call.axis
     if is_auto(arguments.block) and estimator.chooses_block:
         call.choose("block", None, "auto")
-        longest = min(axis.size // LEAST_BLOCKS, axis.longest_segment)
-        return block_ladder(max(longest, check_fits(SHORTEST, axis)))
+        longest = min(axis.size * call.layout.n_series // LEAST_BLOCKS, axis.longest_segment)
+        return block_ladder(max(longest, check_fits(SHORTEST, axis)), extrapolate)
     if arguments.block is None and estimator.threshold == "none" and arguments.has_threshold:
         raise ValueError(
             f"A threshold does not apply to estimator={name!r}. Give block instead, or choose a "
@@ -110,6 +147,10 @@ def _read_block(call: Call, arguments: ThetaArguments, name: str) -> Ints | None
         )
     if estimator.methods:
         read_block(call, arguments.block)
+        if extrapolate and 1 in call.lists.get("block", ()):
+            raise ValueError(
+                "extrapolate=True also uses half the block, so block must be at least 2."
+            )
     elif arguments.block is not None:
         raise ValueError(
             f"block does not apply to estimator={name!r}, which takes threshold or "
@@ -132,8 +173,7 @@ def _read_tuning(call: Call, arguments: ThetaArguments, estimator: Estimator) ->
     if "run" in estimator.options:
         read_run(call, arguments.run)
     if "censored" in estimator.options:
-        censored = call.take("censored", arguments.censored, True, _censoring)
-        tuning = replace(tuning, censored=censored)
+        tuning = replace(tuning, censored=read_censored(call, arguments.censored))
     if "seed" in estimator.options:
         tuning = replace(tuning, seed=call.seed(arguments.seed))
     # Asking for no correction is true of every estimator.
@@ -141,13 +181,6 @@ def _read_tuning(call: Call, arguments: ThetaArguments, estimator: Estimator) ->
         correct = call.switch("bias_correction", arguments.bias_correction, False)
         tuning = replace(tuning, bias_correction=correct)
     return tuning
-
-
-def _censoring(name: str, value: Any) -> Censoring:
-    if isinstance(value, str):
-        choice(name, value, ("all",))
-        return "all"
-    return boolean(name, value)
 
 
 def _read_resampling(call: Call, arguments: ThetaArguments) -> Resampling:

@@ -11,7 +11,8 @@ from .._core.values import decoded
 from .._core.variables import series_of
 from .._kernels.theta.semiparametric import exponential_scores
 from .._kernels.util.jit import Floats
-from .._models.gev import GevArguments, GevModel, plan_gev
+from .._models.gev import GevModel
+from .._models.gev_arguments import GevArguments, plan_gev
 
 
 class BlockSample(NamedTuple):
@@ -29,7 +30,7 @@ def block_sample(arguments: GevArguments, spread: bool) -> BlockSample:
     task = make_task(call, plan, values)
     batch, (spec,), *_ = task.load(values.values.reshape(1, -1), (), threading.Event())
     with np.errstate(all="ignore"):
-        maxima, per_year, _ = model.maxima(batch, spec)
+        maxima, _, (per_year, *_) = model.sample(batch, spec)
     scores = np.empty(0)
     if not model.calendar_years:
         blocks = model.blocks._replace(length=spec.block)

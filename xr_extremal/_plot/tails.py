@@ -7,7 +7,7 @@ import xarray as xr
 from scipy.special import exprel
 
 from .. import _api
-from .._models.gev import GevArguments
+from .._models.gev_arguments import GevArguments
 from .._types import Lengths, Numbers
 from .common import as_list, get_axes, label, line_with_band, one_series, single_block, with_units
 from .samples import block_sample

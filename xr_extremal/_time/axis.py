@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from .._kernels.samples.layout import Layout
@@ -62,6 +63,15 @@ def read_time_axis(data: AnyData, dim: Hashable | None = None, gaps: str = "spli
     size, split = data.sizes[dim], gaps == "split"
     if size == 0:
         raise ValueError(f"The time dimension {dim!r} is empty.")
+    if (
+        split
+        and isinstance(data.indexes.get(dim), pd.MultiIndex)
+        and (coord is None or coord.name == dim)
+    ):
+        raise TypeError(
+            f"{dim!r} is a stack of several dimensions, not times. For one estimate from many "
+            f"series, unstack it and name the others in pool=; {_IGNORE}"
+        )
     labels, times = (None, None) if coord is None else read_stamps(coord)
     if split and (times is None or times.wall_clock is None):
         if coord is not None and times is None:
@@ -135,7 +145,9 @@ def _in_order(axis: TimeAxis, elapsed: Floats) -> TimeAxis:
         raise ValueError(
             f"{dim!r} has {repeats.size} duplicate times, the first at "
             f"{axis.describe(repeats[0])}. If files overlap, use drop_duplicates({dim!r}). "
-            "If the dimension holds several series (a ragged array), select one at a time."
+            "If the dimension holds several series (a ragged array, or stacked members), select "
+            "one "
+            "at a time, or give each its own place along another dimension and name that in pool=."
         )
     return axis
 

@@ -36,6 +36,11 @@ def _counts_years(coord: xr.DataArray) -> bool:
     return is_year_name(coord.name)
 
 
+def _counts_lead_time(coord: xr.DataArray) -> bool:
+    named = str(coord.name).lower() in ("lead", "lead_time", "leadtime")
+    return named or coord.dtype.kind == "m" or coord.attrs.get("standard_name") == "forecast_period"
+
+
 def holds_times(coord: xr.DataArray) -> bool:
     return _has_cf_metadata(coord) or has_dates(coord)
 
@@ -44,6 +49,7 @@ _CLUES: tuple[Callable[[xr.DataArray], bool], ...] = (
     _has_cf_metadata,
     has_dates,
     _has_usual_name,
+    _counts_lead_time,
     _counts_years,
 )
 
@@ -84,7 +90,9 @@ def _find_dimension(data: AnyData, candidates: list[xr.DataArray]) -> Hashable:
             raise ValueError(f"The time dimension is ambiguous among {dims}. Name one with dim=.")
         if dims:
             return dims[0]
-    raise ValueError(f"Found no time dimension among {tuple(data.dims)}. Name it with dim=.")
+    raise ValueError(
+        f"Found no time dimension among {tuple(data.dims)}, pooled ones aside. Name it with dim=."
+    )
 
 
 def varying_times(data: AnyData, dim: Hashable) -> list[Hashable]:

@@ -1,14 +1,17 @@
 """Which blocks of a series can be used, and their maxima. Gaps in blocks are handled here."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..util.jit import Floats, Indices, Ints, helper, new_indices
 from .layout import count_valid
 
 MIN_BLOCKS = 3
 DOUBTFUL_BLOCKS = 10
+
+_Array = TypeVar("_Array", Floats, Indices)
 
 
 class BlockSpec(NamedTuple):
@@ -139,61 +142,64 @@ def largest(values: Floats) -> float:
 
 
 @helper
-def _sliding_maxima(values: Floats, length: int) -> Floats:
-    """The maximum of the block that starts at each position, at a cost that ignores the length.
+def widen(maxima: _Array, window: int, length: int) -> _Array:
+    """From the maxima of the ``window`` values at each position on, find those of ``length``.
 
-    Cut the series into pieces of that length. A block is then the end of one piece and the
-    beginning of the next (van Herk 1992; Gil and Werman 1993).
+    Each pass takes the largest of four, in a loop that the processor's vector units can run.
     """
-    maxima = np.empty(values.size)
-    one = np.uint64(1)
-    for first in range(0, values.size - length + 1, length):
-        t = following = np.uint64(first + length)
-        top = -np.inf
-        for _ in range(length):
-            t -= one
-            top = _larger(values[t], top)
-            maxima[t] = top
-        top = -np.inf
-        for _ in range(min(length - 1, values.size - first - length)):
-            t += one
-            top = _larger(values[following], top)
-            maxima[t] = _larger(maxima[t], top)
-            following += one
+    while window < length:
+        reach = min(3 * window, length - window)
+        wider = np.empty(maxima.size - reach, maxima.dtype)
+        b, c, d = maxima[reach // 3 :], maxima[2 * reach // 3 :], maxima[reach:]
+        for t in range(wider.size):
+            wider[t] = _larger(_larger(maxima[t], b[t]), _larger(c[t], d[t]))
+        maxima, window = wider, window + reach
     return maxima
+
+
+@helper
+def find_changes(maxima: NDArray[Any], blocks: Blocks) -> tuple[Indices, Indices, Indices]:
+    """The start, number of blocks and block size of each plateau in the sliding maxima."""
+    stretches = blocks.stretches
+    start = new_indices(blocks.n_blocks + 1)
+    count, size = new_indices(blocks.n_blocks), new_indices(blocks.n_blocks)
+    n = np.uint64(0)
+    for i in range(stretches.shape[0]):
+        first, stop = stretches[i, 0], stretches[i, 0] + stretches[i, 1]
+        begin, start[n], previous = n, first, maxima[first]
+        n += np.uint64(1)
+        for t in range(np.uint64(first + 1), np.uint64(stop)):
+            # Write always and advance on a change, since a branch here cannot be predicted.
+            start[n] = t
+            n += np.uint64((maxima[t] < previous) | (maxima[t] > previous))
+            previous = maxima[t]
+        start[n] = stop
+        for plateau in range(begin, n):
+            count[plateau] = start[plateau + np.uint64(1)] - start[plateau]
+            size[plateau] = stretches[i, 2]
+    return start[:n], count[:n], size[:n]
 
 
 @helper
 def find_plateaus(blocks: Blocks) -> Plateaus:
     length, stretches = blocks.length, blocks.stretches
-    start = new_indices(blocks.n_blocks + 1)
-    count = new_indices(blocks.n_blocks)
-    size = new_indices(blocks.n_blocks)
-    maximum = np.empty(blocks.n_blocks + 1)
-    sliding = _sliding_maxima(blocks.values, length) if blocks.sliding else maximum
+    if blocks.sliding and blocks.n_blocks:
+        sliding = widen(blocks.values, 1, length)
+        start, count, size = find_changes(sliding, blocks)
+        maximum = np.empty(start.size)
+        for i in range(start.size):
+            maximum[i] = sliding[start[i]]
+        return Plateaus(start, count, size, maximum)
+    n = blocks.n_blocks
+    start, count, size, maximum = new_indices(n), new_indices(n), new_indices(n), np.empty(n)
     n = 0
     for i in range(stretches.shape[0]):
-        first, n_blocks = stretches[i, 0], stretches[i, 1]
-        begin = n
-        if blocks.sliding:
-            previous = -np.inf
-            for t in range(np.uint64(first), np.uint64(first + n_blocks)):
-                # Write always and advance on a change, since a branch here cannot be predicted.
-                start[np.uint64(n)] = t
-                n += (sliding[t] < previous) | (sliding[t] > previous)
-                previous = sliding[t]
-            start[n] = first + n_blocks
-            for plateau in range(np.uint32(begin), np.uint32(n)):
-                count[plateau] = start[np.uint32(plateau + 1)] - start[plateau]
-                maximum[plateau] = sliding[start[plateau]]
-        else:
-            for block in range(first, first + n_blocks * length, length):
-                start[n], count[n] = block, 1
-                maximum[n] = largest(blocks.values[block : block + length])
-                n += 1
-        for plateau in range(np.uint32(begin), np.uint32(n)):
-            size[plateau] = stretches[i, 2]
-    return Plateaus(start[:n], count[:n], size[:n], maximum[:n])
+        first = stretches[i, 0]
+        for block in range(first, first + stretches[i, 1] * length, length):
+            start[n], count[n], size[n] = block, 1, stretches[i, 2]
+            maximum[n] = largest(blocks.values[block : block + length])
+            n += 1
+    return Plateaus(start, count, size, maximum)
 
 
 @helper

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._flags import Flag
-from ..screens.seasons import seasonal_flags
-from ..util.jit import Floats, Ints, kernel
+from ..screens.cycles import cycle_flags
+from ..screens.record import record_flags
+from ..util.jit import Floats, Ints, Mask, kernel
 from .layout import Layout
 
 _DOUBTFUL_EXCEEDANCES = 10
@@ -24,12 +25,26 @@ class Spells(NamedTuple):
     kind: Ints
     end: Ints  # the position of the exceedance or break that ends it
     n_exceedances: Ints
+    n_valid: Ints
     rate: Floats  # exceedances per valid value
     flag: Ints
 
     @property
     def row(self) -> Ints:
         return np.repeat(np.arange(self.rate.size), np.diff(self.first))
+
+    def exceedances(self, run: Ints) -> "Exceedances":
+        closed, row = self.kind & LEADING > 0, self.row
+        continues = (self.kind == COMPLETE) & (self.length < run[row])
+        return Exceedances(row[closed], self.end[closed], ~continues[closed])
+
+
+class Exceedances(NamedTuple):
+    """Those of all rows, in order."""
+
+    row: Ints
+    position: Ints
+    begins_cluster: Mask
 
 
 def find_spells(
@@ -41,14 +56,15 @@ def find_spells(
     above, valid = np.zeros((2, len(rows), layout.bin_edges.size - 1))
     threshold = np.array(threshold, np.float64)
     _scan(rows, layout.edges, layout.bin_edges, threshold, first, found, above, valid)
-    n = above.sum(1).astype(np.int64)
-    rate = n / np.maximum(valid.sum(1), 1)
+    n, n_valid = above.sum(1).astype(np.int64), valid.sum(1).astype(np.int64)
+    rate = n / np.maximum(n_valid, 1)
     flag = np.where((n < _DOUBTFUL_EXCEEDANCES) | (rate > _HIGHEST_RATE), Flag.FEW_EXCEEDANCES, 0)
     length, kind, end = found[:, : first[-1]]
-    spells = Spells(first, length, kind, end, n, rate, flag)
+    spells = Spells(first, length, kind, end, n, n_valid, rate, flag)
     flag |= _fragmented(spells, run)
     if screen:
-        flag |= seasonal_flags(above, valid, layout.bin_months)
+        flag |= record_flags(rows, above, valid, layout, are_scores=False)
+        flag |= cycle_flags(rows, layout, threshold)
     return spells
 
 

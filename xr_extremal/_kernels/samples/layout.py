@@ -6,10 +6,20 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..util.jit import Floats, Ints, helper
+from ..util.jit import Floats, Ints, Mask, helper
 
 #: Output variables by name, each with one entry (or one row) per series.
 Results = dict[str, NDArray[Any]]
+
+
+class CycleProbe(NamedTuple):
+    """Pieces of one series, and the phases of the day and the tides at their steps."""
+
+    start: Ints
+    first: Ints  # piece i owns the phases first[i]:first[i + 1]
+    ends_month: Mask
+    phases: NDArray[np.float32]  # (step, cosines and then sines)
+    sums: Floats  # of the phases, by piece
 
 
 class Layout(NamedTuple):
@@ -21,6 +31,8 @@ class Layout(NamedTuple):
     bin_edges: Ints
     #: 12 * year + month - 1 for each bin of one series; empty without dates.
     bin_months: Ints
+    #: For steps of under a day.
+    cycles: CycleProbe | None = None
     #: The sizes of the pooled dimensions.
     pool_shape: tuple[int, ...] = ()
 

@@ -1,4 +1,4 @@
-"""NumPy's default quantile of each row, with a probability for each."""
+"""Quantiles and ranks within rows that may hold NaN. Quantiles follow NumPy's default."""
 
 import numpy as np
 
@@ -24,3 +24,15 @@ def sorted_quantile(rows: Floats, q: float | Floats) -> Floats:
 
 def row_quantile(rows: Floats, q: Floats) -> Floats:
     return sorted_quantile(np.sort(rows, axis=1), q)
+
+
+def average_ranks(rows: Floats) -> Floats:
+    """From 1, with the mean rank for ties. NaNs rank last."""
+    order = np.argsort(rows, axis=1)
+    ordered, place = np.take_along_axis(rows, order, 1), np.arange(rows.shape[1])
+    new = np.diff(ordered, axis=1, prepend=np.nan, append=np.nan) != 0
+    first = np.maximum.accumulate(np.where(new[:, :-1], place, 0), axis=1)
+    last = np.minimum.accumulate(np.where(new[:, 1:], place, place.size)[:, ::-1], axis=1)[:, ::-1]
+    ranks = np.empty(rows.shape)
+    np.put_along_axis(ranks, order, (first + last) / 2 + 1, 1)
+    return ranks

@@ -18,6 +18,7 @@ from .maxima import Maxima
 
 _CHANCE_YEARS = 4  # in fewer years, a few days of the year may lack values by chance
 _LEAST_DAYS = 70  # that show which days of the week are sampled
+_SEASON_BREAK = 10  # slots
 _LOST_SHARE = 0.25
 
 
@@ -68,7 +69,7 @@ class Years:
                 width = max(weekly.size, 5) | 1
                 share[typical > 0] = grey_closing(share[typical > 0], width, mode="wrap")
             steps, typical = steps * weekly[self.days.number % weekly.size], typical * weekly.mean()
-            share = share * _share_of_day(self.days, valid, slot // 31, first_of_day)
+            share = share * _share_of_day(self.days, valid, slot, first_of_day)
         return Sampled(np.floor((steps * share).sum(1) + 1e-6), float((typical * share).sum()))
 
 
@@ -81,14 +82,21 @@ def _repeating_days(numbers: Ints) -> Mask:
     return np.bincount(numbers % period, minlength=period) > 0
 
 
-def _share_of_day(days: Days, valid: Mask, month: Ints, first_of_day: Mask) -> Floats | float:
-    """Per slot, since daylight hours change with the month."""
+def _share_of_day(days: Days, valid: Mask, slot: Ints, first_of_day: Mask) -> Floats | float:
+    """Per slot, since daylight hours change with the month and a season may end within a day."""
     if days.n_parts == 1 or first_of_day.sum() < 10:
         return 1.0
-    seen = np.zeros((12, days.n_parts), bool)
-    seen[month, days.part[valid]] = True
-    well_seen = np.bincount(month[first_of_day], minlength=12) >= 20
-    return np.where(well_seen, seen.mean(1), seen.any(0).mean()).repeat(31)
+    seen = np.zeros((12 * 31, days.n_parts), bool)
+    seen[slot, days.part[valid]] = True
+    by_month = seen.reshape(12, 31, -1).any(1)
+    well_seen = np.bincount(slot[first_of_day] // 31, minlength=12) >= 20
+    share = np.where(well_seen, by_month.mean(1), by_month.any(0).mean()).repeat(31)
+    sampled = np.flatnonzero(seen.any(1))
+    last = np.flatnonzero(np.diff(sampled, append=sampled[0] + len(seen)) > _SEASON_BREAK)
+    ends = sampled[np.append(last, (last + 1) % sampled.size)]
+    if np.bincount(slot[first_of_day]).max() > 1:  # the ends of one season are the record's
+        share[ends] = seen[ends].mean(1)
+    return share
 
 
 class YearlyRecord(NamedTuple):
@@ -102,6 +110,11 @@ class YearlyRecord(NamedTuple):
     def holding(self, share: float) -> Mask:
         """The years with at least this share of their values."""
         return (self.n_valid > 0) & (self.n_valid >= share * self.expected - 1e-6)
+
+    def whole_years(self) -> tuple[Floats, Ints]:
+        """The maxima of nearly complete years as (row, maximum), with NaN for others, and years."""
+        maxima = np.where(self.holding(0.9), self.maxima, np.nan)
+        return maxima.reshape(len(maxima), -1), np.indices(maxima.shape[1:])[1].reshape(1, -1)
 
     def fragmented(self, share: float) -> Ints:
         """Flag rows in which many years with data hold less. The end years may be partial."""

@@ -1,54 +1,64 @@
 """Does an annual cycle bunch the extremes enough to bias θ̂?"""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.special import fdtrc
 
-from ..._flags import Flag
-from ..util.jit import Floats, Ints, kernel
+from ..util.jit import Floats, Ints, Mask
 
-_LEAST_BIAS = 1.1
-_SIGNIFICANCE = 0.002
-
-
-def seasonal_flags(totals: Floats, counts: Floats, months: Ints) -> Ints:
-    """Test a rate of extremes, or its inverse, given per row as totals and counts by month.
-
-    If extremes come at a relative rate r in each calendar month, the estimate of θ shrinks by the
-    factor mean(r) mean(1 / r). That factor must be large, and the months must differ by more than
-    the years do.
-    """
-    flags = np.zeros(len(totals), np.int64)
-    if months.size < 2:
-        return flags
-    with np.errstate(divide="ignore", invalid="ignore"):
-        total, count = _by_calendar_month(totals, months), _by_calendar_month(counts, months)
-        inverse = np.where(count > 0, count**2 / total, 0).sum(1)
-        biased = total.sum(1) * inverse > _LEAST_BIAS * count.sum(1) ** 2
-        if biased.any():
-            p_value = _compare_months(totals[biased], counts[biased], months)
-            flags[biased] = Flag.SEASONAL.value * (p_value < _SIGNIFICANCE)
-    return flags
+LEAST_BIAS = 1.1
+_SIGNIFICANCE, _SIGNIFICANCE_IF_SHORT = 0.002, 0.008
+_SHORT_RECORD = 5  # years
 
 
-@kernel
+class MonthWeights(NamedTuple):
+    """Arrays of (row, calendar month)."""
+
+    rate: Floats
+    size: Floats
+
+
+def month_weights(totals: Floats, counts: Floats, months: Ints) -> MonthWeights:
+    total, count = _by_calendar_month(totals, months), _by_calendar_month(counts, months)
+    return MonthWeights(total / np.maximum(count, 1), count)
+
+
+def are_seasonal(
+    totals: Floats, counts: Floats, months: Ints, weights: MonthWeights, are_scores: bool
+) -> Mask:
+    rate, count = weights
+    inverse = np.where(count > 0, count / rate, 0).sum(1)
+    biased = (count * rate).sum(1) * inverse > LEAST_BIAS * count.sum(1) ** 2
+    if not biased.any():
+        return biased
+    starts = np.flatnonzero(np.diff(months, prepend=months[0] - 1))
+    totals, counts = (np.add.reduceat(table[biased], starts, axis=1) for table in (totals, counts))
+    months, rate = months[starts], totals / np.maximum(counts, 1)
+    clear = _compare_months(np.sqrt(rate), counts, months) < _SIGNIFICANCE  # evens out the variance
+    # A few years show little more than when the peaks come. A bounded scale keeps the calm months,
+    # which differ most from year to year, from hiding that.
+    short = (counts > 0).sum(1) < _SHORT_RECORD * (count[biased] > 0).sum(1)
+    if (short & ~clear).any():
+        typical = 1.5 if are_scores else 4 * totals.sum(1, keepdims=True) / counts.sum(1)[:, None]
+        p_value = _compare_months(np.exp(-rate / typical), counts, months)
+        clear |= short & (p_value < _SIGNIFICANCE_IF_SHORT)
+    biased[biased] = clear
+    return biased
+
+
 def _by_calendar_month(table: Floats, months: Ints) -> Floats:
-    totals = np.zeros((table.shape[0], 12))
-    for i in range(months.size):
-        month = months[i] % 12
-        for row in range(table.shape[0]):
-            totals[row, month] += table[row, i]
-    return totals
+    return table @ (months[:, None] % 12 == np.arange(12)).astype(np.float64)
 
 
-def _compare_months(totals: Floats, counts: Floats, months: Ints) -> Floats:
+def _compare_months(values: Floats, counts: Floats, months: Ints) -> Floats:
     """A weighted analysis of variance with years as replicates, which clustering cannot fool."""
-    root = np.sqrt(totals / np.maximum(counts, 1))  # the root evens out the variance
     weight = _by_calendar_month(counts, months)
-    mean = _by_calendar_month(counts * root, months) / np.maximum(weight, 1)
+    mean = _by_calendar_month(counts * values, months) / np.maximum(weight, 1)
     overall = (weight * mean).sum(1) / weight.sum(1)
     groups, cells = (weight > 0).sum(1), (counts > 0).sum(1)
     between = (weight * (mean - overall[:, None]) ** 2).sum(1)
-    residuals = np.sqrt(counts) * (root - mean[:, months % 12])
+    residuals = np.sqrt(counts) * (values - mean[:, months % 12])
     within = np.maximum((residuals**2).sum(1), 1e-300)
 
     # Persistence from month to month costs degrees of freedom (Satterthwaite, for an AR(1)).

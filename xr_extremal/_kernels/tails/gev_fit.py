@@ -25,8 +25,6 @@ _maximise, _find_limits = maximiser(GEV), profiler(GEV)
 class GevFit(TailFit):
     """Its variates are -log(-log G) of the level, or of the level's G to the power 1 / θ."""
 
-    peak: Floats  # the standardized sample's log-likelihood, with the prior's term
-
     @property
     def n_blocks(self) -> Ints:
         return self.size
@@ -39,10 +37,11 @@ class GevFit(TailFit):
     def origin(self) -> Floats:
         return self.loc
 
-    @property
-    def log_likelihood(self) -> Floats:
-        penalty = self.prior.precision * (self.shape - self.prior.mean) ** 2 / 2
-        return self.peak + penalty - self.size * np.log(self.unit)
+    def sample_rates(self) -> Floats:
+        """-log G at each maximum."""
+        return np.exp(
+            -self.reduced(self.variates(self.centre[:, None] + self.unit[:, None] * self.values))
+        )
 
     def reduced(self, variates: Floats) -> Floats:
         return variates - self.parameters[:, LOG_THETA, None]
@@ -83,7 +82,6 @@ def fit_gev(maxima: Maxima, prior: ShapePrior = NO_PRIOR, powered: Floats | None
         parameters=found.parameters,
         naive_covariance=found.covariance,
         covariance=found.covariance,
-        df=np.full(len(n), np.inf),
         prior=prior,
         theta=fixed_theta(np.ones(len(n))),
         flag=found.flag | irregular(found.parameters[:, SHAPE]) * Flag.IRREGULAR_SHAPE,

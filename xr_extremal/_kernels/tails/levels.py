@@ -8,15 +8,18 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.special import exprel
+from scipy.special import exprel, ndtri
 
 from ..._flags import Flag
+from ..samples.groups import FEWEST_FOR_VARIANCE, effective_df, group_total
 from ..samples.layout import Results
 from ..util.distributions import t_quantile
 from ..util.jit import Floats, Ints
 from .newton import Bounds
 from .parameters import ANCHOR, LOG_SCALE, LOG_THETA, N_SHARED, SHAPE
 from .profile import Searches
+
+_FEWEST_EFFECTIVE = 12
 
 
 class ShapePrior(NamedTuple):
@@ -65,10 +68,18 @@ class TailFit(ABC):
     parameters: Floats  # NaN without a fit
     naive_covariance: Floats  # from the curvature of the likelihood
     covariance: Floats  # adjusted for dependence, where that applies
-    df: Floats  # of that adjustment
+    #: Each independent group's share of the parameters' errors, as (row, group, parameter).
+    influence: Floats | None = None
     prior: ShapePrior
     theta: KnownTheta
     flag: Ints
+    peak: Floats  # the standardized sample's log-likelihood, with the prior's term
+
+    @property
+    def unpenalised_peak(self) -> Floats:
+        """In the data's units."""
+        penalty = self.prior.precision * (self.shape - self.prior.mean) ** 2 / 2
+        return self.peak + penalty - self.size * np.log(self.unit)
 
     @property
     def scale(self) -> Floats:
@@ -110,6 +121,10 @@ class TailFit(ABC):
         u = np.maximum(shape * z, -1)
         return self.unreduced(np.where(np.abs(u) < 1e-12, z, np.log1p(u) / shape))
 
+    def lowest_variate(self) -> Floats:
+        """Per row, as a column: how far down limits may be sought."""
+        return np.full((len(self.flag), 1), -np.inf)
+
     @property
     @abstractmethod
     def origin(self) -> Floats:
@@ -129,9 +144,31 @@ class TailFit(ABC):
     @abstractmethod
     def find_limits(self, searches: Searches) -> None: ...
 
+    def adjusted(self, scores: Floats, n_groups: Ints) -> Self:
+        """Allow for dependence, given the scores' sums as (parameter, row, group).
+
+        ``n_groups`` counts those that inform each (parameter, row), or each row.
+        """
+        df = np.where(n_groups >= FEWEST_FOR_VARIANCE, n_groups - 1.0, np.nan)
+        scores = np.moveaxis(scores * np.sqrt(n_groups / df)[..., None], 0, 2)
+        influence = (self.naive_covariance[:, None] * scores[:, :, None]).sum(3)
+        covariance = group_total(influence[..., None] * influence[:, :, None])
+        # The prior is information of its own, which dependence does not touch.
+        through = self.naive_covariance[:, SHAPE]
+        covariance += self.prior.precision * through[:, :, None] * through[:, None]
+        return replace(self, covariance=covariance, influence=influence)
+
     def widening(self, naive: Floats, adjusted: Floats, gradients: Floats, p: float) -> Floats:
-        """The root of the deviance at a limit, for levels with these two variances."""
-        return t_quantile(self.df, p)[:, None] * np.sqrt(adjusted / naive)
+        """The root of the deviance at a limit, for levels with these two variances.
+
+        The adjusted variance is itself an estimate, and a poor one if a few groups make up most of
+        it. So the cut-off is Student's, with Satterthwaite's degrees of freedom.
+        """
+        if self.influence is None:
+            return np.full(naive.shape, ndtri(p))
+        squares = (self.influence[:, :, None] * gradients[:, None]).sum(3) ** 2
+        # A sample that happens to lack large clusters gives a variance that is too small.
+        return t_quantile(effective_df(squares), p) * np.sqrt(np.maximum(adjusted / naive, 1))
 
 
 def parameter_bounds(n: int, theta_is_free: bool = False, theta_cap: float = np.inf) -> Bounds:
@@ -161,12 +198,16 @@ def level_limits(fit: TailFit, variates: Floats, sides: Floats, confidence: floa
     gradients = fit.level_gradients(variates)
     naive, cross = _variance(fit.naive_covariance, gradients)
     adjusted = _variance(fit.covariance, gradients)[0]
-    root = fit.widening(naive, adjusted, gradients, 0.5 + confidence / 2)
+    wanted = fit.widening(naive, adjusted, gradients, 0.5 + confidence / 2)
+    # Scaled down to a handful of values, a likelihood has no bounds. From there on, go in a line.
+    furthest = ndtri(0.5 + confidence / 2) * np.sqrt(np.maximum(fit.size / _FEWEST_EFFECTIVE, 1))
+    root = np.minimum(wanted, furthest[:, None])
     arrays = (variates, sides * root * np.sqrt(naive), root, cross / naive[..., None])
     variate, step, root, tangent = (np.array(array, order="C") for array in arrays)
     searches = Searches(variate, step, root, tangent, np.full(variates.shape, np.nan))
     fit.find_limits(searches)
-    return fit.centre[:, None] + fit.unit[:, None] * searches.limit
+    limit = fit.centre[:, None] + fit.unit[:, None] * searches.limit
+    return limit + (wanted / root - 1) * (limit - fit.levels(variates))
 
 
 def estimate_levels(fit: TailFit, variates: Floats, confidence: float | None) -> Estimate:

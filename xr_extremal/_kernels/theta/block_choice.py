@@ -8,26 +8,38 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..util.jit import Ints
+from ..util.jit import Floats, Ints
 from .tuning import ThetaEstimate
 
 LEAST_BLOCKS = 20
 SHORTEST = 6
 _LOOK_BACK = 6  # places in the ladder, each a factor of √2
 _CLEAR_FALL = 3.5  # standard errors
+_MARGIN = 3  # places in the ladder
+_AGREE_NEAR, _AGREE_FAR = 1.1, 4.0  # standard errors, within the margin and beyond it
+_LEAST_FACTOR = 1.3  # times the cube root of the number of values
 
 
-def block_ladder(longest: int) -> Ints:
+def block_ladder(longest: int, extrapolate: bool) -> Ints:
+    """For extrapolation, half of each block is on the ladder too."""
     ladder = np.round(2 ** (np.arange(2, 62) / 2)).astype(np.int64)
+    if extrapolate:
+        ladder = np.outer(2 ** np.arange(1, 30), [3, 4]).ravel()
     return ladder[ladder <= longest]
+
+
+def _tables(fits: Sequence[ThetaEstimate]) -> tuple[Floats, Floats]:
+    """θ̂ and its standard error by (row, block), with NaN where blocks are too few."""
+    theta = np.column_stack([fit.theta for fit in fits])
+    theta[~(np.column_stack([fit.more["n_disjoint"] for fit in fits]) >= LEAST_BLOCKS)] = np.nan
+    unknown = np.full(len(theta), np.nan)
+    information = [fit.uncertainty.information if fit.uncertainty else unknown for fit in fits]
+    return theta, theta / np.sqrt(np.column_stack(information))
 
 
 def choose_blocks(fits: Sequence[ThetaEstimate], ladder: Ints) -> Ints:
     """The shortest block whose bias is small enough, or else the longest with 20 blocks of data."""
-    theta = np.column_stack([fit.theta for fit in fits])
-    theta[~(np.column_stack([fit.more["n_disjoint"] for fit in fits]) >= LEAST_BLOCKS)] = np.nan
-    information = [fit.uncertainty.information for fit in fits if fit.uncertainty]
-    se = theta / np.sqrt(np.column_stack(information))
+    theta, se = _tables(fits)
     chosen = np.full(len(theta), SHORTEST)
     settled = np.zeros(len(theta), bool)
     for j in np.flatnonzero(ladder >= SHORTEST):
@@ -38,3 +50,21 @@ def choose_blocks(fits: Sequence[ThetaEstimate], ladder: Ints) -> Ints:
         chosen[~settled & ~np.isnan(theta[:, j])] = ladder[j]
         settled |= (bias < se[:, j] / np.sqrt(2)) & ~falls
     return chosen
+
+
+def choose_to_extrapolate(fits: Sequence[ThetaEstimate], ladder: Ints) -> Ints:
+    """Go somewhat beyond the shortest block that agrees with all longer ones.
+
+    That leaves a bias which is small beside the standard error, so that the interval holds. The
+    constants were tuned on the processes of tests/studies/auto_block.py.
+    """
+    theta, se = _tables(fits)
+    place = np.arange(ladder.size)
+    ahead = place - place[:, None]
+    allowed = np.where(ahead <= _MARGIN, _AGREE_NEAR, _AGREE_FAR) * se[:, None]
+    differs = (np.abs(theta[:, :, None] - theta[:, None]) > allowed) & (ahead > 0)
+    known = ~np.isnan(theta)
+    settled = np.argmax(known & ~differs.any(2), axis=1)
+    n_values = np.nan_to_num(fits[0].more["n_disjoint"]) * ladder[0]
+    least = np.searchsorted(ladder, _LEAST_FACTOR * np.cbrt(n_values))
+    return ladder[np.minimum(np.maximum(settled + _MARGIN, least), (known * place).max(1))]

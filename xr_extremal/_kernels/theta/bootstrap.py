@@ -1,12 +1,13 @@
 """The stationary bootstrap (Politis and Romano 1994), for any estimator."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from ..samples.blocks import BlockSpec, missing_allowed
+from ..samples.groups import series_groups
 from ..samples.layout import Layout, count_valid, plain_layout
 from ..samples.quantiles import sorted_quantile
 from ..util.jit import Floats, Ints, helper, kernel
@@ -38,6 +39,8 @@ def resample_estimates(
 
     Only the ``wanted`` rows are resampled, a small batch at a time.
     """
+    if layout.n_series > 1:
+        return _resample_pooled(rows, layout, blocks, resampling, estimate, wanted)
     n_resamples, seed, mean_length = resampling
     packed, sizes = _pack(rows, layout.edges, blocks)
     lengths = np.full(len(rows), np.nan)
@@ -57,6 +60,64 @@ def resample_estimates(
             _resample(packed, lengths, origins, streams, seed, resamples)
             estimates[origins, streams] = estimate(resamples, unbroken, origins)
     return estimates, lengths
+
+
+def _resample_pooled(
+    rows: Floats,
+    layout: Layout,
+    blocks: BlockSpec,
+    resampling: Resampling,
+    estimate: Estimate,
+    wanted: Ints,
+) -> tuple[Floats, Floats]:
+    """All series take the same stretches of time, which keeps their dependence.
+
+    Runs that are too short for that are resampled whole, in their groups.
+    """
+    n_resamples, seed, mean_length = resampling
+    estimates, lengths = np.full((len(rows), n_resamples), np.nan), np.full(len(rows), np.nan)
+    edges = layout.edges[layout.edges <= layout.n_steps]
+    labels = series_groups(rows, layout, layout.n_steps / np.maximum(2 * blocks.length, 25))
+    for row in wanted:
+        series, own = (
+            rows[row].reshape(layout.n_series, -1),
+            blocks._replace(length=blocks.length[[row]]),
+        )
+        if labels[row, 0] >= 0:
+            members = np.argsort(labels[row], kind="stable").reshape(labels[row].max() + 1, -1)
+            draws = np.random.default_rng(seed).integers(
+                len(members), size=(n_resamples, len(members))
+            )
+            resamples = (series[members[drawn]] for drawn in draws)
+            lengths[row], shape = layout.n_steps, plain_layout(edges).pooled(layout.pool_shape)
+        else:
+            valid, length = series == series, np.full(1, mean_length or np.nan)
+            if mean_length is None:
+                fullest = series[[valid.sum(1).argmax()]]
+                _optimal_lengths(*_pack(fullest, edges, own), np.zeros(1, np.int64), length)
+            times = np.where(valid.any(0), np.arange(layout.n_steps), np.nan)
+            packed, (size,) = _pack(times[None], edges, own)
+            padded = np.pad(series, ((0, 0), (0, 1)), constant_values=np.nan)
+            resamples = (padded[:, t] for t in _drawn_times(packed, size, length, resampling))
+            lengths[row], shape = (
+                length[0],
+                plain_layout(np.array([0, size])).pooled(layout.pool_shape),
+            )
+        for i, resample in enumerate(resamples):
+            estimates[row, i] = estimate(
+                np.ascontiguousarray(resample).reshape(1, -1), shape, np.array([row])
+            )[0]
+    return estimates, lengths
+
+
+def _drawn_times(
+    packed: Floats, size: int, length: Floats, resampling: Resampling
+) -> Iterator[Ints]:
+    """Resamples of a packed row of positions, with -1 for a break."""
+    drawn = np.empty((1, size))
+    for stream in range(resampling.n_resamples):
+        _resample(packed, length, np.zeros(1, np.int64), np.array([stream]), resampling.seed, drawn)
+        yield np.nan_to_num(drawn[0], nan=-1).astype(np.int64)
 
 
 def summarise(theta: Floats, estimates: Floats, confidence: float) -> tuple[Uncertainty, Floats]:

@@ -10,9 +10,10 @@ import numpy as np
 from scipy.special import chdtrc, chdtri
 
 from ..._flags import Flag
-from ..samples.exceedances import COMPLETE, EMPTY, Spells, find_spells
+from ..samples.exceedances import COMPLETE, EMPTY, LEADING, Spells, find_spells
 from ..samples.layout import Layout
 from ..util.jit import Floats, Ints, helper, kernel
+from .threshold_influence import Replicates, as_proportion
 from .tuning import Censoring, ThetaEstimate, Tuning, Uncertainty
 
 _DOUBTFUL_CLUSTERS = 5
@@ -30,6 +31,7 @@ class GapsFit(NamedTuple):
     upper: Floats
     imt: Floats
     n_long: Floats  # gaps between clusters
+    influence: Floats  # per spell: its share of the error in log θ̂
 
 
 def kgaps(rows: Floats, layout: Layout, tuning: Tuning) -> ThetaEstimate:
@@ -40,10 +42,10 @@ def dgaps(rows: Floats, layout: Layout, tuning: Tuning) -> ThetaEstimate:
     return _estimate(rows, layout, tuning, d_gaps=True)
 
 
-def fit_gaps(
+def _fit_gaps(
     spells: Spells, run: Ints, censored: Censoring, d_gaps: bool = False, confidence: float = 0.95
 ) -> GapsFit:
-    fit = GapsFit(*np.full((6, run.size), np.nan))
+    fit = GapsFit._make((*np.full((6, run.size), np.nan), np.zeros(spells.kind.size)))
     critical = float(chdtri(1, 1 - confidence))
     _fit_rows(spells, run, d_gaps, _BOUNDS_NEEDED[censored], critical, fit)
     return fit
@@ -51,14 +53,27 @@ def fit_gaps(
 
 def _estimate(rows: Floats, layout: Layout, tuning: Tuning, d_gaps: bool) -> ThetaEstimate:
     spells = find_spells(rows, layout, tuning.threshold, tuning.run, tuning.screen)
-    fit = fit_gaps(spells, tuning.run, tuning.censored, d_gaps, tuning.confidence)
+    return gaps_of(rows, layout, tuning, spells, d_gaps)
+
+
+def gaps_of(
+    rows: Floats, layout: Layout, tuning: Tuning, spells: Spells, d_gaps: bool = False
+) -> ThetaEstimate:
+    fit = _fit_gaps(spells, tuning.run, tuning.censored, d_gaps, tuning.confidence)
     flag = spells.flag | ~(fit.n_long >= _DOUBTFUL_CLUSTERS - 1) * Flag.FEW_EXCEEDANCES
     broken = np.diff(spells.first) > spells.n_exceedances + 1
     if tuning.screen and tuning.censored != "all" and broken.any():
-        bias = np.abs(fit.theta / fit_gaps(spells, tuning.run, "all", d_gaps).theta - 1)
+        bias = np.abs(fit.theta / _fit_gaps(spells, tuning.run, "all", d_gaps).theta - 1)
         flag |= (broken & (bias > _TOLERATED_BIAS)) * Flag.GAP_BIAS
     information, df = (fit.theta / fit.se) ** 2, np.full(len(rows), np.inf)
     uncertainty = Uncertainty(fit.se, information, df, (fit.lower, fit.upper))
+    if tuning.uncertainty == "influence":
+        replicates = Replicates(rows, layout, spells)
+        by_group = replicates.groups.sums(spells.row, np.maximum(spells.end - 1, 0), fit.influence)[
+            0
+        ]
+        uncertainty = replicates.from_terms(fit.theta, by_group)
+        uncertainty = as_proportion(fit.theta, uncertainty, spells.n_exceedances, tuning.confidence)
     test = {"imt": fit.imt, "imt_pvalue": chdtrc(1, fit.imt)}
     more = {"n_exceedances": spells.n_exceedances, **test}
     return ThetaEstimate(fit.theta, flag, more, uncertainty)
@@ -138,6 +153,17 @@ def _fit_rows(
         out.upper[row] = _bisect(sums, _VALUE, peak - critical / 2, theta, 1.0)
         out.imt[row] = _information_matrix_test(terms, theta, d, information)
         out.n_long[row] = a / 2
+
+        # A spell acts through its own score, and through the rate of exceedance.
+        short_score = _short_gap(theta, d)[1] if n0 else 0.0
+        by_log_rate = (
+            n0 * (_short_gap(theta, d * (1 + 1e-6))[1] - short_score) * 1e6 - c if n0 else -c
+        )
+        for i in range(terms.shape[0]):
+            closed, size = kind[first[row] + i] & LEADING, length[first[row] + i]
+            log_rate = (closed - rate[row] * (size + closed)) / spells.n_exceedances[row]
+            score = terms[i, 0] * short_score + terms[i, 1] / theta - terms[i, 2]
+            out.influence[first[row] + i] = (score + by_log_rate * log_rate) / (information * theta)
 
 
 @helper

@@ -20,12 +20,14 @@ class Ranked(NamedTuple):
     high_position: Indices  # the values that reach the lowest maximum
     high_slot: Indices
     below: Indices  # how many of those lie in lower slots; the last entry counts them all
-    distinct: Floats  # the distinct maxima, rising
+    distinct: Floats  # the distinct maxima, rising; or those of a shorter block
+    lowest: int  # slot of any group
+    tied: bool  # whether any of them occurs twice
 
 
 @helper
-def rank_maxima(blocks: Blocks, count_copies: bool) -> Ranked:
-    """Without ``count_copies``, ``own`` is left at 1, which the rule ties="max" never reads."""
+def rank_maxima(blocks: Blocks) -> Ranked:
+    """``own`` is left at 1, for split_by_ties to count."""
     start, count, size, maximum = find_plateaus(blocks)
     index = index_distinct(maximum)
     slot = find_slots(maximum, index)
@@ -45,16 +47,17 @@ def rank_maxima(blocks: Blocks, count_copies: bool) -> Ranked:
     own = new_indices(start.size)
     for plateau in range(own.size):
         own[plateau] = 1
-    distinct = index.values[: index.size]
-    ranked = Ranked(start, count, size, slot, own, position[:n_high], high_slot, below, distinct)
     at_maxima = 0
     for j in range(index.size):
         at_maxima += below[2 * j + 2] - below[2 * j + 1]
-    return _split_by_ties(blocks, ranked) if count_copies and at_maxima > index.size else ranked
+    distinct, tied = index.values[: index.size], at_maxima > index.size
+    return Ranked(
+        start, count, size, slot, own, position[:n_high], high_slot, below, distinct, 1, tied
+    )
 
 
 @helper
-def _split_by_ties(blocks: Blocks, plateaus: Ranked) -> Ranked:
+def split_by_ties(blocks: Blocks, plateaus: Ranked) -> Ranked:
     """Split the plateaus wherever a copy of the maximum enters or leaves the sliding block."""
     below, length = plateaus.below, blocks.length
     by_slot = new_indices(plateaus.high_slot.size)
@@ -109,6 +112,8 @@ def _split_by_ties(blocks: Blocks, plateaus: Ranked) -> Ranked:
         plateaus.high_slot,
         below,
         plateaus.distinct,
+        plateaus.lowest,
+        plateaus.tied,
     )
 
 

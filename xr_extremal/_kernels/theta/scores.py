@@ -61,7 +61,7 @@ def screen_blocks(blocks: Blocks, ranked: Ranked, scores: Scores) -> int:
     if scores.tie_effect > 0:
         counts = blocks_per_maximum(ranked)
         overlap = blocks.length if blocks.sliding else 1
-        piled = are_piled(counts[0], largest(counts), blocks.n_blocks, overlap)
+        piled = are_piled(counts[ranked.lowest // 2], largest(counts), blocks.n_blocks, overlap)
         inflated = scores.tie_effect > _TIE_INFLATION * scores.mean
         if piled | (inflated & (not scores.spread)):
             flag |= Flag.HEAVY_TIES.value

@@ -1,184 +1,153 @@
 """The estimators of Northrop (2015) and of Berghaus and Bücher (2018), and the ratio estimator."""
 
-import math
-from collections.abc import Callable
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cache, lru_cache
-from typing import Literal, NamedTuple
 
 import numpy as np
 
 from ..._flags import Flag
-from ..samples.blocks import MIN_BLOCKS, Blocks, BlockSpec, find_blocks
+from ..samples.blocks import MIN_BLOCKS, BlockSpec, find_blocks
+from ..samples.groups import group_covariance, series_groups
 from ..samples.layout import Layout
-from ..screens.seasons import seasonal_flags
-from ..util.jit import Floats, Ints, helper, kernel
-from .influence import influence_variance
-from .ranks import Ranked, blocks_per_maximum, rank_maxima
-from .sandwich import sandwich_variance
-from .scores import score_maxima, screen_blocks, total_by_bin
+from ..screens.cycles import cycle_flags
+from ..screens.record import record_flags
+from ..util.jit import Floats, Ints, kernel
+from .ranks import rank_maxima, split_by_ties
+from .scan import Found, Request, Variant, log_table, scan
+from .scores import score_maxima
 from .tuning import ThetaEstimate, Tuning, Uncertainty, block_tuning, from_log_variance
 
-_Step = Literal["none", "sandwich", "influence", "ratio"]
+_MOST_BLOCKS = 24  # in one pass, which keeps tables for each
 
 
-class _Options(NamedTuple):
-    by_share: bool  # score by Z = b (1 - F) rather than V = -b log F
-    sliding: bool
-    max_missing: float
-    spread_ties: bool
-    screen: bool
+def northrop(rows: Floats, layout: Layout, tunings: Sequence[Tuning]) -> Iterator[ThetaEstimate]:
+    """The tunings may differ in their blocks, and in whether they ask for an uncertainty."""
+    return _estimate_each(rows, layout, tunings, by_share=False)
 
 
-class _Found(NamedTuple):
-    """What the kernel finds for each row. Variances are over θ̂²."""
-
-    theta: Floats
-    variance: Floats
-    corrected_variance: Floats
-    df: Floats
-    n_blocks: Floats
-    n_disjoint: Floats  # the used values over the block's size
-    flag: Ints
-    totals: Floats  # of the scores, by bin
-    counts: Floats
-
-
-def northrop(rows: Floats, layout: Layout, tuning: Tuning) -> ThetaEstimate:
-    return _with_uncertainty(_estimate(rows, layout, tuning, False, _variance_step(tuning)), tuning)
-
-
-def berghaus_bucher(rows: Floats, layout: Layout, tuning: Tuning) -> ThetaEstimate:
-    step = _variance_step(tuning)
-    found = _estimate(rows, layout, tuning, True, step)
-    estimate = _with_uncertainty(found, tuning)
-    if estimate.uncertainty is not None and step == "influence":
-        # The authors publish their own standard error; the interval is still corrected.
-        se = from_log_variance(found.theta, found.variance).se
-        estimate = replace(estimate, uncertainty=replace(estimate.uncertainty, se=se))
-    if not tuning.bias_correction:
-        return estimate
-    if step != "influence":
-        found = _estimate(rows, layout, tuning, True, "influence")
-    shrink = 1 - 1 / found.n_disjoint - found.variance
-    lost = ~(shrink > 0) & ~np.isnan(found.theta)
-    theta = np.where(shrink > 0, found.theta * shrink, np.nan)
-    return replace(estimate, theta=theta, flag=estimate.flag | lost * Flag.FEW_BLOCKS)
+def berghaus_bucher(
+    rows: Floats, layout: Layout, tunings: Sequence[Tuning]
+) -> Iterator[ThetaEstimate]:
+    for tuning, estimate in zip(tunings, _estimate_each(rows, layout, tunings, True), strict=True):
+        plug_in = estimate
+        if tuning.bias_correction and tuning.uncertainty != "influence":
+            asked = replace(tuning, uncertainty="influence", screen=False)
+            plug_in = next(_estimate_each(rows, layout, [asked], True))
+        variance = plug_in.more["plug_in_variance"]
+        published = tuning.uncertainty == "influence" and layout.n_series == 1
+        if estimate.uncertainty is not None and published and not tuning.extrapolate:
+            # The authors publish their own standard error; the interval is still corrected.
+            se = from_log_variance(estimate.theta, variance).se
+            estimate = replace(estimate, uncertainty=replace(estimate.uncertainty, se=se))
+        if tuning.bias_correction:
+            shrink = 1 - 1 / estimate.more["n_disjoint"] - variance
+            lost = ~(shrink > 0) & ~np.isnan(estimate.theta)
+            theta = np.where(shrink > 0, estimate.theta * shrink, np.nan)
+            estimate = replace(estimate, theta=theta, flag=estimate.flag | lost * Flag.FEW_BLOCKS)
+        yield estimate
 
 
-def ratio(rows: Floats, layout: Layout, tuning: Tuning) -> ThetaEstimate:
-    return _with_uncertainty(_estimate(rows, layout, tuning, False, "ratio"), tuning)
+def ratio(rows: Floats, layout: Layout, tunings: Sequence[Tuning]) -> Iterator[ThetaEstimate]:
+    return _estimate_each(rows, layout, tunings, by_share=False, variant="ratio")
 
 
 def block_flags(rows: Floats, layout: Layout, blocks: BlockSpec) -> Ints:
-    """Flag few blocks, heavy ties and seasons, which mislead every analysis of block maxima."""
-    return northrop(rows, layout, block_tuning(blocks)).flag
+    """Flag few blocks, ties, seasons and the like, which mislead any analysis of block maxima."""
+    return next(northrop(rows, layout, [block_tuning(blocks)])).flag
 
 
-def _variance_step(tuning: Tuning) -> _Step:
+def _estimate_each(
+    rows: Floats,
+    layout: Layout,
+    tunings: Sequence[Tuning],
+    by_share: bool,
+    variant: Variant | None = None,
+) -> Iterator[ThetaEstimate]:
+    for first in range(0, len(tunings), _MOST_BLOCKS):
+        group = tunings[first : first + _MOST_BLOCKS]
+        request, places = _request(group, by_share)
+        found = scan(rows, layout, request, variant or _variant(request, group[-1], layout))
+        for tuning, k in zip(group, places, strict=True):
+            yield _read(rows, layout, found, tuning, k, request.half[k])
+
+
+def _request(tunings: Sequence[Tuning], by_share: bool) -> tuple[Request, list[int]]:
+    """Also returns where each tuning's block is in the request."""
+    first, n = tunings[0], len(tunings)
+    lengths = [tuning.blocks.length for tuning in tunings]
+    lengths += [np.maximum(length // 2, 1) for length in lengths if first.extrapolate]
+    distinct = {length.tobytes(): length for length in sorted(lengths, key=np.sum)}
+    places = [list(distinct).index(length.tobytes()) for length in lengths]
+    screen, with_variance = np.zeros((2, len(distinct)), bool)
+    half = np.full(len(distinct), -1)
+    for i, tuning in enumerate(tunings):
+        screen[places[i]] |= tuning.screen
+        with_variance[places[i::n]] |= tuning.uncertainty == "influence"
+        half[places[i]] = places[i + n] if first.extrapolate else -1
+    settings = (by_share, first.blocks.sliding, first.blocks.max_missing, first.spread_ties)
+    request = Request(np.array([*distinct.values()]), screen, with_variance, half, *settings)
+    return request, places[:n]
+
+
+def _variant(request: Request, tuning: Tuning, layout: Layout) -> Variant:
     if tuning.uncertainty == "sandwich":
         return "sandwich"
-    return "influence" if tuning.uncertainty == "influence" else "none"
+    if tuning.extrapolate or request.half.size > 1:
+        return "general"
+    if not request.with_variance.any():
+        return "plain"
+    return "general" if layout.n_series > 1 else "influence"
 
 
-def _with_uncertainty(found: _Found, tuning: Tuning) -> ThetaEstimate:
-    theta, n = found.theta, found.n_blocks
+def _read(
+    rows: Floats, layout: Layout, found: Found, tuning: Tuning, k: int, half: int
+) -> ThetaEstimate:
+    theta, n, flag = found.theta[k], found.n_blocks[k], found.flag[k]
+    if tuning.screen:
+        flag = flag | record_flags(rows, found.totals[k], found.counts[k], layout, are_scores=True)
+        flag |= cycle_flags(rows, layout, found.typical_maximum[k])
     uncertainty = None
     if tuning.uncertainty == "naive":
         se = theta * n / (np.sqrt(n - 2) * (n - 1))
         uncertainty = Uncertainty(se, n, np.full(n.shape, np.inf))
     elif tuning.uncertainty == "sandwich":
-        uncertainty = from_log_variance(theta, found.variance)
+        uncertainty = from_log_variance(theta, found.variance[k])
     elif tuning.uncertainty == "influence":
-        uncertainty = from_log_variance(theta, found.corrected_variance, found.df)
-    more = {"n_blocks": n, "n_disjoint": found.n_disjoint}
-    return ThetaEstimate(theta, found.flag, more, uncertainty)
+        variance, by_series = found.corrected_variance[k], found.by_series[k]
+        uncertainty = _influence(rows, layout, theta, variance, found.df[k], by_series)
+    n_disjoint = found.n_values[k] / found.mean_size[k]
+    more = {"n_blocks": n, "n_disjoint": n_disjoint, "plug_in_variance": found.variance[k]}
+    at_block = ThetaEstimate(theta, flag, more, uncertainty)
+    if not tuning.extrapolate:
+        return at_block
+
+    limit = np.where(found.extrapolated[k] > 0, found.extrapolated[k], np.nan)
+    if uncertainty is not None:
+        long, short = (found.mean_size[j] * found.theta[j] for j in (k, half))
+        by_series = long[:, None] * found.by_series[k] - short[:, None] * found.by_series[half]
+        variance, by_series = found.extrapolated_variance[k], by_series / (long - short)[:, None]
+        uncertainty = _influence(rows, layout, limit, variance, found.df[k], by_series)
+    flag = flag | (np.isnan(limit) & ~np.isnan(theta)) * Flag.NOT_CONVERGED
+    return ThetaEstimate(limit, flag, more, uncertainty, at_block)
 
 
-@lru_cache(maxsize=2)
-def _log_table(length: int) -> Floats:
-    """log(k) for every count k that a series of this length can give."""
-    return np.log(np.maximum(np.arange(length + 2.0), 1.0))
-
-
-def _estimate(rows: Floats, layout: Layout, tuning: Tuning, by_share: bool, step: _Step) -> _Found:
-    length, sliding, max_missing = tuning.blocks
-    options = _Options(by_share, sliding, max_missing, tuning.spread_ties, tuning.screen)
-    theta, variance, corrected, df, n_blocks, n_disjoint = np.full((6, len(rows)), np.nan)
-    totals, counts = np.zeros((2, len(rows), layout.bin_edges.size - 1))
-    flag = np.zeros(len(rows), np.int64)
-    found = _Found(theta, variance, corrected, df, n_blocks, n_disjoint, flag, totals, counts)
-    logs = _log_table(rows.shape[1])
-    _specialise(step)(rows, layout.edges, layout.bin_edges, length, options, logs, found)
-    if tuning.screen:
-        flag |= seasonal_flags(totals, counts, layout.bin_months)
-    return found
-
-
-@cache
-def _specialise(step: _Step) -> Callable[..., None]:
-    """The kernel with one extra step. numba compiles none of the others, which saves seconds."""
-    sandwich, influence, as_ratio = step == "sandwich", step == "influence", step == "ratio"
-
-    def estimate(
-        rows: Floats,
-        edges: Ints,
-        bin_edges: Ints,
-        length: Ints,
-        options: _Options,
-        logs: Floats,
-        found: _Found,
-    ) -> None:
-        by_share, sliding, max_missing, spread, screen = options
-        for row in range(rows.shape[0]):
-            blocks = find_blocks(rows[row], edges, length[row], sliding, max_missing)
-            found.n_blocks[row] = blocks.n_blocks
-            if blocks.n_blocks == 0 or blocks.n_values < MIN_BLOCKS * blocks.mean_size - 1e-9:
-                found.flag[row] = Flag.FEW_BLOCKS.value
-                continue
-            ranked = rank_maxima(blocks, spread | screen | influence)
-            if ranked.distinct.size == 1 and ranked.below[2] - ranked.below[1] == blocks.n_values:
-                found.flag[row] = Flag.CONSTANT.value
-                continue
-            scores = score_maxima(blocks, ranked, by_share, spread, logs)
-            if screen:
-                found.flag[row] = screen_blocks(blocks, ranked, scores)
-                totals, counts = found.totals[row], found.counts[row]
-                total_by_bin(ranked, scores.values, blocks.length // 2, bin_edges, totals, counts)
-            theta = 1 / scores.mean
-            if as_ratio:
-                theta *= _ratio_numerator(blocks, ranked, spread)
-            if not 0 < theta < np.inf:
-                found.flag[row] |= Flag.HEAVY_TIES.value
-                continue
-            found.theta[row], found.n_disjoint[row] = theta, blocks.n_values / blocks.mean_size
-            if sandwich:
-                found.variance[row] = sandwich_variance(blocks, ranked, scores)
-            if influence:
-                variances = influence_variance(blocks, ranked, scores)
-                found.variance[row], found.corrected_variance[row], found.df[row] = variances
-
-    return kernel(estimate, step)
-
-
-@helper
-def _ratio_numerator(blocks: Blocks, ranked: Ranked, spread: bool) -> float:
-    """The mean of -log Ĝ(Y). Spreading shares a tied maximum's blocks equally among its copies."""
-    counts = blocks_per_maximum(ranked)
-    total = lower = 0.0
-    for j in range(counts.size):
-        copies = ranked.below[2 * j + 2] - ranked.below[2 * j + 1]
-        parts = min(int(counts[j]), int(copies)) if spread else 1
-        part = counts[j] / parts
-        for i in range(1, parts + 1):
-            total -= part * math.log((lower + i * part) / blocks.n_blocks)
-        lower += counts[j]
-    return total / blocks.n_blocks
+def _influence(
+    rows: Floats, layout: Layout, theta: Floats, variance: Floats, df: Floats, by_series: Floats
+) -> Uncertainty:
+    """Runs that are too short for a long-run variance serve as replicates of each other."""
+    if layout.n_series > 1:
+        variance, df = variance.copy(), df.copy()
+        labels = series_groups(rows, layout, (df + 1) * 2 / 3)  # 3 df to two windows
+        for row in np.flatnonzero(labels[:, 0] >= 0):
+            sums = np.bincount(labels[row], by_series[row]).astype(np.float64)
+            found = group_covariance(sums[None, None], np.count_nonzero(sums, keepdims=True))
+            variance[row], df[row] = (part.item() for part in found)
+    return from_log_variance(theta, variance, df)
 
 
 def exponential_scores(x: Floats, layout: Layout, blocks: BlockSpec, spread: bool) -> Floats:
     """Northrop's V for each disjoint block of one series."""
-    length, logs = int(blocks.length[0]), _log_table(x.size)
+    length, logs = int(blocks.length[0]), log_table(x.size)
     return _disjoint_scores(x, layout.edges, length, spread, blocks.max_missing, logs)
 
 
@@ -189,4 +158,5 @@ def _disjoint_scores(
     blocks = find_blocks(x, edges, length, False, max_missing)
     if blocks.n_blocks < MIN_BLOCKS:
         return np.empty(0)
-    return score_maxima(blocks, rank_maxima(blocks, spread), False, spread, logs).values
+    ranked = split_by_ties(blocks, rank_maxima(blocks))
+    return score_maxima(blocks, ranked, False, spread, logs).values

@@ -22,6 +22,7 @@ class Tuning:
     spread_ties: bool = True
     censored: Censoring = True
     bias_correction: bool = False
+    extrapolate: bool = False
     seed: int = 0
     uncertainty: str | None = None  # None asks for the estimate alone
     confidence: float = 0.95
@@ -61,3 +62,4 @@ class ThetaEstimate:
     flag: Ints
     more: Results = field(default_factory=dict)  # the estimator's own output variables
     uncertainty: Uncertainty | None = None
+    at_block: "ThetaEstimate | None" = None  # θ_b, if θ is extrapolated from it

@@ -1,15 +1,13 @@
-"""Estimators from the times between exceedances: intervals, runs and IWLS."""
-
-import math
+"""Estimators from the times between exceedances: intervals and runs."""
 
 import numpy as np
 
 from ..._flags import Flag
 from ..samples.clusters import summarise_clusters
-from ..samples.exceedances import bridged_times, find_spells
+from ..samples.exceedances import Spells, bridged_times, find_spells
 from ..samples.layout import Layout
-from ..util.jit import Floats, Ints, helper, kernel
-from ..util.order import sorted_copy
+from ..util.jit import Floats, Ints
+from .threshold_influence import Replicates, as_proportion
 from .tuning import ThetaEstimate, Tuning
 
 
@@ -17,83 +15,45 @@ def intervals(rows: Floats, layout: Layout, tuning: Tuning) -> ThetaEstimate:
     """Ferro and Segers (2003)."""
     spells = find_spells(rows, layout, tuning.threshold, tuning.run, tuning.screen)
     times, first = bridged_times(spells)
-    n = np.diff(first)
-    row = np.repeat(np.arange(len(rows)), n)
-    t = times.astype(np.float64)
-    sum_t, sum_squares = np.bincount(row, t, len(rows)), np.bincount(row, t * t, len(rows))
-    products = sum_squares - 3 * sum_t + 2 * n  # of (T - 1)(T - 2), zero if no T exceeds 2
-    theta = 2 * np.where(products > 0, (sum_t - n) ** 2 / products, sum_t**2 / sum_squares) / n
+    row, t = np.repeat(np.arange(len(rows)), np.diff(first)), times.astype(np.float64)
+    terms = (np.ones(t.size), t, t * t)
+    n, sum_t, sum_squares = (np.bincount(row, term, len(rows)).astype(np.float64) for term in terms)
+    theta = _from_moments(n, sum_t, sum_squares)
     # One lone cluster, small or the whole record, gives about 2: the opposite of the truth.
-    lone = (products == 0) & ((spells.rate < 0.25) | (spells.rate > 0.75))
+    lone = (sum_squares - 3 * sum_t + 2 * n == 0) & ((spells.rate < 0.25) | (spells.rate > 0.75))
     theta[lone] = np.nan
+    uncertainty = None
+    if tuning.uncertainty == "influence":
+        ends = ends_of_times(spells, tuning.run)
+        uncertainty = Replicates(rows, layout, spells).jackknife(_from_moments, row, ends, *terms)
     flag = spells.flag | lone * Flag.FEW_EXCEEDANCES
-    return ThetaEstimate(theta, flag, {"n_exceedances": spells.n_exceedances})
+    return ThetaEstimate(theta, flag, {"n_exceedances": spells.n_exceedances}, uncertainty)
+
+
+def _from_moments(n: Floats, sum_t: Floats, sum_squares: Floats) -> Floats:
+    products = sum_squares - 3 * sum_t + 2 * n  # of (T - 1)(T - 2), zero if no T exceeds 2
+    return 2 * np.where(products > 0, (sum_t - n) ** 2 / products, sum_t**2 / sum_squares) / n
+
+
+def ends_of_times(spells: Spells, run: Ints) -> Ints:
+    """The position of every exceedance but each row's first."""
+    row, position, _ = spells.exceedances(run)
+    return position[np.diff(row, prepend=-1) == 0]
 
 
 def runs(rows: Floats, layout: Layout, tuning: Tuning) -> ThetaEstimate:
+    spells = find_spells(rows, layout, tuning.threshold, tuning.run, tuning.screen)
+    return runs_of(rows, layout, tuning, spells)
+
+
+def runs_of(rows: Floats, layout: Layout, tuning: Tuning, spells: Spells) -> ThetaEstimate:
     """Clusters over exceedances."""
-    spells = find_spells(rows, layout, tuning.threshold, tuning.run, tuning.screen)
-    n = spells.n_exceedances
-    theta = np.where(
-        (n > 1) & (spells.rate < 1), summarise_clusters(spells, tuning.run).n_clusters / n, np.nan
-    )
-    return ThetaEstimate(theta, spells.flag, {"n_exceedances": n})
-
-
-def iwls(rows: Floats, layout: Layout, tuning: Tuning) -> ThetaEstimate:
-    """Süveges (2007)."""
-    spells = find_spells(rows, layout, tuning.threshold, tuning.run, tuning.screen)
-    theta = np.full(len(rows), np.nan)
-    _iwls_rows(*bridged_times(spells), theta)
-    flag = spells.flag | (np.isnan(theta) & (spells.n_exceedances > 2)) * Flag.NOT_CONVERGED
-    return ThetaEstimate(theta, flag, {"n_exceedances": spells.n_exceedances})
-
-
-@kernel
-def _iwls_rows(times: Ints, first: Ints, theta: Floats) -> None:
-    for row in range(theta.size):
-        n = first[row + 1] - first[row]
-        if n >= 2:
-            # The rate of exceedance scales slope and intercept alike, so it is left out.
-            gaps = np.empty(n)
-            for i in range(n):
-                gaps[i] = times[first[row] + i] - 1
-            theta[row] = _iterate(_fits_by_count(sorted_copy(gaps)))
-
-
-@helper
-def _fits_by_count(rising: Floats) -> Floats:
-    """θ from the regression on the r largest gaps, for every r."""
-    n = rising.size
-    weight = np.empty(n + 1)
-    tail = 0.0
-    for i in range(n + 1, 0, -1):
-        tail += 1 / (i * i)
-        weight[i - 1] = 1 / tail
-    fits = np.empty(n + 1)
-    fits[0] = np.nan
-    sw = sx = sy = sxx = sxy = 0.0
-    for i in range(n):
-        w, x, y = weight[i], -math.log((i + 1) / (n + 1)), rising[n - 1 - i]
-        sw, sx, sy, sxx, sxy = sw + w, sx + w * x, sy + w * y, sxx + w * x * x, sxy + w * x * y
-        slope = (sw * sxy - sx * sy) / (sw * sxx - sx * sx)
-        ratio = (sy - slope * sx) / sw / slope
-        fits[i + 1] = math.exp(min(ratio, 0.0)) if y < rising[n - 1] else np.nan
-    return fits
-
-
-@helper
-def _iterate(fits: Floats) -> float:
-    """The fixed point of r = floor(θ n) from r = n or, if r ends in a cycle, the mean over it."""
-    n = fits.size - 1
-    seen = np.zeros(n + 1)
-    r = n
-    total = count = 0.0
-    while seen[r] < 2:
-        if fits[r] != fits[r]:
-            return np.nan
-        total += seen[r] * fits[r]
-        count += seen[r]
-        seen[r] += 1
-        r = int(fits[r] * n)
-    return total / count
+    n, n_clusters = spells.n_exceedances, summarise_clusters(spells, tuning.run).n_clusters
+    theta = np.where((n > 1) & (spells.rate < 1), n_clusters / n, np.nan)
+    uncertainty = None
+    if tuning.uncertainty == "influence":
+        row, position, begins = spells.exceedances(tuning.run)
+        terms = (begins.astype(np.float64), np.ones(row.size))
+        uncertainty = Replicates(rows, layout, spells).jackknife(np.divide, row, position, *terms)
+        uncertainty = as_proportion(theta, uncertainty, n, tuning.confidence)
+    return ThetaEstimate(theta, spells.flag, {"n_exceedances": n}, uncertainty)

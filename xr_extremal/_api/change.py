@@ -1,0 +1,134 @@
+"""Has it changed?"""
+
+from collections.abc import Hashable
+from typing import Literal
+
+import xarray as xr
+
+from .._core.pipeline import analyse
+from .._models import compare as _compare
+from .._models.theta_trend import TrendArguments, plan_trend
+from .._types import (
+    AnyData,
+    Boolean,
+    Censored,
+    Dimensions,
+    EstimatorName,
+    Gaps,
+    Integer,
+    Lengths,
+    Method,
+    Numbers,
+    Real,
+    Tail,
+    Ties,
+    UncertaintyName,
+)
+from .public import public
+
+
+@public
+def theta_trend(
+    data: AnyData,
+    block: Lengths | None = None,
+    *,
+    covariate: Literal["time"] | xr.DataArray | None = None,
+    periods: Integer = 8,
+    fdr: Real = 0.1,
+    estimator: EstimatorName | None = None,
+    method: Method | None = None,
+    ties: Ties | None = None,
+    max_missing: Real | None = None,
+    threshold: Numbers | None = None,
+    threshold_quantile: Numbers | None = None,
+    run: Lengths | None = None,
+    censored: Censored | None = None,
+    bias_correction: Boolean | None = None,
+    extrapolate: Boolean = False,
+    uncertainty: UncertaintyName | None = None,
+    level: Real | None = None,
+    n_resamples: Integer | None = None,
+    seed: Integer | None = None,
+    bootstrap_block: Real | None = None,
+    clip: Boolean | None = None,
+    pool: Dimensions | None = None,
+    tail: Tail = "upper",
+    dim: Hashable | None = None,
+    gaps: Gaps = "split",
+) -> xr.Dataset:
+    r"""Estimate the slope of log θ against time or a slow covariate.
+
+    θ is estimated in separate periods, each with its own distribution, and its log is regressed on
+    the periods' mean covariate. A negative slope means that spells grow longer. Call
+    :func:`stationarize` first, since a trend within the periods can pass for a change in θ.
+
+    Parameters
+    ----------
+    data, block, and the other keywords
+        As for :func:`fit`. The default uncertainty is "influence" wherever there is one.
+    covariate : DataArray, optional
+        A series along time or year that covers the record. By default the slope is per decade.
+    periods : int, default 8
+        The number of equal parts of the record, in whole years where it has enough.
+    fdr : float, default 0.1
+        The false discovery rate over all cells, behind ``significant``.
+
+    Returns
+    -------
+    Dataset
+        ``slope``, ``se``, ``lower``, ``upper``, ``pvalue``, ``significant`` and ``flag``; and
+        ``theta`` and ``theta_se`` along ``period``, which is labelled by its middle year.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from xr_extremal import simulate
+    >>> series = np.log(simulate.max_ar(14_610, theta=0.5))
+    >>> series.extremal.theta_trend(block=20).period.values[:2]
+    array([1982., 1987.])
+    """
+    return analyse("theta_trend", TrendArguments(**locals()), plan_trend)
+
+
+@public
+def compare(
+    before: xr.Dataset,
+    after: xr.Dataset,
+    variable: str = "theta",
+    *,
+    level: Real = 0.95,
+    fdr: Real = 0.1,
+) -> xr.Dataset:
+    r"""Test the difference, after minus before, between two results from separate samples.
+
+    The samples may be periods, scenarios, or a model and observations. They must not overlap, since
+    the test takes them as independent, and they must have been fitted with the same settings.
+
+    Parameters
+    ----------
+    before, after : Dataset
+        From :func:`fit`, :func:`gev`, :func:`gpd` or :func:`theta_trend`; lazy, in memory or
+        stored.
+    variable : str, default "theta"
+        Any variable with a standard error, such as "return_level" or "pr_theta".
+    level : float, default 0.95
+        The confidence level.
+    fdr : float, default 0.1
+        The false discovery rate over all cells, behind ``significant``. Each return period, block
+        and so on makes a map of its own.
+
+    Returns
+    -------
+    Dataset
+        ``difference``, ``se``, ``lower``, ``upper``, ``pvalue``, ``significant``, and in ``flag``
+        the flags of both sides.
+
+    Examples
+    --------
+    >>> from xr_extremal import compare, simulate
+    >>> before = simulate.max_ar(7305, theta=0.6).extremal.fit(block=20)
+    >>> after = simulate.max_ar(7305, theta=0.3, seed=1).extremal.fit(block=20)
+    >>> bool(compare(before, after).significant)
+    True
+    """
+    return _compare.compare(before, after, variable, level, fdr)

@@ -1,0 +1,52 @@
+"""The dimensions along which series are pooled, and the time axis that they share."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .._time.axis import TimeAxis, read_time_axis
+from .._types import AnyData, Dimensions
+
+
+def pooled_dims(
+    data: AnyData, pool: Dimensions | None, dim: Hashable | None
+) -> tuple[Hashable, ...]:
+    """In the data's order, so that the order in the call cannot matter."""
+    if isinstance(dim, list | set) or (isinstance(dim, tuple) and dim not in data.dims):
+        raise TypeError(
+            f"dim names the one time dimension, not {dim!r}. For one estimate from many series, "
+            'name the others in pool, as in dim="time", pool="member".'
+        )
+    if pool is None:
+        return ()
+    names: list[Any] = [*pool] if isinstance(pool, list | tuple | set | np.ndarray) else [pool]
+    if not names or len(set(names)) < len(names) or not set(names) <= set(data.dims) - {dim}:
+        raise ValueError(
+            f"pool must name one or more of the dimensions {tuple(data.dims)} once each, and not "
+            f"the time dimension; it is {pool!r}."
+        )
+    if any(data.sizes[name] == 0 for name in names):
+        raise ValueError(f"A dimension in pool={pool!r} is empty.")
+    return tuple(name for name in data.dims if name in names)
+
+
+def axis_of_pool(
+    data: AnyData, pool: tuple[Hashable, ...], dim: Hashable | None, gaps: str
+) -> TimeAxis:
+    """The dates of a pooled dimension, such as a forecast's start, are not the record's."""
+    if not pool:
+        return read_time_axis(data, dim, gaps)
+    own = [name for name, coord in data.coords.items() if set(coord.dims) & set(pool)]
+    axis = read_time_axis(data.drop_vars(own).isel(dict.fromkeys(pool, 0)), dim, gaps)
+    if axis.labels is None:  # times that differ by series are refused there
+        return read_time_axis(data, axis.dim, gaps)
+    return axis
+
+
+def check_pooled(series: xr.DataArray, pool: tuple[Hashable, ...]) -> None:
+    if lacking := [dim for dim in pool if dim not in series.dims]:
+        raise ValueError(
+            f"{series.name!r} lacks the pooled dimension {lacking[0]!r}. Drop that variable."
+        )

@@ -1,0 +1,108 @@
+"""Make a record stationary: rank within seasons, remove slow change, and rank again.
+
+Ranking alone misses trends. Removing a trend first would turn the zeros of rain into a curve.
+"""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+
+from ..util.jit import Floats, Ints, Mask, kernel
+from .dry_spells import draw_tied_scores
+from .eras import Eras, remove_eras
+from .local_ranks import Windows, rank_locally, to_normal_scores, to_percentiles
+
+_PILE = 0.05
+_DRY_SHARE = 0.9
+_SATURATED_SHARE = 0.1
+_LEAST_WINDOW = 10  # values
+_EDGE = 2.0**-24  # keeps float32 results off 0 and 1
+
+
+class Stationarized(NamedTuple):
+    percentiles: Floats
+    window_size: Floats  # per row: the values that a typical one is ranked among
+
+
+def stationarize(
+    rows: Floats, windows: Windows, eras: Eras | None, seed: int, tail: int
+) -> Stationarized:
+    """``tail`` is 1 or -1 if only that one is wanted, and otherwise 0. Overwrites the rows."""
+    signs, streams = np.ones(len(rows)), np.zeros(len(rows), np.int64)
+    piles = np.zeros((3, len(rows), windows.twin.size))
+    _orient(rows, windows.slot, signs, streams, piles)
+    size, lowest, highest = _window_sums(piles, windows)
+    unusable = (np.maximum(lowest, highest) > _DRY_SHARE * size) | (size < _LEAST_WINDOW)
+    if tail:
+        pile = np.where(signs[:, None] * tail > 0, highest, lowest)
+        unusable |= pile > np.maximum(_SATURATED_SHARE * size, 2)
+    typical = (size * piles[0]).sum(1) / np.maximum(piles[0].sum(1), 1)
+
+    ranks = rank_locally(rows, windows, streams, seed)
+    to_normal_scores(ranks, _probits())
+    scores = ranks.share
+    _leave_out(scores, unusable & (piles[0] > 0), windows.slot)
+    for side, pile, counts in ((1, lowest, piles[1]), (-1, highest, piles[2])):
+        for row in np.flatnonzero(counts.sum(1) > np.maximum(_PILE * piles[0].sum(1), 2)):
+            values, turned = side * rows[row], side * scores[row]
+            tied, bound = values == np.fmin.reduce(values), ndtri(pile[row] / (size[row] + 1))
+            draw_tied_scores(turned, tied, bound, windows.slot, _probits(), seed, streams[row])
+            scores[row] = side * turned
+    if eras is not None:
+        remove_eras(scores, eras)
+    ranks = rank_locally(scores, windows, streams, seed)
+    to_percentiles(ranks)
+    percentiles = ranks.share
+    np.subtract(1, percentiles, out=percentiles, where=signs[:, None] < 0)
+    return Stationarized(np.clip(percentiles, _EDGE, 1 - _EDGE, out=percentiles), typical)
+
+
+@cache
+def _probits() -> Floats:
+    return ndtri((np.arange(4097) + 0.5) / 4097)
+
+
+def _window_sums(counts: Floats, windows: Windows) -> Floats:
+    reach = windows.reach
+    running = np.pad(counts, ((0, 0), (0, 0), (reach + 1, reach + 1))).cumsum(2)
+    sums = running[..., 2 * reach + 1 :] - running[..., : -2 * reach - 1]
+    sums[..., -1] = 0
+    return sums[..., :-1] + sums[..., windows.twin]
+
+
+def _leave_out(rows: Floats, unusable: Mask, slots: Ints) -> None:
+    for row in np.flatnonzero(unusable.any(1)):
+        rows[row, unusable[row, slots]] = np.nan
+
+
+@kernel
+def _orient(rows: Floats, slots: Ints, signs: Floats, streams: Ints, piles: Floats) -> None:
+    """Turn each row so that its first change is a rise, and count its extremes by slot.
+
+    A series and its negative then break their ties alike. The random stream is a hash of the
+    rises, so it differs from cell to cell, but not with chunks, neighbours or units.
+    """
+    for row in range(rows.shape[0]):
+        x, sign, first = rows[row], 0.0, np.nan
+        for t in range(x.size):
+            first = first if first == first else x[t]
+            if x[t] < first or x[t] > first:
+                sign = 1.0 if x[t] > first else -1.0
+                break
+        signs[row] = sign = sign if sign else 1.0
+        low, high, previous, stream = np.inf, -np.inf, np.inf, 0
+        for t in range(x.size):
+            value = x[t] = sign * x[t]
+            if value == value:
+                low, high = value if value < low else low, value if value > high else high
+                stream = (3 * stream + (stream >> 40) + (value > previous)) & (2**60 - 1)
+                previous = value
+        streams[row] = stream
+        for t in range(x.size):
+            slot = np.uint64(slots[t])
+            piles[0, row, slot] += x[t] == x[t]
+            if x[t] == low or x[t] == high:
+                piles[1, row, slot] += x[t] == low
+                piles[2, row, slot] += x[t] == high

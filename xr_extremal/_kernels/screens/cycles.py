@@ -1,0 +1,96 @@
+"""Do the extremes keep to a time of day, or to a phase of the tide?
+
+The record is cut into pieces of two days. In a stationary series, the phases at which extremes come
+in two pieces are unrelated, however they cluster. So the test sums the products of phases over all
+pairs of pieces within a month, which also tolerates periods that are slightly off.
+"""
+
+import numpy as np
+
+from ..._flags import Flag
+from ..samples.layout import CycleProbe, Layout
+from ..util.jit import Floats, Ints, kernel
+
+_PERIODS = np.array([24, 12, 12.4206, 25.8193]) * 3600  # the day and its half, M2 and O1
+_PIECE, _PIECES_PER_MONTH = 2 * 86400, 16
+_MOST_STEPS = 50_000  # beyond these, months are sampled evenly
+_MOST_SERIES = 4
+_LEAST_STATISTIC = 6.0
+_LEAST_POWER = 0.05  # a rate 1 + 2R cos(phase) shrinks θ̂ by about 1 + 2R²
+
+
+def cycle_probe(seconds: Floats) -> CycleProbe:
+    """For stamps less than a day apart."""
+    piece = ((seconds - seconds[0]) // _PIECE).astype(np.int64)
+    start = np.flatnonzero(np.diff(piece, prepend=-1))
+    stop, month = np.append(start[1:], piece.size), piece[start] // _PIECES_PER_MONTH
+    number = np.cumsum(np.diff(month, prepend=-1) > 0) - 1
+    kept = number % -(-seconds.size // _MOST_STEPS) == 0
+    start, stop, month = start[kept], stop[kept], month[kept]
+    first = np.concatenate([[0], np.cumsum(stop - start)])
+    steps = np.arange(first[-1]) + np.repeat(start - first[:-1], stop - start)
+    angles = 2 * np.pi * (seconds[steps, None] / _PERIODS % 1)
+    phases = np.hstack([np.cos(angles), np.sin(angles)])
+    sums = np.add.reduceat(phases, first[:-1])
+    return CycleProbe(start, first, np.diff(month, append=-1) != 0, phases.astype(np.float32), sums)
+
+
+def cycle_flags(rows: Floats, layout: Layout, level: Floats) -> Ints:
+    """Test the values above each row's level."""
+    if layout.cycles is None:
+        return np.zeros(len(rows), np.int64)
+    n_series = min(layout.n_series, max(_MOST_SERIES, _MOST_STEPS // layout.n_steps))
+    offsets = np.arange(n_series) * layout.n_series // n_series * layout.n_steps
+    products, variance = np.zeros((2, len(rows), _PERIODS.size))
+    pairs = np.zeros(len(rows))
+    _sum_products(rows, np.array(level), offsets, layout.cycles, products, variance, pairs)
+    clear = products > _LEAST_STATISTIC * np.sqrt(variance) + 1e-6
+    return np.where((clear & (products > _LEAST_POWER * pairs[:, None])).any(1), Flag.CYCLE, 0)
+
+
+@kernel
+def _sum_products(
+    rows: Floats,
+    level: Floats,
+    offsets: Ints,
+    probe: CycleProbe,
+    products: Floats,
+    variance: Floats,
+    pairs: Floats,
+) -> None:
+    n = products.shape[1]
+    work = np.zeros((4, 2 * n))
+    high, lost, total, powers = work[0], work[1], work[2], work[3]
+    for row in range(rows.shape[0]):
+        n_month = 0
+        for piece in range(probe.start.size):
+            first, size = probe.first[piece], probe.first[piece + 1] - probe.first[piece]
+            n_high, n_valid = 0, size * offsets.size
+            for j in range(2 * n):
+                high[j] = lost[j] = 0.0
+            for offset in offsets:
+                x = rows[row, offset + probe.start[piece] :]
+                for t in range(size):
+                    if not x[t] <= level[row]:
+                        is_high = x[t] == x[t]
+                        n_high, n_valid = n_high + is_high, n_valid - (not is_high)
+                        for j in range(2 * n):
+                            work[1 - is_high, j] += probe.phases[first + t, j]
+            pairs[row] += 2 * n_high * n_month
+            n_month += n_high
+            for j in range(n if n_high else 0):
+                # Take away the phases of the sampled times, which need not be even.
+                a = high[j] - n_high / n_valid * (offsets.size * probe.sums[piece, j] - lost[j])
+                k = n + j
+                b = high[k] - n_high / n_valid * (offsets.size * probe.sums[piece, k] - lost[k])
+                products[row, j] += 2 * (a * total[j] + b * total[k])
+                variance[row, j] += 2 * (a * a + b * b) * powers[j]
+                total[j], total[k], powers[j] = (
+                    total[j] + a,
+                    total[k] + b,
+                    powers[j] + a * a + b * b,
+                )
+            if probe.ends_month[piece]:
+                n_month = 0
+                for j in range(2 * n):
+                    total[j] = powers[j] = 0.0

@@ -1,0 +1,132 @@
+"""Does a trend or a step bunch the extremes enough to bias θ̂, or shift a sample of maxima?"""
+
+from functools import cache
+
+import numpy as np
+
+from ..util.distributions import two_sided_p
+from ..util.jit import Floats, Ints, Mask
+from .seasons import LEAST_BIAS
+
+_ERAS, _FEWEST_ERAS = 40, 8
+_SIGNIFICANCE = 0.0003
+_MOST_PAIRS = 2000
+_SWINGS_PER_DF = 6
+_STEP_CHOICES = 30  # steps have many places to be tried at, and one large cluster can fake one
+_SIGNIFICANCE_FOR_MAXIMA = 0.01
+
+
+def _by_era(weights: Floats, n_eras: int, *tables: Floats) -> Floats:
+    """Sum each table over consecutive parts of each row that have about equal weight."""
+    reached = weights.cumsum(1)
+    share = (reached - weights / 2) / np.maximum(reached[:, -1:], 1e-300)
+    era = np.minimum((n_eras * share).astype(np.int64), n_eras - 1)
+    cell = (era + n_eras * np.arange(len(era))[:, None]).ravel()
+    size = n_eras * len(era)
+    sums = [np.bincount(cell, table.ravel(), size) for table in tables]
+    return np.array(sums, np.float64).reshape(len(tables), -1, n_eras)
+
+
+def have_trend(rows: Floats, totals: Floats, expected: Floats, n_series: int) -> Mask:
+    """``expected`` is in proportion to the totals of a record without a trend."""
+    found = np.zeros(len(totals), bool)
+    # A first look at a few long parts clears most chosen.
+    starts = np.unique(np.arange(10) * totals.shape[1] // 10)
+    total, weight = (np.add.reduceat(table, starts, axis=1) for table in (totals, expected))
+    inverse = np.where(weight > 0, weight**2 / total, 0).sum(1)
+    doubtful = total.sum(1) * inverse > (1 + LEAST_BIAS) / 2 * weight.sum(1) ** 2
+    doubtful |= (weight > 0).sum(1) < 5
+    n_eras = np.minimum((expected > 0).sum(1), _ERAS)
+    for n in np.unique(n_eras[doubtful & (n_eras >= _FEWEST_ERAS)]).tolist():
+        chosen = np.flatnonzero(doubtful & (n_eras == n))
+        total, weight = _by_era(expected[chosen], n, totals[chosen], expected[chosen])
+        # A bin that outweighs an era leaves the next one empty.
+        filled = np.maximum.accumulate(np.where(weight > 0, np.arange(n), 0), axis=1)
+        filled = np.maximum(filled, np.argmax(weight > 0, axis=1)[:, None])
+        rate = np.take_along_axis(total / weight, filled, 1)
+        root = np.sqrt(rate)
+        clear = _changes(root, np.full(len(root), np.inf))
+        if clear.any():
+            swings = np.array([_independent_swings(rows[row], n_series) for row in chosen[clear]])
+            found[chosen[clear]] = _changes(root[clear], swings / _SWINGS_PER_DF)
+    return found
+
+
+def _independent_swings(x: Floats, n_series: int) -> float:
+    """The values over the memory of an AR(1) that crosses its median as often.
+
+    In a very persistent series one long excursion can pass for a step.
+    """
+    stride = x.size // _MOST_PAIRS | 1
+    earlier, later = x[:-1:stride], x[1::stride]
+    valid = ~np.isnan(earlier + later)
+    earlier, later = earlier[valid], later[valid]
+    if not earlier.size:
+        return np.inf
+    median = np.partition(earlier, earlier.size // 2)[earlier.size // 2]
+    high = earlier > median
+    crossings = np.count_nonzero(high != (later > median)) / earlier.size
+    # A pile of ties at the median leaves fewer values above it, and so fewer crossings.
+    crossings /= max(4 * high.mean() * (1 - high.mean()), 1e-9)
+    return stride * earlier.size / n_series * np.tan(np.pi / 2 * min(crossings, 0.5)) ** 2
+
+
+@cache
+def _shapes(n: int) -> tuple[Floats, Floats]:
+    """Curves and steps with mean 0 and length 1, and the p-value that each must reach."""
+    t = (np.arange(n) + 0.5) / n
+    curves = [t, t**2, (1 - t) ** 2, t**4, (t - 0.5) ** 2]
+    shapes = np.array(
+        curves + [np.arange(n) >= k for k in range(max(n // 10, 2), n + 1 - max(n // 10, 2))]
+    )
+    shapes -= shapes.mean(1, keepdims=True)
+    limits = _SIGNIFICANCE / np.where(np.arange(len(shapes)) < len(curves), 1, _STEP_CHOICES)
+    return shapes / np.linalg.norm(shapes, axis=1, keepdims=True), limits
+
+
+def _changes(root: Floats, most_df: Floats) -> Mask:
+    """Whether the shape that fits best is clear and large. The root evens out the variance."""
+    shapes, limits = _shapes(root.shape[1])
+    mean = root.mean(1, keepdims=True)
+    sizes = root @ shapes.T
+    found = np.zeros(len(root), bool)
+    for best in (np.abs(sizes).argmax(1), np.abs(sizes[:, :5]).argmax(1)):
+        size = sizes[np.arange(len(root)), best]
+        fitted = mean + size[:, None] * shapes[best]
+        rate = np.maximum(fitted, mean / 100) ** 2
+        large = rate.mean(1) * (1 / rate).mean(1) > LEAST_BIAS
+        found |= large & (_p_value(size, root - fitted, 3.0, most_df) < limits[best])
+    return found
+
+
+def _p_value(size: Floats, residuals: Floats, caution: float, most_df: Floats | float) -> Floats:
+    """A t-test in which persistence among the residuals costs precision and degrees of freedom.
+
+    Fitting hides some persistence, which ``caution`` over the number of residuals puts back.
+    """
+    n, squares = residuals.shape[1], (residuals**2).sum(1)
+    lagged = (residuals[:, 1:] * residuals[:, :-1]).sum(1) / np.maximum(squares, 1e-300)
+    persistence = np.clip(lagged + caution * (1 + 2 * lagged) / n, 0, 0.95)
+    inflation = (1 + persistence) / (1 - persistence)
+    df = np.maximum(np.minimum((n - 2) / inflation, most_df), 2)
+    return two_sided_p(size / np.sqrt(squares / (n - 2) * inflation), df)
+
+
+def scores_have_trend(scores: Floats, used: Mask, position: Ints) -> Mask:
+    """Test normal scores for a straight trend. The used come first, and may share a position."""
+    order = np.argsort(np.where(used, position, np.inf), axis=1, kind="stable")
+    scores, position = np.take_along_axis(scores, order, 1), np.take_along_axis(position, order, 1)
+    new = used & (np.diff(position, prepend=-1, axis=1) != 0)
+    found, n_eras = np.zeros(len(scores), bool), np.minimum(new.sum(1), 2 * _ERAS)
+    for count in np.unique(n_eras[n_eras >= _FEWEST_ERAS]).tolist():
+        rows = np.flatnonzero(n_eras == count)
+        era = count * (new[rows].cumsum(1) - 1) // new[rows].sum(1, keepdims=True)
+        cell = (era + count * np.arange(rows.size)[:, None]).ravel()
+        total, weight = (np.bincount(cell, table[rows].ravel()) for table in (scores, used))
+        mean = (total / weight).reshape(rows.size, count)
+        line = _shapes(count)[0][0]
+        size = (mean * line).sum(1)
+        residuals = mean - mean.mean(1, keepdims=True) - size[:, None] * line
+        large = size**2 / count > LEAST_BIAS - 1  # the share of the scores' variance
+        found[rows] = large & (_p_value(size, residuals, 1.0, np.inf) < _SIGNIFICANCE_FOR_MAXIMA)
+    return found

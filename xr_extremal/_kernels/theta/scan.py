@@ -1,0 +1,207 @@
+"""The compiled pass of the semiparametric estimators over a batch, for one or more blocks."""
+
+import math
+from collections.abc import Callable
+from functools import cache, lru_cache
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from ..._flags import Flag
+from ..samples.blocks import MIN_BLOCKS, Blocks, find_blocks
+from ..samples.layout import Layout
+from ..util.jit import Floats, Ints, Mask, helper, kernel
+from .influence import influence_terms
+from .long_run import fold, folded_spans, long_run_variance, small_sample
+from .ranks import Ranked, blocks_per_maximum, rank_maxima, split_by_ties
+from .reuse import can_lengthen, lengthen, no_ranks, slots_by_position
+from .sandwich import sandwich_variance
+from .scores import score_maxima, screen_blocks, total_by_bin
+
+#: "general" takes several blocks, pooled series and extrapolation. The others compile faster.
+Variant = Literal["plain", "sandwich", "influence", "ratio", "general"]
+
+
+class Request(NamedTuple):
+    """What to find, for blocks that are numbered k and best come in rising order."""
+
+    length: Ints  # (k, row)
+    screen: Mask  # per k
+    with_variance: Mask
+    half: Ints  # the earlier k to extrapolate from, or -1
+    by_share: bool  # score by Z = b (1 - F) rather than V = -b log F
+    sliding: bool
+    max_missing: float
+    spread_ties: bool
+
+
+class Found(NamedTuple):
+    """Arrays of (k, row). Variances are relative to the squared estimate."""
+
+    theta: Floats
+    variance: Floats
+    corrected_variance: Floats
+    correction: Floats  # for small samples
+    df: Floats
+    extrapolated: Floats
+    extrapolated_variance: Floats
+    n_blocks: Floats
+    mean_size: Floats
+    n_values: Floats
+    typical_maximum: Floats
+    flag: Ints
+    totals: Floats  # of the scores, by bin
+    counts: Floats
+    by_series: Floats  # the influence terms of each pooled series
+
+
+@lru_cache(maxsize=2)
+def log_table(length: int) -> Floats:
+    """log(k) for every count k that a series of this length can give."""
+    return np.log(np.maximum(np.arange(length + 2.0), 1.0))
+
+
+def scan(rows: Floats, layout: Layout, request: Request, variant: Variant) -> Found:
+    shape = request.length.shape
+    n_bins = (layout.bin_edges.size - 1) * bool(request.screen.any())
+    numbers, tables = np.full((11, *shape), np.nan), np.zeros((2, *shape, n_bins))
+    by_series = np.zeros((*shape, layout.n_series))
+    found = Found._make((*numbers, np.zeros(shape, np.int64), *tables, by_series))
+    logs = log_table(rows.shape[1])
+    _specialise(variant)(rows, layout.edges, layout.bin_edges, request, logs, found)
+    return found
+
+
+@cache
+def _specialise(variant: Variant) -> Callable[..., None]:
+    """numba compiles only the steps that a variant takes, which saves seconds."""
+    sandwich, influence = variant == "sandwich", variant == "influence"
+    as_ratio, general = variant == "ratio", variant == "general"
+
+    def scan_rows(
+        rows: Floats, edges: Ints, bin_edges: Ints, request: Request, logs: Floats, found: Found
+    ) -> None:
+        sliding, spread = request.sliding, request.spread_ties
+        n_blocks, n_steps = request.half.size, rows.shape[1] // found.by_series.shape[2]
+        if general:
+            terms = np.empty((n_blocks if request.half.max() >= 0 else 1, n_steps))
+            spans = [np.empty((0, 2), np.int64) for _ in range(n_blocks)]
+        for row in range(rows.shape[0]):
+            if general:
+                untied, slots, known = no_ranks()
+            for k in range(n_blocks):
+                length = request.length[k, row]
+                blocks = find_blocks(rows[row], edges, length, sliding, request.max_missing)
+                found.n_blocks[k, row], found.mean_size[k, row] = blocks.n_blocks, blocks.mean_size
+                if blocks.n_blocks == 0 or blocks.n_values < MIN_BLOCKS * blocks.mean_size - 1e-9:
+                    found.flag[k, row] = Flag.FEW_BLOCKS.value
+                    continue
+                if general:
+                    if can_lengthen(known, blocks):
+                        untied, slots, known = lengthen(untied, slots, known, blocks)
+                    else:
+                        untied = rank_maxima(blocks)
+                        if sliding and k + 1 < n_blocks:
+                            slots, known = slots_by_position(untied, blocks)
+                else:
+                    untied = rank_maxima(blocks)
+                below = untied.below
+                if untied.distinct.size == 1 and below[2] - below[1] == blocks.n_values:
+                    found.flag[k, row] = Flag.CONSTANT.value
+                    continue
+                # The rule ties="max" reads no count of copies, but the screen and influence do.
+                needs_copies = spread | request.screen[k] | request.with_variance[k]
+                ranked = split_by_ties(blocks, untied) if untied.tied & needs_copies else untied
+                scores = score_maxima(blocks, ranked, request.by_share, spread, logs)
+                if request.screen[k]:
+                    found.flag[k, row] = screen_blocks(blocks, ranked, scores)
+                    totals, counts = found.totals[k, row], found.counts[k, row]
+                    total_by_bin(ranked, scores.values, length // 2, bin_edges, totals, counts)
+                    middle = (ranked.lowest // 2 + ranked.distinct.size - 1) // 2
+                    found.typical_maximum[k, row] = ranked.distinct[middle]
+                theta = 1 / scores.mean
+                if as_ratio:
+                    theta *= _ratio_numerator(blocks, ranked, spread)
+                if not 0 < theta < np.inf:
+                    found.flag[k, row] |= Flag.HEAVY_TIES.value
+                    continue
+                found.theta[k, row], found.n_values[k, row] = theta, blocks.n_values
+                if sandwich:
+                    found.variance[k, row] = sandwich_variance(blocks, ranked, scores)
+                if influence:
+                    own = influence_terms(blocks, ranked, scores)
+                    _store_variance(own, blocks.spans, blocks, found, k, row)
+                if general:
+                    if request.with_variance[k]:
+                        own = influence_terms(blocks, ranked, scores)
+                        spans[k] = folded_spans(blocks.spans, edges, n_steps)
+                        if terms.shape[0] > 1 or n_steps < own.size:
+                            fold(own, terms[k % terms.shape[0]], found.by_series[k, row])
+                            own = terms[k % terms.shape[0]]
+                        _store_variance(own, spans[k], blocks, found, k, row)
+                    if request.half[k] >= 0:
+                        # Complete blocks lie where their halves do; others, anywhere in a segment.
+                        halves = spans[request.half[k]][:, 0].copy()
+                        starts = edges if request.max_missing > 0 else halves
+                        _extrapolate(terms, _reaching(starts, n_steps), request, found, k, row)
+
+    return kernel(scan_rows, variant)
+
+
+@helper
+def _store_variance(
+    terms: Floats, spans: Ints, blocks: Blocks, found: Found, k: int, row: int
+) -> None:
+    unit = 1 if blocks.sliding else blocks.length
+    total, squares = long_run_variance(terms, spans, blocks.length, unit)
+    factor, df = small_sample(spans, blocks.length, unit, found.by_series.shape[2] > 1)
+    found.variance[k, row] = total if blocks.sliding else squares
+    found.corrected_variance[k, row], found.df[k, row] = total * factor, df
+    found.correction[k, row] = factor
+
+
+@helper
+def _extrapolate(
+    terms: Floats, spans: Ints, request: Request, found: Found, k: int, row: int
+) -> None:
+    """b θ_b is about b θ + c, so two lengths give θ. The terms combine in the same way."""
+    j, length = request.half[k], request.length[k, row]
+    span = found.mean_size[k, row] - found.mean_size[j, row]
+    long = found.mean_size[k, row] * found.theta[k, row] / span
+    short = found.mean_size[j, row] * found.theta[j, row] / span
+    found.extrapolated[k, row] = long - short
+    if request.with_variance[k] and long > short:
+        combined, first, second = np.empty(terms.shape[1]), terms[k], terms[j]
+        for t in range(combined.size):
+            combined[t] = long * first[t] - short * second[t]
+        unit = 1 if request.sliding or request.max_missing > 0 else length
+        total = long_run_variance(combined, spans, length, unit)[0]
+        total *= found.correction[k, row]
+        found.extrapolated_variance[k, row] = total / ((long - short) * (long - short))
+
+
+@helper
+def _reaching(starts: Ints, size: int) -> Ints:
+    """Spans from each start to the next, which leave out no position."""
+    n = 0
+    while n < starts.size and starts[n] < size:
+        n += 1
+    spans = np.empty((n, 2), np.int64)
+    for i in range(n):
+        spans[i, 0], spans[i, 1] = starts[i] if i else 0, starts[i + 1] if i + 1 < n else size
+    return spans
+
+
+@helper
+def _ratio_numerator(blocks: Blocks, ranked: Ranked, spread: bool) -> float:
+    """The mean of -log Ĝ(Y). Spreading shares a tied maximum's blocks equally among its copies."""
+    counts = blocks_per_maximum(ranked)
+    total = lower = 0.0
+    for j in range(counts.size):
+        copies = ranked.below[2 * j + 2] - ranked.below[2 * j + 1]
+        parts = min(int(counts[j]), int(copies)) if spread else 1
+        part = counts[j] / parts
+        for i in range(1, parts + 1):
+            total -= part * math.log((lower + i * part) / blocks.n_blocks)
+        lower += counts[j]
+    return total / blocks.n_blocks

@@ -1,0 +1,56 @@
+"""Standard errors for the threshold estimators, from their terms summed over groups of time.
+
+Unlike a likelihood's, they allow for dependent gaps and for the estimated rate of exceedance.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ..samples.exceedances import Spells
+from ..samples.groups import Groups, effective_df, find_groups, group_covariance
+from ..samples.layout import Layout
+from ..util.distributions import t_quantile
+from ..util.jit import Floats, Ints
+from .tuning import Uncertainty, from_log_variance
+
+
+class Replicates:
+    """The independent groups of a batch's rows."""
+
+    def __init__(self, rows: Floats, layout: Layout, spells: Spells) -> None:
+        self.groups: Groups = find_groups(rows, layout, spells.n_valid)
+        self.n_valid = self.groups.valid_counts(rows, spells.n_valid)
+        self.count = (self.n_valid > 0).sum(1)
+
+    def from_terms(self, theta: Floats, by_group: Floats) -> Uncertainty:
+        """From each (row, group)'s share of the error in log θ̂."""
+        present = self.n_valid > 0
+        by_group = np.where(present, by_group, 0)
+        mean = by_group.cumsum(1)[:, -1:] / self.count[:, None]
+        by_group = by_group - present * mean
+        variance, df = group_covariance(by_group[None], self.count)
+        df = np.minimum(df, effective_df(by_group**2))
+        return from_log_variance(theta, variance[:, 0, 0], df)
+
+    def jackknife(
+        self, estimate: Callable[..., Floats], row: Ints, position: Ints, *terms: Floats
+    ) -> Uncertainty:
+        """For an estimate that is a function of the totals of some terms."""
+        sums = self.groups.sums(row, position, *terms)
+        totals = sums.cumsum(2)[..., -1:]
+        theta, without = estimate(*totals), estimate(*(totals - sums))
+        by_group = (1 - 1 / self.count[:, None]) * np.log(theta / without)
+        return self.from_terms(theta[:, 0], by_group)
+
+
+def as_proportion(theta: Floats, found: Uncertainty, n: Ints, confidence: float) -> Uncertainty:
+    """Wilson's limits, for an estimate that is a share of n exceedances and cannot pass 1."""
+    at_one = theta > 1 - 1e-9
+    t = t_quantile(found.df, 0.5 + confidence / 2)
+    ratio = t**2 * np.where(at_one, 1 / n, found.se**2 / (theta * (1 - theta)))
+    reach = np.sqrt(ratio * theta * (1 - theta) + ratio**2 / 4)
+    lower, upper = ((theta + ratio / 2 + side * reach) / (1 + ratio) for side in (-1, 1))
+    se = np.where(at_one, (1 - lower) / t, found.se)
+    return replace(found, se=se, information=(theta / se) ** 2, limits=(lower, upper))

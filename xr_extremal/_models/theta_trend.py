@@ -1,0 +1,178 @@
+"""Does θ change? Its log is estimated period by period, and regressed on time or a covariate.
+
+Each period has its own F̂, so a change in the margins between periods does not reach the slope.
+"""
+
+import itertools
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+import xarray as xr
+
+from .._checks import probability
+from .._core.call import Call
+from .._core.model import Batch, Model, Plan, Spec
+from .._core.outputs import Output, with_limits, with_se
+from .._flags import Flag, describe
+from .._kernels.samples.layout import Layout, Results, plain_layout
+from .._kernels.util.distributions import t_quantile, two_sided_p
+from .._kernels.util.jit import Floats, Ints
+from .._time.durations import is_auto
+from .._types import Integer, Real
+from .covariates import add_covariate, years_of_steps
+from .significance import significant
+from .theta import ThetaModel
+from .theta_arguments import ThetaArguments, describe_estimator, read_theta
+
+_FEWEST_PERIODS = 3
+_OF_THE_WHOLE = Flag.SEASONAL | Flag.TREND | Flag.CYCLE | Flag.MIXED
+_BY_PERIOD = with_se("theta", Output("extremal index", dims=("period",)))
+_ADVICE = {
+    Flag.TREND: "the margins have a trend or step, which can pass for a change in θ; use "
+    "stationarize()",
+    Flag.FEW_BLOCKS: "a period holds under 10 blocks, or under 3 periods have an estimate; use "
+    f"fewer periods, or {describe(Flag.FEW_BLOCKS).advice}",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrendArguments(ThetaArguments):
+    covariate: Literal["time"] | xr.DataArray | None = None
+    periods: Integer | None = None
+    fdr: Real | None = None
+
+
+@dataclass(frozen=True)
+class TrendModel(Model):
+    theta: ThetaModel
+    edges: Ints  # of the periods, within one series
+
+    def fit(self, batch: Batch, spec: Spec) -> Results:
+        free = replace(self.theta, clip=False)
+        periods = [
+            self._period(free, batch, spec, *ends) for ends in itertools.pairwise(self.edges)
+        ]
+        theta, se, df, x, weight, flags = (
+            np.column_stack([period[name] for period in periods])
+            for name in ("theta", "se", "df", "covariate", "n_valid", "flag")
+        )
+        used = (theta > 0) & (se > 0) & ~np.isnan(x)
+        enough = used.sum(1) >= _FEWEST_PERIODS
+        # An estimated standard error is correlated with θ̂, so the weights are the lengths.
+        weight, x = np.where(used, weight, 0), np.where(used, x, 0)
+        x = (x - (weight * x).sum(1, keepdims=True) / weight.sum(1, keepdims=True)) * used
+        share = weight * x / (weight * x * x).sum(1, keepdims=True)
+        slope = np.where(enough, np.where(used, share * np.log(theta), 0).sum(1), np.nan)
+        parts = np.where(used, share * se / theta, 0) ** 2
+        slope_se = np.where(enough, np.sqrt(parts.sum(1)), np.nan)
+        slope_df = parts.sum(1) ** 2 / np.where(used, parts**2 / df, 0).sum(1)
+        reach = t_quantile(slope_df, 0.5 + self.theta.tuning.confidence / 2) * slope_se
+
+        whole = replace(free, tuning=replace(free.tuning, uncertainty=None)).fit(batch, spec)
+        counted = used | ~enough[:, None]
+        flag = np.bitwise_or.reduce(flags * counted, axis=1) & ~_OF_THE_WHOLE
+        flag |= whole["flag"] & _OF_THE_WHOLE | ~enough * Flag.FEW_BLOCKS
+        flag |= (enough & np.isnan(slope)) * Flag.NOT_CONVERGED
+        if self.theta.clip:
+            flag, theta = flag | (theta > 1).any(1) * Flag.CLIPPED, np.minimum(theta, 1)
+        return {
+            "slope": slope,
+            "se": slope_se,
+            "lower": slope - reach,
+            "upper": slope + reach,
+            "pvalue": two_sided_p(slope / slope_se, slope_df),
+            "theta": theta,
+            "theta_se": se,
+            "flag": flag & ~Flag.CONSTANT,
+        }
+
+    def _period(
+        self, model: ThetaModel, batch: Batch, spec: Spec, start: int, stop: int
+    ) -> Results:
+        layout = batch.layout
+
+        def cut(table: Floats) -> Floats:
+            series = table.reshape(len(table), layout.n_series, -1)
+            return np.array(series[..., start:stop]).reshape(len(table), -1)
+
+        rows, covariate = cut(batch.rows), cut(batch.covariates[0])
+        if spec.threshold.ndim == 2:
+            spec = spec._replace(threshold=cut(spec.threshold))
+        results = model.fit(batch._replace(rows=rows, layout=_part(layout, start, stop)), spec)
+        valid = rows == rows
+        mean = np.where(valid, covariate, 0).sum(1) / valid.sum(1)
+        return results | {"covariate": mean, "n_valid": valid.sum(1)}
+
+
+def _part(layout: Layout, start: int, stop: int) -> Layout:
+    inner = layout.edges[(layout.edges > start) & (layout.edges < stop)]
+    return plain_layout(np.concatenate([[start], inner, [stop]]) - start).pooled(layout.pool_shape)
+
+
+def plan_trend(call: Call, arguments: TrendArguments) -> Plan:
+    call.read_tail()
+    call.read_pool()
+    if is_auto(arguments.block):
+        raise ValueError('block="auto" would give each period its own bias. Give one block length.')
+    plan = read_theta(call, arguments, call.confidence(arguments.level), calibrated=True)
+    assert isinstance(plan.model, ThetaModel)
+    covariate = "time" if arguments.covariate is None else arguments.covariate
+    name = (
+        covariate
+        if isinstance(covariate, str)
+        else str(getattr(covariate, "name", None) or "covariate")
+    )
+    add_covariate(call, name, covariate)
+    call.take("covariate", name, None, lambda _, value: value)
+    edges = _period_edges(
+        call, call.integer("periods", arguments.periods, 8, _FEWEST_PERIODS, 1000)
+    )
+    fdr = call.take("fdr", arguments.fdr, 0.1, probability)
+    call.refuse_unused(describe_estimator(call))
+
+    per = "decade" if isinstance(covariate, str) else f"unit of {name}"
+    units = "0.1 year-1" if isinstance(covariate, str) else None
+    outputs = with_limits("slope", Output(f"slope of log extremal index per {per}", units), "")
+    outputs |= {"pvalue": Output("p-value for no change"), **_BY_PERIOD}
+    _label_periods(call, edges)
+
+    def finish(result: xr.Dataset, data: xr.DataArray) -> xr.Dataset:
+        return result.assign(significant=significant(result["pvalue"], fdr, call.coords))
+
+    return Plan(
+        TrendModel(plan.model, edges), outputs, 2 * plan.passes, advice=_ADVICE, finish=finish
+    )
+
+
+def _period_edges(call: Call, n: int) -> Ints:
+    """Whole years from the first month, if there are enough, and otherwise equal parts."""
+    axis = call.axis
+    edges = np.arange(n + 1) * axis.size // n
+    if axis.dates is not None:
+        year = (axis.dates.month - axis.dates.month[0]) // 12
+        starts = np.flatnonzero(np.diff(year, prepend=-1))
+        if axis.size - starts[-1] < axis.size / starts.size / 2:  # a stub joins the year before
+            starts = starts[:-1]
+        if starts.size >= n:
+            edges = np.append(starts, axis.size)[
+                np.round(np.arange(n + 1) * starts.size / n).astype(int)
+            ]
+    longest = max(call.lists.get("block", [1]))
+    if np.diff(edges).min() < longest:
+        raise ValueError(
+            f"{n} periods leave {np.diff(edges).min()} steps in the shortest, which cannot hold a "
+            f"block of {longest}. Use fewer periods or a shorter block."
+        )
+    return edges
+
+
+def _label_periods(call: Call, edges: Ints) -> None:
+    if call.axis.dates is None:
+        first, last, what = edges[:-1], edges[1:] - 1, Output("middle step of the period")
+        middle = (first + last) / 2
+    else:
+        years = years_of_steps(call)
+        middle = np.round((years[edges[:-1]] + years[edges[1:] - 1]) / 2, 2)
+        what = Output("middle year of the period", "years")
+    call.coords["period"] = (middle, what)
