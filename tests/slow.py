@@ -56,8 +56,8 @@ class Blocks:
         covariance = theta**2 * b**4 / ((self.m - b + 1) ** 2 * (b * theta + 1) ** 2)
         return theta**2 * (u @ overlap @ u - (~overlap).sum() * covariance) / self.n**2
 
-    def influence_variance(self):
-        """The corrected variance and its degrees of freedom."""
+    def errors(self):
+        """Each position's share of the error in θ̂, but for its sign."""
         slope = self.sizes / (1 if self.linear else self.share)
         h = slope @ self.counted / self.n
         own = np.zeros(self.n)
@@ -71,23 +71,33 @@ class Blocks:
         g[self.used] = h[self.used] - h[self.used].mean()
         per_block = self.m / self.n * self.scores - own
         g[np.add(self.starts, self.b // 2)] += per_block - per_block.mean()
+        return self.theta**2 * g / self.m
 
+    def spans(self):
+        """The positions that blocks cover, and the unbroken stretch that each lies in."""
         covered = np.unique(np.add.outer(self.starts, np.arange(self.b)))
         breaks = (np.diff(covered) > 1) | (np.diff(self.segment[covered]) > 0)
-        span = np.concatenate([[0], np.cumsum(breaks)])
-        terms, position = g[covered], covered
-        if not self.sliding:
-            terms, position, span = (
-                terms.reshape(-1, self.b).sum(1),
-                covered[:: self.b],
-                span[:: self.b],
-            )
-        weight = np.maximum(1 - abs(np.subtract.outer(position, position)) / (2 * self.b), 0)
-        weight *= np.equal.outer(span, span)
-        share = weight.mean()
-        variance = self.theta**4 * (terms @ weight @ terms) / self.m**2
-        factor = (1 - share) / (1 - 2 * share) ** 2 if share < 0.4 else np.nan
-        return variance * factor, 1 / (weight**2).mean() - 1
+        return covered, np.concatenate([[0], np.cumsum(breaks)])
+
+    def influence_variance(self):
+        """The corrected variance and its degrees of freedom."""
+        covered, span = self.spans()
+        unit = 1 if self.sliding else self.b
+        terms = self.errors()[covered].reshape(-1, unit).sum(1)
+        weight = triangle(covered[::unit], span[::unit], 2 * self.b)
+        factor, df = correction(weight)
+        return terms @ weight @ terms * factor, df
+
+
+def triangle(position, span, window):
+    weight = np.maximum(1 - abs(np.subtract.outer(position, position)) / window, 0)
+    return weight * np.equal.outer(span, span)
+
+
+def correction(weight):
+    share = weight.mean()
+    factor = (1 - share) / (1 - 2 * share) ** 2 if share < 0.4 else np.nan
+    return factor, 1 / (weight**2).mean() - 1
 
 
 def stretches(record):
@@ -103,6 +113,29 @@ def clusters(record, u, run):
         times = np.flatnonzero(part > u)
         found += [c for c in np.split(times, np.flatnonzero(np.diff(times) > run) + 1) if c.size]
     return found
+
+
+def events(record, u, run, min_duration):
+    x, time, found = record.values, record.time.values, []
+    part = segments(record) + np.cumsum(np.isnan(x))
+    for t in np.flatnonzero(x > u):
+        if found and t - found[-1][-1] <= run and part[t] == part[found[-1][-1]]:
+            found[-1].append(t)
+        else:
+            found.append([t])
+    return [
+        {
+            "start": time[c[0]],
+            "end": time[c[-1]],
+            "peak_time": time[c[np.argmax(x[c])]],
+            "peak": x[c].max(),
+            "size": len(c),
+            "duration": c[-1] - c[0] + 1,
+            "excess": (x[c] - u).sum(),
+        }
+        for c in found
+        if c[-1] - c[0] + 1 >= min_duration
+    ]
 
 
 def bridged_times(record, u):
@@ -175,6 +208,20 @@ def fit_gaps(terms):
 
 def gev_log_likelihood(y, loc, scale, shape):
     return genextreme.logpdf(y, -shape, loc, scale).sum() if scale > 0 else -np.inf
+
+
+def check_derivatives(function, p):
+    """Of a function (p, gradient, Hessian), against central differences."""
+
+    def evaluate(p):
+        g, h = np.zeros(p.size), np.zeros((p.size, p.size))
+        return function(p, g, h), g, h
+
+    _, g, h = evaluate(p)
+    for i, step in enumerate(1e-6 * np.eye(p.size)):
+        after, before = evaluate(p + step), evaluate(p - step)
+        np.testing.assert_allclose(g[i], (after[0] - before[0]) / 2e-6, 1e-6, 1e-6)
+        np.testing.assert_allclose(h[i], (after[1] - before[1]) / 2e-6, 1e-6, 1e-6)
 
 
 def best(function, start):

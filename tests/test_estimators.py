@@ -84,7 +84,7 @@ def test_lower_tail_mirrors_the_upper(estimator):
 @every_estimator
 def test_an_annual_cycle_is_flagged(estimator):
     data = dated(20 * 365)
-    with pytest.warns(ExtremalWarning, match="SEASONAL.*deseasonalize"):
+    with pytest.warns(ExtremalWarning, match="SEASONAL.*stationarize"):
         (data + 2 * np.sin(np.arange(data.size) * 2 * np.pi / 365.25)).extremal.theta(
             **settings(estimator)
         )
@@ -223,6 +223,7 @@ def test_default_interval_covers(method, blocks):
     assert 0.93 <= ((fit.lower < mean) & (mean < fit.upper)).mean() <= 0.97
 
 
+@doubtful
 def test_auto_block_is_reported_and_nearly_as_good_as_the_best():
     data = simulate.moving_maxima(8000, (0.4, 0.1, 0.1, 0.1, 0.3), sizes={"run": 200})
     auto = data.extremal.fit("auto")

@@ -40,17 +40,8 @@ def test_derivatives_match_differences(shape, variate):
     y = np.linspace(-1.5, 4, 7)
     data = GevSample(y, y[:3], Penalty(5.0, -0.4, 0.1, 25.0))
     p = np.array([0.1, 0.2, shape, -0.5])
-    for function in (lambda *a: log_likelihood(data, *a), lambda p, *a: level_at(p, variate, *a)):
-
-        def evaluate(p, function=function):
-            g, h = np.zeros(4), np.zeros((4, 4))
-            return function(p, g, h), g, h
-
-        _, g, h = evaluate(p)
-        for i, step in enumerate(1e-6 * np.eye(4)):
-            after, before = evaluate(p + step), evaluate(p - step)
-            assert g[i] == approx((after[0] - before[0]) / 2e-6, rel=1e-6, abs=1e-6)
-            assert h[i] == approx((after[1] - before[1]) / 2e-6, rel=1e-6, abs=1e-6)
+    slow.check_derivatives(lambda *a: log_likelihood(data, *a), p)
+    slow.check_derivatives(lambda p, *a: level_at(p, variate, *a), p)
 
 
 @pytest.mark.parametrize(("factor", "offset"), [(1e-12, 0), (1e12, 0), (1, 1e6), (1e-5, 3e-4)])

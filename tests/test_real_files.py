@@ -81,7 +81,7 @@ def test_ragged_array_is_refused(load):
 
 def test_uccle(load):
     whole = load("uccle.csv")
-    with pytest.warns(ExtremalWarning, match="SEASONAL.*deseasonalize"):
+    with pytest.warns(ExtremalWarning, match="SEASONAL.*stationarize"):
         assert has(whole.extremal.fit(20), Flag.MISSING)
     part = whole.sel(date=slice("1920", "1999"))
     assert part.extremal.theta(20, max_missing=0.5) == approx(0.12, abs=0.005)

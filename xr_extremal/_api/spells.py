@@ -89,7 +89,8 @@ def events(
     Dataset
         Along ``event``: ``start``, ``end`` and ``peak_time``; ``peak``; ``size``, in exceedances;
         ``duration``, in steps; and ``excess``, the summed distance beyond the threshold. Cells with
-        fewer events end in missing values. ``n_events`` counts them all, and there is a ``flag``.
+        fewer events end in missing values or, for cftime dates, in the year 9999.
+        ``n_events`` counts them all, and there is a ``flag``.
 
     Examples
     --------

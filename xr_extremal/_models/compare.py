@@ -66,11 +66,13 @@ def compare(
             f"or reindex_like. ({error})"
         ) from None
 
-    difference, se = second.value - first.value, np.hypot(first.se, second.se)
-    reach = ndtri(0.5 + confidence / 2) * se
-    pvalue = 2 * xr.DataArray(ndtr(-abs(difference) / se.where(se > 0)))
-    flag = first.flag | second.flag
-    lacking = (difference.notnull() & pvalue.isnull()).any(set(difference.dims) - set(flag.dims))
+    difference = second.value.variable - first.value.variable
+    se = (first.se.variable**2 + second.se.variable**2) ** 0.5
+    reach, statistic = float(ndtri(0.5 + confidence / 2)) * se, abs(difference) / se.where(se > 0)
+    pvalue = statistic.copy(data=2 * ndtr(-statistic.data))
+    flag = first.flag.variable | second.flag.variable
+    lacking = difference.notnull() & pvalue.isnull()
+    lacking = lacking.any([dim for dim in lacking.dims if dim not in flag.dims])
     flag = (flag | lacking * Flag.NO_INTERVAL.value).astype(np.int32)
 
     source, what = first.value, first.value.attrs.get("long_name", variable)
@@ -80,7 +82,8 @@ def compare(
     outputs |= {"pvalue": Output("p-value for no change"), "flag": FLAG}
     arrays = (difference, se, difference - reach, difference + reach, pvalue, flag)
     result = xr.Dataset(
-        coords=difference.coords, attrs=CONVENTIONS | {"title": f"Change in the {what}"} | attrs
+        coords=_shared_coords(first, second),
+        attrs=CONVENTIONS | {"title": f"Change in the {what}"} | attrs,
     )
     for (name, output), array in zip(outputs.items(), arrays, strict=True):
         labelled = xr.Variable(array.dims, array.data, output.attributes(source.attrs) | attrs)
@@ -89,6 +92,19 @@ def compare(
     own_maps = (*_SETTING_DIMS, *str(source.attrs.get("covariates", "")).split())
     warn(flag_notes(result["flag"], Advice("", DOUBTFUL, {})))
     return result.assign(significant=significant(result["pvalue"], rate, own_maps))
+
+
+def _shared_coords(first: xr.Dataset, second: xr.Dataset) -> xr.Coordinates:
+    """Those of either side, but for any that are known to differ. Lazy ones are not read."""
+    differing = [
+        name
+        for name in first.coords.keys() & second.coords.keys()
+        if first[name].chunks is None
+        and second[name].chunks is None
+        and not first[name].variable.equals(second[name].variable)
+    ]
+    sides = (side.coords.to_dataset().drop_vars(differing) for side in (first, second))
+    return xr.merge(sides, compat="override", join="exact").coords
 
 
 def _side(result: object, variable: str, name: str) -> xr.Dataset:

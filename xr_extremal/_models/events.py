@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+import cftime
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -24,6 +25,7 @@ from .._time.durations import steps_in
 from .._types import Integer, Length
 from .sampling import ThresholdArguments, read_run, read_threshold, thresholded
 
+_NO_YEAR = 9999
 _ALONG = ("event",)
 _TIMES = {
     "start": Output("time of the first exceedance", None, dims=_ALONG),
@@ -123,6 +125,8 @@ def _stamps(axis: TimeAxis) -> NDArray[Any]:
     labels = axis.labels if axis.order is None else axis.labels[axis.order]
     if isinstance(labels[0], pd.Timestamp):  # with a time zone, which NumPy's dates lack
         labels = pd.DatetimeIndex(labels).tz_convert(None).to_numpy()
+    if isinstance(labels[0], cftime.datetime):  # which has no missing date that xarray can store
+        return np.append(labels, labels[0].replace(year=_NO_YEAR, month=1, day=1))
     if labels.dtype.kind in "mM":
         return np.append(labels, np.array("NaT", labels.dtype))
     return np.append(labels if labels.dtype.kind in "iuf" else labels.astype(object), np.nan)
@@ -138,6 +142,8 @@ def _as_times(
     times.attrs = dict(positions.attrs)
     if stamps.dtype.kind == "f" and axis.dim in data.coords:
         times.attrs |= {k: v for k, v in data[axis.dim].attrs.items() if k in ("units", "calendar")}
-    if stamps.dtype.kind == "M":
+    if isinstance(stamps[0], cftime.datetime):
+        times.attrs["comment"] = f"the year {_NO_YEAR} stands for no event"
+    if stamps.dtype.kind == "M" or isinstance(stamps[0], cftime.datetime):
         times.encoding = {"units": "seconds since 1970-01-01", "dtype": "float64"}
     return times

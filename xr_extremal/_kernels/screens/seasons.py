@@ -8,8 +8,8 @@ from scipy.special import fdtrc
 from ..util.jit import Floats, Ints, Mask
 
 LEAST_BIAS = 1.1
-_SIGNIFICANCE, _SIGNIFICANCE_IF_SHORT = 0.002, 0.008
-_SHORT_RECORD = 5  # years
+_SIGNIFICANCE, _LOOSER = 0.002, 0.008
+_SHORT_RECORD, _VERY_SHORT = 8, 3.5  # years
 
 
 class MonthWeights(NamedTuple):
@@ -38,11 +38,12 @@ def are_seasonal(
     clear = _compare_months(np.sqrt(rate), counts, months) < _SIGNIFICANCE  # evens out the variance
     # A few years show little more than when the peaks come. A bounded scale keeps the calm months,
     # which differ most from year to year, from hiding that.
-    short = (counts > 0).sum(1) < _SHORT_RECORD * (count[biased] > 0).sum(1)
+    years = (counts > 0).sum(1) / (count[biased] > 0).sum(1)
+    short = years < _SHORT_RECORD
     if (short & ~clear).any():
         typical = 1.5 if are_scores else 4 * totals.sum(1, keepdims=True) / counts.sum(1)[:, None]
         p_value = _compare_months(np.exp(-rate / typical), counts, months)
-        clear |= short & (p_value < _SIGNIFICANCE_IF_SHORT)
+        clear |= short & (p_value < np.where(years < _VERY_SHORT, _LOOSER, _SIGNIFICANCE))
     biased[biased] = clear
     return biased
 
