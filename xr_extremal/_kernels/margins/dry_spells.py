@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ..util.jit import Floats, Ints, Mask, helper, kernel
+from ..util.jit import Floats, Ints, Mask, helper, kernel, leaf
 from ..util.random import draw_uniform, start_stream
 
 _ROUNDS = 6  # of estimating the persistence, and drawing each score given its two neighbours
@@ -38,7 +38,7 @@ def draw_tied_scores(
                     break
 
 
-@helper
+@leaf
 def interpolate(table: Floats, share: float) -> float:
     """In a table of a function at even steps from 0 to 1, for a share below 1."""
     place = share * (table.size - 1)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..util.cholesky import solve_positive
-from ..util.jit import Floats, Ints, helper, kernel
+from ..util.jit import Floats, Ints, helper, kernel, leaf
 
 _YEARS_PER_KNOT = 5
 _VALUES_PER_KNOT = 400
@@ -95,7 +95,7 @@ def _design(eras: Eras, count: Floats) -> _Design:
     return _Design(terms, first_knot, (n_seasonal + 2 + pieces) * (end > start))
 
 
-@helper
+@leaf
 def _place(design: _Design, month: int, j: int) -> int:
     return j + design.first_knot[month] * (j >= design.terms.shape[1] - 2)
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..util.jit import Floats, Indices, Ints, helper, kernel
+from ..util.jit import Floats, Indices, Ints, kernel, leaf
 from ..util.random import draw_uniform, start_stream
 from .dry_spells import interpolate
 
@@ -69,7 +69,7 @@ def _sort_keys(rows: Floats, position_bits: int, keys: Ints) -> None:
             key[t] = packed if x[t] == x[t] else _LAST
 
 
-@helper
+@leaf
 def _shuffle_ties(key: Ints, position_bits: int, state: np.uint64) -> None:
     first = 0
     for i in range(1, key.size):
@@ -87,20 +87,28 @@ def _sweep(
 ) -> None:
     """Go through the values in rising order, counting each in all the windows that hold it."""
     slots, twin, dated_slots, n_dated, reach = windows
+    # Padded with zeros to a length that the processor's vector units take without a remainder.
+    window = np.zeros((2 * reach + 32) // 32 * 32 if reach else 1, np.uint32)
+    for j in range(2 * reach + 1):
+        window[j] = 1
     for row in range(keys.shape[0]):
         n = keys.shape[1]
         while n and keys[row, n - 1] == _LAST:
             n -= 1
         key, share, overall = keys[row][:n], found.share[row], found.overall[row]
         _shuffle_ties(key, position_bits, start_stream(seed, streams[row]))
-        counts, own = np.zeros(twin.size + 1, np.uint32), np.zeros(n_dated, np.uint32)
+        counts, own = (
+            np.zeros(twin.size + 2 + window.size, np.uint32),
+            np.zeros(n_dated + window.size, np.uint32),
+        )
+        per_value = 1 / max(n, 1)
         for i in range(n):
             t = np.uint64(key[i] & ((1 << position_bits) - 1))
             slot, dated = np.uint64(slots[t]), np.uint64(dated_slots[t])
             lower = counts[slot] + counts[np.uint64(twin[slot])]
-            share[t], overall[t] = lower - (1 - _OWN_WEIGHT) * own[dated], (i + 0.5) / n
-            _count_in(counts[slot - np.uint64(reach) :], 2 * reach + 1)
-            _count_in(own[dated - np.uint64(reach) :], 2 * reach + 1)
+            share[t], overall[t] = lower - (1 - _OWN_WEIGHT) * own[dated], (i + 0.5) * per_value
+            _count_in(counts, slot - np.uint64(reach), window)
+            _count_in(own, dated - np.uint64(reach), window)
         size = found.size[row]
         for step in range(share.size):
             slot = np.uint64(slots[step])
@@ -109,10 +117,10 @@ def _sweep(
             share[step] = (share[step] + 0.5) / size[step]
 
 
-@helper
-def _count_in(counts: Indices, width: int) -> None:
-    for j in range(width):
-        counts[j] += np.uint32(1)
+@leaf
+def _count_in(counts: Indices, first: np.uint64, window: Indices) -> None:
+    for j in range(np.uint64(window.size)):
+        counts[first + j] += window[j]
 
 
 @kernel

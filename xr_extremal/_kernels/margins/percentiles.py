@@ -14,6 +14,7 @@ from .dry_spells import draw_tied_scores
 from .eras import Eras, remove_eras
 from .local_ranks import Windows, rank_locally, to_normal_scores, to_percentiles
 
+_VALUES_AT_ONCE = 1 << 16  # whose work arrays stay in the cache
 _PILE = 0.05
 _DRY_SHARE = 0.9
 _SATURATED_SHARE = 0.1
@@ -30,6 +31,16 @@ def stationarize(
     rows: Floats, windows: Windows, eras: Eras | None, seed: int, tail: int
 ) -> Stationarized:
     """``tail`` is 1 or -1 if only that one is wanted, and otherwise 0. Overwrites the rows."""
+    typical = np.empty(len(rows))
+    step = max(1, _VALUES_AT_ONCE // rows.shape[1])
+    for part in (slice(first, first + step) for first in range(0, len(rows), step)):
+        rows[part], typical[part] = _stationarize(rows[part], windows, eras, seed, tail)
+    return Stationarized(rows, typical)
+
+
+def _stationarize(
+    rows: Floats, windows: Windows, eras: Eras | None, seed: int, tail: int
+) -> Stationarized:
     signs, streams = np.ones(len(rows)), np.zeros(len(rows), np.int64)
     piles = np.zeros((3, len(rows), windows.twin.size))
     _orient(rows, windows.slot, signs, streams, piles)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ..util.jit import Floats, Indices, Ints, helper, new_indices
+from ..util.jit import Floats, Indices, Ints, helper, leaf, new_indices
 from .layout import count_valid
 
 MIN_BLOCKS = 3
@@ -128,12 +128,12 @@ def find_blocks(x: Floats, edges: Ints, length: int, sliding: bool, max_missing:
     )
 
 
-@helper
+@leaf
 def _larger(a: float, b: float) -> float:
     return a if a > b else b  # unlike max(), one instruction
 
 
-@helper
+@leaf
 def largest(values: Floats) -> float:
     top = -np.inf
     for t in range(values.size):

@@ -31,13 +31,17 @@ class Groups(NamedTuple):
 
     def of(self, row: Ints, position: Ints) -> Ints:
         """The group of each position in its row."""
-        series, step = np.divmod(position, self.n_steps)
-        inner = self.edges[:, 1:-1] + (self.n_steps + 1) * np.arange(len(self.edges))[:, None]
-        by_time = np.searchsorted(inner.ravel(), step + (self.n_steps + 1) * row, side="right")
-        by_time -= row * inner.shape[1]
+        step = position if self.of_series.shape[1] == 1 else position % self.n_steps
+        if (self.edges == self.edges[0]).all():  # as for complete rows
+            sizes = np.diff(self.edges[0, 1:-1], prepend=0, append=self.n_steps)
+            by_time = np.repeat(np.arange(sizes.size), sizes)[step]
+        else:
+            inner = self.edges[:, 1:-1] + (self.n_steps + 1) * np.arange(len(self.edges))[:, None]
+            by_time = np.searchsorted(inner.ravel(), step + (self.n_steps + 1) * row, side="right")
+            by_time -= row * inner.shape[1]
         if self.of_series.max() < 0:
             return by_time
-        by_series = self.of_series[row, series]
+        by_series = self.of_series[row, position // self.n_steps]
         return np.where(by_series < 0, by_time, by_series)
 
     def sums(self, row: Ints, position: Ints, *terms: Floats) -> Floats:

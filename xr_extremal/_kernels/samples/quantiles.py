@@ -2,15 +2,18 @@
 
 import numpy as np
 
-from ..util.jit import Floats, Ints
+from ..util.jit import Floats, Ints, kernel
+
+# A position that is whole but for rounding must give that value, or ties would exceed it.
+_WHOLE = 1e-9
+_SAMPLE, _MARGIN = 400, 3.0  # values that place the cut, and its distance in standard errors
 
 
 def _place(n_valid: Ints, q: float | Floats) -> tuple[Ints, Ints, Floats]:
     """The two ranks that a quantile lies between, and the weight of the higher."""
     last = np.maximum(n_valid - 1, 0)
     position = np.nan_to_num(q * last)
-    # A position that is whole but for rounding must give that value, or ties would exceed it.
-    below = np.floor(position + 1e-9).astype(np.int64)
+    below = np.floor(position + _WHOLE).astype(np.int64)
     weight = np.where(np.isnan(q), np.nan, np.maximum(position - below, 0))
     return below, np.minimum(below + 1, last), weight
 
@@ -23,7 +26,37 @@ def sorted_quantile(rows: Floats, q: float | Floats) -> Floats:
 
 
 def row_quantile(rows: Floats, q: Floats) -> Floats:
-    return sorted_quantile(np.sort(rows, axis=1), q)
+    """Sorts only the values from a little below each quantile upwards."""
+    sample = np.sort(rows[:, :: rows.shape[1] // _SAMPLE | 1], axis=1)
+    margin = _MARGIN * np.sqrt(q * (1 - q) / sample.shape[1]) + 2 / sample.shape[1]
+    cut = sorted_quantile(sample, np.maximum(q - margin, 0))
+    kept, found = np.empty(rows.shape[1] + 1), np.full(len(rows), np.nan)
+    for row, (x, p) in enumerate(zip(rows, q.tolist(), strict=True)):
+        n_valid, n_kept, n_equal = _keep_above(x, cut[row], kept)
+        if n_valid == 0 or p != p:
+            continue
+        position = p * (n_valid - 1)
+        below = int(position + _WHOLE)
+        if below < n_valid - n_kept - n_equal or cut[row] != cut[row]:  # the sample misled
+            n_valid, n_kept, n_equal = _keep_above(x, -np.inf, kept)
+        kept[:n_kept].sort()
+        ranks = (rank - (n_valid - n_kept) for rank in (below, min(below + 1, n_valid - 1)))
+        low, high = (kept[rank] if rank >= 0 else cut[row] for rank in ranks)
+        found[row] = low + max(position - below, 0) * (high - low)
+    return found
+
+
+@kernel
+def _keep_above(x: Floats, cut: float, kept: Floats) -> tuple[int, int, int]:
+    """Copy the values above the cut. Count all valid values, those, and the ones equal to it."""
+    n_valid = n_equal = 0
+    for t in range(x.size):
+        n_valid, n_equal = n_valid + (x[t] == x[t]), n_equal + (x[t] == cut)
+    n = 0
+    for t in range(x.size):
+        kept[np.uint64(n)] = x[t]
+        n += x[t] > cut
+    return n_valid, n, n_equal
 
 
 def average_ranks(rows: Floats) -> Floats:

@@ -31,7 +31,7 @@ def record_flags(
         weights = month_weights(totals, counts, layout.bin_months)
         flag |= are_seasonal(totals, counts, layout.bin_months, weights, are_scores) * Flag.SEASONAL
         if np.ptp(layout.bin_months) >= 23:  # a shorter record cannot tell the two apart
-            counts = counts * weights.rate[:, layout.bin_months % 12]
+            counts = counts * weights.rate.take(layout.bin_months % 12, axis=1)
     return flag | have_trend(rows, totals, counts, layout.n_series) * Flag.TREND
 
 

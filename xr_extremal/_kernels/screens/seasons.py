@@ -1,5 +1,6 @@
 """Does an annual cycle bunch the extremes enough to bias θ̂?"""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -49,7 +50,12 @@ def are_seasonal(
 
 
 def _by_calendar_month(table: Floats, months: Ints) -> Floats:
-    return table @ (months[:, None] % 12 == np.arange(12)).astype(np.float64)
+    return table @ _month_matrix(months.tobytes())
+
+
+@lru_cache(maxsize=4)
+def _month_matrix(months: bytes) -> Floats:
+    return (np.frombuffer(months, np.int64)[:, None] % 12 == np.arange(12)).astype(np.float64)
 
 
 def _compare_months(values: Floats, counts: Floats, months: Ints) -> Floats:

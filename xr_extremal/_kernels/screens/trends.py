@@ -10,6 +10,7 @@ from .seasons import LEAST_BIAS
 
 _ERAS, _FEWEST_ERAS = 40, 8
 _SIGNIFICANCE = 0.0003
+_WORTH_TESTING = 1.08
 _MOST_PAIRS = 2000
 _SWINGS_PER_DF = 6
 _STEP_CHOICES = 30  # steps have many places to be tried at, and one large cluster can fake one
@@ -31,11 +32,13 @@ def have_trend(rows: Floats, totals: Floats, expected: Floats, n_series: int) ->
     """``expected`` is in proportion to the totals of a record without a trend."""
     found = np.zeros(len(totals), bool)
     # A first look at a few long parts clears most chosen.
-    starts = np.unique(np.arange(10) * totals.shape[1] // 10)
+    starts = np.arange(0, totals.shape[1], -(-totals.shape[1] // 10))
     total, weight = (np.add.reduceat(table, starts, axis=1) for table in (totals, expected))
     inverse = np.where(weight > 0, weight**2 / total, 0).sum(1)
-    doubtful = total.sum(1) * inverse > (1 + LEAST_BIAS) / 2 * weight.sum(1) ** 2
+    doubtful = total.sum(1) * inverse > _WORTH_TESTING * weight.sum(1) ** 2
     doubtful |= (weight > 0).sum(1) < 5
+    if not doubtful.any():
+        return found
     n_eras = np.minimum((expected > 0).sum(1), _ERAS)
     for n in np.unique(n_eras[doubtful & (n_eras >= _FEWEST_ERAS)]).tolist():
         chosen = np.flatnonzero(doubtful & (n_eras == n))

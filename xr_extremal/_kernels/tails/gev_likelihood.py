@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..util.elementary import vector_exp, vector_log
-from ..util.jit import Floats, helper
+from ..util.jit import Floats, helper, leaf
 from ..util.lanes import LANES, lane_total
 from .newton import Likelihood
 from .parameters import (
@@ -44,7 +44,7 @@ class Term(NamedTuple):
     h22: float
 
 
-@helper
+@leaf
 def reduce_values(z: Floats, shape: float, reduced: Floats) -> bool:
     """Write w = log(1 + ξz) / ξ, and return whether every z lies in the support."""
     inverse_shape = 1 / shape if abs(shape) > 1e-300 else 0.0  # only the series is used near 0
@@ -57,7 +57,7 @@ def reduce_values(z: Floats, shape: float, reduced: Floats) -> bool:
     return outside == 0
 
 
-@helper
+@leaf
 def shape_derivatives(z: float, w: float, shape: float) -> tuple[float, float, float]:
     """The derivative of w in z, and its first two in ξ."""
     inverse_shape = 1 / shape if abs(shape) > 1e-300 else 0.0
@@ -69,7 +69,7 @@ def shape_derivatives(z: float, w: float, shape: float) -> tuple[float, float, f
     return wz, first if far else near_first, second if far else near_second
 
 
-@helper
+@leaf
 def term_of(z: float, w: float, e: float, shape: float, inverse_scale: float) -> Term:
     """For z = (y - μ) / σ, its reduced value w, and e = -log G."""
     # wj and wjk are the derivatives of w in parameters j and k; a is that of the term in w.

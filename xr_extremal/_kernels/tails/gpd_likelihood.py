@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..util.jit import Floats, helper
+from ..util.jit import Floats, helper, leaf
 from ..util.lanes import LANES, lane_total
 from .gev_likelihood import reduce_values, shape_derivatives
 from .newton import Likelihood
@@ -30,7 +30,7 @@ class GpdSample(NamedTuple):
     penalty: Penalty
 
 
-@helper
+@leaf
 def excess_term(z: float, w: float, shape: float) -> tuple[float, float, float, float, float]:
     """The gradient and Hessian in (log σ, ξ) of the log density, for z = excess / σ."""
     wz, w2, w22 = shape_derivatives(z, w, shape)

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from ..util.jit import Floats, Mask, helper
+from ..util.jit import Floats, Mask, helper, leaf
 
 # ANCHOR places the distribution: the GEV's location, or the log of the GP's rate of exceedance.
 # Any slopes follow LOG_THETA.
@@ -32,7 +32,7 @@ def irregular(shape: Floats) -> Mask:
     return (shape <= -0.5) | (shape > 2)
 
 
-@helper
+@leaf
 def start_sums(penalty: Penalty, p: Floats, g: Floats, h: Floats) -> float:
     """Return the penalty's log-likelihood, and set g and h to its gradient and Hessian."""
     for i in range(p.size):
@@ -47,23 +47,25 @@ def start_sums(penalty: Penalty, p: Floats, g: Floats, h: Floats) -> float:
     return penalty.information * (log_ratio + 1 - ratio) + g[SHAPE] * distance / 2
 
 
-@helper
+@leaf
 def mirror_lower_triangle(h: Floats) -> None:
     for i in range(h.shape[0]):
         for j in range(i):
             h[j, i] = h[i, j]
 
 
-@helper
+@leaf
 def reduced_series(z: float, shape: float) -> tuple[float, float, float]:
     """w = log(1 + ξz) / ξ and its first two derivatives in ξ, for small ξz."""
     u = shape * z
-    value = slope = curve = 0.0
-    for k in range(9, -1, -1):
-        curve = curve * u + 2 * slope
-        slope = slope * u + value
-        value = value * u + (1 - 2 * (k & 1)) / (k + 1)
-    return z * value, z * z * slope, z * z * z * curve
+    value = 1 / 5 - u * (1 / 6 - u * (1 / 7 - u * (1 / 8 - u * (1 / 9))))
+    value = 1 - u * (1 / 2 - u * (1 / 3 - u * (1 / 4 - u * value)))
+    slope = 5 / 6 - u * (6 / 7 - u * (7 / 8 - u * (8 / 9)))
+    slope = 1 / 2 - u * (2 / 3 - u * (3 / 4 - u * (4 / 5 - u * slope)))
+    curve = 2 / 3 - u * (
+        3 / 2 - u * (12 / 5 - u * (10 / 3 - u * (30 / 7 - u * (21 / 4 - u * (56 / 9)))))
+    )
+    return z * value, -z * z * slope, z * z * z * curve
 
 
 @helper

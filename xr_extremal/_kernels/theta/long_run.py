@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ..util.jit import Floats, Ints, helper
+from ..util.jit import Floats, Ints, helper, leaf
 
 WINDOW_BLOCKS = 2
 _LARGEST_SHARE = 0.4  # of the record in one window; the correction has a pole at 0.5
 
 
-@helper
+@leaf
 def _squared_window_sums(g: Floats, window: int) -> float:
     """Sum the squared sum of g over every window that touches it, part windows included."""
     total = moving = 0.0
@@ -48,7 +48,7 @@ def long_run_variance(terms: Floats, spans: Ints, length: int, unit: int) -> tup
     return total, squares
 
 
-@helper
+@leaf
 def small_sample(spans: Ints, length: int, unit: int, pooled: bool) -> tuple[float, float]:
     """The factor that corrects the long-run variance, and its degrees of freedom."""
     window = WINDOW_BLOCKS * length // unit
@@ -66,7 +66,7 @@ def small_sample(spans: Ints, length: int, unit: int, pooled: bool) -> tuple[flo
     return factor if share < _LARGEST_SHARE else np.nan, df
 
 
-@helper
+@leaf
 def fold(terms: Floats, folded: Floats, by_series: Floats) -> None:
     """Sum the terms of all series at each time, and those of each series over time."""
     n_steps = folded.size

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._flags import Flag
 from ..samples.blocks import DOUBTFUL_BLOCKS, Blocks, are_piled, largest
-from ..util.jit import Floats, Ints, helper
+from ..util.jit import Floats, Ints, helper, leaf
 from .ranks import Ranked, blocks_per_maximum
 
 _TIE_INFLATION = 0.05
@@ -68,7 +68,7 @@ def screen_blocks(blocks: Blocks, ranked: Ranked, scores: Scores) -> int:
     return flag
 
 
-@helper
+@leaf
 def total_by_bin(
     ranked: Ranked, scores: Floats, centre: int, bin_edges: Ints, totals: Floats, counts: Floats
 ) -> None:

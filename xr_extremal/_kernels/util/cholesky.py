@@ -2,10 +2,10 @@
 
 import math
 
-from .jit import Floats, helper
+from .jit import Floats, leaf
 
 
-@helper
+@leaf
 def solve_positive(matrix: Floats, ridge: float, rhs: Floats, work: Floats, out: Floats) -> bool:
     """Solve (matrix + ridge I) out = rhs by Cholesky. Return whether that is positive definite."""
     n = rhs.size

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from .jit import helper
+from .jit import leaf
 
 _LOG_2_HIGH, _LOG_2_LOW = 0.6931471803691238, 1.9082149292705877e-10
 _ROOT_HALF_BITS = 0x3FE6A09E667F3BCD
@@ -15,7 +15,7 @@ _ROUNDER = 1.5 * 2**52  # adding this leaves the nearest whole number in the low
 _ROUNDER_BITS = 0x4338000000000000
 
 
-@helper
+@leaf
 def vector_log(x: float) -> float:
     """For positive, normal x."""
     bits = np.float64(x).view(np.int64)
@@ -30,7 +30,7 @@ def vector_log(x: float) -> float:
     return power * math.log(2) + 2 * s * (even + q * odd)
 
 
-@helper
+@leaf
 def vector_exp(x: float) -> float:
     """With x held to ±700."""
     x = x if x < 700 else 700.0

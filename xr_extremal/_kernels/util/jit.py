@@ -60,6 +60,15 @@ def helper(function: _Function) -> _Function:
     return cast(_Function, register_jitable(error_model="numpy")(function))
 
 
+def leaf(function: _Function) -> _Function:
+    """A helper that makes and returns no array, and that is merged into its callers.
+
+    It counts no references, so it compiles faster, and loops that call it can use vector units.
+    """
+    options = {"error_model": "numpy", "_nrt": False, "forceinline": True}
+    return cast(_Function, register_jitable(**options)(function))
+
+
 @cache
 def _digest(file: str) -> str:
     """A hash of a module's source, and of all that it imports from this package."""

@@ -3,12 +3,12 @@
 Letting the compiler reorder sums (``fastmath``) makes the last digits differ between processes.
 """
 
-from .jit import Floats, helper
+from .jit import Floats, leaf
 
 LANES = 32
 
 
-@helper
+@leaf
 def lane_total(sums: Floats, k: int) -> float:
     """Add up the k-th group of lanes."""
     lanes = sums[k * LANES :]

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._flags import Flag
-from .jit import Floats, Ints, helper, kernel
+from .jit import Floats, Ints, helper, kernel, leaf
 
 _STEPS_PER_PASS = 64
 
@@ -99,7 +99,7 @@ def _clean(rows: Floats, sign: float, fill_low: float, fill_high: float, flags: 
         flags[row] = flag
 
 
-@helper
+@leaf
 def _is_ordinary(x: Floats, fill_low: float, fill_high: float) -> bool:
     """A quick test that all values are smaller in size than any that needs cleaning."""
     limit = min(abs(fill_low), abs(fill_high)) if fill_low * fill_high > 0 else 0.0
@@ -109,7 +109,7 @@ def _is_ordinary(x: Floats, fill_low: float, fill_high: float) -> bool:
     return ordinary == x.size
 
 
-@helper
+@leaf
 def _is_constant(x: Floats) -> bool:
     previous = np.nan
     for value in x:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .jit import Floats, Indices, helper, new_indices
+from .jit import Floats, Indices, helper, leaf, new_indices
 
 _SAMPLE = 15
 _CROWDED = 24
@@ -33,7 +33,7 @@ class Distinct(NamedTuple):
     first: Indices  # the first value in each bucket
 
 
-@helper
+@leaf
 def _key(value: float, centre: float, scale: float) -> int:
     distance = np.float64(abs(value - centre) + scale).view(np.int64)
     key = (distance - np.float64(scale).view(np.int64)) >> 1
@@ -86,7 +86,7 @@ def group_starts(groups: Indices, n_groups: int) -> Indices:
     return starts
 
 
-@helper
+@leaf
 def _insertion_sort(values: Floats) -> None:
     for i in range(1, values.size):
         value = values[i]
@@ -98,7 +98,7 @@ def _insertion_sort(values: Floats) -> None:
             values[j] = value
 
 
-@helper
+@leaf
 def _heap_sort(values: Floats) -> None:
     root, end = values.size // 2, values.size
     while end > 1:
@@ -121,7 +121,7 @@ def _heap_sort(values: Floats) -> None:
         values[parent] = value
 
 
-@helper
+@leaf
 def _descents(values: Floats) -> int:
     later = values[1:]
     count = 0
