@@ -1,9 +1,10 @@
 """The analysis of the Newlyn sea surges in Northrop (2015), to more digits than it prints."""
 
 import pytest
+from helpers import doubtful, has
 from pytest import approx
 
-from xr_extremal import ExtremalWarning
+from xr_extremal import ExtremalWarning, Flag
 
 
 @pytest.fixture(scope="module")
@@ -60,9 +61,11 @@ def test_gev(surge):
     assert found == approx([0.1924, 0.0121, 0.1302, 0.0085, -0.0546, 0.0558], abs=5e-5)
 
 
+@doubtful
 def test_marginal_quantiles(surge):
     q = [0.99, 0.999, 0.9999]
     fit = surge.extremal.fit(block=20, quantiles=q, uncertainty="sandwich", ties="max")
+    assert has(fit, Flag.POOR_FIT) and (surge > 0.5573).sum() == 10  # of an expected 29
     assert fit.marginal_quantile.values == approx([0.5573, 0.7964, 1.0068], abs=5e-5)
     assert fit.marginal_quantile_lower.values == approx([0.4986, 0.6797, 0.8036], abs=5e-5)
     assert fit.marginal_quantile_upper.values == approx([0.6465, 1.0272, 1.4707], abs=5e-5)

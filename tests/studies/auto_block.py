@@ -3,7 +3,7 @@
 from functools import partial
 
 import numpy as np
-from common import PAPER_PROCESSES, header, rmse, row
+from common import PAPER_PROCESSES, covered, header, rmse, row, run_parts
 
 from xr_extremal import simulate
 
@@ -25,13 +25,41 @@ def ratio(process, n):
     return float(rmse(data.extremal.theta("auto"), data.true_theta) / best)
 
 
-if __name__ == "__main__":
+def plain():
     header("Process", *(f"m = {n:,}" for n in LENGTHS))
     for group, processes in (("the paper's", TUNED_ON), ("held out", HELD_OUT)):
         ratios = np.array([[ratio(process, n) for n in LENGTHS] for process in processes.values()])
         for name, line in zip(processes, ratios, strict=True):
             row(name, *(f"{value:.2f}" for value in line))
-        row(
-            f"**Geometric mean, {group}**",
-            *(f"**{v:.2f}**" for v in np.exp(np.log(ratios).mean(0))),
+        means = np.exp(np.log(ratios).mean(0))
+        row(f"**Geometric mean, {group}**", *(f"**{value:.2f}**" for value in means))
+
+
+def extrapolated():
+    """Coverage of the true θ, on other random numbers than the rule was tuned on."""
+    header("Process", "θ", "Plain, b = 20", "b = 40", "b = 80", '`"auto"`', "RMSE over plain auto")
+    ratios = {}
+    for name, process in (TUNED_ON | HELD_OUT | {"Gaussian AR(1)": simulate.gaussian_ar1}).items():
+        data = process(14610, sizes={"run": 2 * RUNS}, seed=2)
+        fits = [
+            data.extremal.fit(20),
+            *(data.extremal.fit(b, extrapolate=True) for b in (40, 80, "auto")),
+        ]
+        cells = (
+            f"{float(f.theta.mean()):.3f}, {covered(f.lower, f.upper, data.true_theta):.1f}"
+            for f in fits
         )
+        ratios[name] = float(
+            rmse(fits[-1].theta, data.true_theta)
+            / rmse(data.extremal.theta("auto"), data.true_theta)
+        )
+        row(name, f"{float(data.true_theta):.3f}", *cells, f"{ratios[name]:.2f}")
+    row(
+        "**Geometric mean, but for the last two**",
+        *[""] * 5,
+        f"**{np.exp(np.log([*ratios.values()][:-2]).mean()):.2f}**",
+    )
+
+
+if __name__ == "__main__":
+    run_parts(plain, extrapolated)

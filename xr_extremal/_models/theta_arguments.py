@@ -138,8 +138,9 @@ def _read_block(call: Call, arguments: ThetaArguments, name: str, extrapolate: b
     estimator, axis = ESTIMATORS[name], call.axis
     if is_auto(arguments.block) and estimator.chooses_block:
         call.choose("block", None, "auto")
-        longest = min(axis.size * call.layout.n_series // LEAST_BLOCKS, axis.longest_segment)
-        return block_ladder(max(longest, check_fits(SHORTEST, axis)), extrapolate)
+        n_values = axis.size * call.layout.n_series
+        longest = min(n_values // LEAST_BLOCKS, axis.longest_segment)
+        return block_ladder(max(longest, check_fits(SHORTEST, axis)), n_values, extrapolate)
     if arguments.block is None and estimator.threshold == "none" and arguments.has_threshold:
         raise ValueError(
             f"A threshold does not apply to estimator={name!r}. Give block instead, or choose a "

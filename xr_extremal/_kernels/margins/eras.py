@@ -4,12 +4,13 @@ The model is fitted to monthly sums. Its terms are a broken line with a knot eve
 harmonics of the year, those harmonics times the date, and one step where the record shows one.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ..util.cholesky import solve_positive
-from ..util.jit import Floats, Ints, helper, kernel, leaf
+from ..util.jit import Floats, Ints, helper, kernel
 
 _YEARS_PER_KNOT = 5
 _VALUES_PER_KNOT = 400
@@ -58,7 +59,7 @@ def remove_eras(rows: Floats, eras: Eras) -> None:
             squares[i] += mean[i] * (count[i] * mean[i] - 2 * total[i])
         precision = _smooth_precision(design, gram, count, squares)
         for i in range(n_months):
-            centre, factor = mean[i], precision[i] ** 0.5
+            centre, factor = mean[i], math.sqrt(precision[i])
             for t in range(np.uint64(eras.edges[i]), np.uint64(eras.edges[i + 1])):
                 x[t] = (x[t] - centre) * factor
 
@@ -95,21 +96,23 @@ def _design(eras: Eras, count: Floats) -> _Design:
     return _Design(terms, first_knot, (n_seasonal + 2 + pieces) * (end > start))
 
 
-@leaf
-def _place(design: _Design, month: int, j: int) -> int:
-    return j + design.first_knot[month] * (j >= design.terms.shape[1] - 2)
-
-
 @helper
 def _gram(design: _Design, count: Floats) -> Floats:
     terms, gram = design.terms, np.zeros((design.n_terms, design.n_terms))
-    n = 0.0
+    n, shared = 0.0, terms.shape[1] - 2
     for i in range(count.size):
-        n += count[i]
-        for j in range(terms.shape[1] if count[i] else 0):
-            line, weighted = gram[_place(design, i, j)], count[i] * terms[i, j]
+        n, knot = n + count[i], np.uint64(shared + design.first_knot[i])
+        for j in range(shared):
             for k in range(j + 1):
-                line[_place(design, i, k)] += weighted * terms[i, k]
+                gram[j, k] += count[i] * terms[i, j] * terms[i, k]
+        left, right = count[i] * terms[i, -2], count[i] * terms[i, -1]
+        following = knot + np.uint64(1)
+        for k in range(shared):
+            gram[knot, k] += left * terms[i, k]
+            gram[following, k] += right * terms[i, k]
+        gram[knot, knot] += left * terms[i, -2]
+        gram[following, knot] += right * terms[i, -2]
+        gram[following, following] += right * terms[i, -1]
     for j in range(design.n_terms):
         gram[j, j] += _RIDGE * n
     return gram
@@ -118,17 +121,21 @@ def _gram(design: _Design, count: Floats) -> Floats:
 @helper
 def _project(design: _Design, gram: Floats, totals: Floats) -> Floats:
     """The least-squares curve through values that are given as totals per month."""
-    terms, vectors = design.terms, np.zeros((2, design.n_terms))
-    moments, coefficients = vectors[0], vectors[1]
+    terms, shared = design.terms, design.terms.shape[1] - 2
+    moments, fitted = np.zeros(design.n_terms), np.zeros(design.n_terms)
     for i in range(totals.size):
-        for j in range(terms.shape[1]):
-            moments[_place(design, i, j)] += totals[i] * terms[i, j]
-    solve_positive(gram, 0.0, moments, np.zeros(gram.shape), coefficients)
-    curve = np.zeros(totals.size)
+        knot = shared + design.first_knot[i]
+        for j in range(shared):
+            moments[j] += totals[i] * terms[i, j]
+        moments[knot] += totals[i] * terms[i, -2]
+        moments[knot + 1] += totals[i] * terms[i, -1]
+    solve_positive(gram, 0.0, moments, np.zeros(gram.shape), fitted)
+    curve = np.empty(totals.size)
     for i in range(totals.size):
-        value = 0.0
-        for j in range(terms.shape[1]):
-            value += coefficients[_place(design, i, j)] * terms[i, j]
+        knot = shared + design.first_knot[i]
+        value = fitted[knot] * terms[i, -2] + fitted[knot + 1] * terms[i, -1]
+        for j in range(shared):
+            value += fitted[j] * terms[i, j]
         curve[i] = value
     return curve
 
@@ -143,7 +150,7 @@ def _add_step(design: _Design, gram: Floats, count: Floats, total: Floats, mean:
             if abs(running) > furthest:
                 furthest, place = abs(running), i
             running += total[i] - count[i] * mean[i]
-            residual = (total[i] - count[i] * mean[i]) / count[i] ** 0.5
+            residual = (total[i] - count[i] * mean[i]) / math.sqrt(count[i])
             squares, lagged = squares + residual * residual, lagged + residual * previous
             previous, months = residual, months + 1
     after = np.zeros(count.size)
@@ -176,5 +183,5 @@ def _smooth_precision(design: _Design, gram: Floats, count: Floats, squares: Flo
             score[i] = squares[i] * precision[i] - count[i]
         step = _project(design, gram, score)
         for i in range(count.size):
-            precision[i] *= np.exp(-min(max(step[i], -1.0), 1.0))
+            precision[i] *= math.exp(-min(max(step[i], -1.0), 1.0))
     return precision

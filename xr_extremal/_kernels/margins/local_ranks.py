@@ -13,6 +13,7 @@ from .dry_spells import interpolate
 # Left out, they would share the errors of the other years and θ̂ would come out low.
 # This weight balances the two, for any θ and length of record that were tried.
 _OWN_WEIGHT = 0.4
+_EDGE = 2.0**-24  # keeps float32 results off 0 and 1
 _LAST = np.iinfo(np.int64).max
 
 
@@ -53,7 +54,7 @@ def rank_locally(rows: Floats, windows: Windows, streams: Ints, seed: int) -> Lo
     position_bits = int(rows.shape[1]).bit_length()
     _sort_keys(rows, position_bits, keys)
     keys.sort(axis=1)
-    found = LocalRanks(np.full(rows.shape, np.nan), np.ones(rows.shape), np.zeros(rows.shape))
+    found = LocalRanks(np.full(rows.shape, np.nan), np.empty(rows.shape), np.empty(rows.shape))
     _sweep(keys, position_bits, windows, streams, seed, found)
     return found
 
@@ -135,14 +136,18 @@ def to_normal_scores(found: LocalRanks, probits: Floats) -> None:
 
 
 @kernel
-def to_percentiles(found: LocalRanks) -> None:
-    """Overwrite ``share``. The place in the whole row moves a value within its rank's part.
+def to_percentiles(found: LocalRanks, signs: Floats, out: Floats) -> None:
+    """Rows with a negative sign are turned over.
 
-    Without that the highest values of all windows would be tied.
+    The place in the whole row moves a value within its rank's part. Without that, the highest
+    values of all windows would be tied.
     """
     for row in range(found.share.shape[0]):
         share, overall, size = found.share[row], found.overall[row], found.size[row]
+        sign, target = signs[row], out[row]
         for t in range(share.size):
             ahead = overall[t] - share[t]
             within = ahead / math.sqrt(ahead * ahead + share[t] * (1 - share[t]) / size[t])
-            share[t] += 0.499 * within / size[t]
+            percentile = 0.5 + sign * (share[t] - 0.5 + 0.499 * within / size[t])
+            percentile = _EDGE if percentile < _EDGE else percentile
+            target[t] = 1 - _EDGE if percentile > 1 - _EDGE else percentile

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from ..util.jit import Floats, Ints, Mask, kernel
+from ..util.jit import Floats, Ints, kernel
 from .dry_spells import draw_tied_scores
 from .eras import Eras, remove_eras
 from .local_ranks import Windows, rank_locally, to_normal_scores, to_percentiles
@@ -19,7 +19,6 @@ _PILE = 0.05
 _DRY_SHARE = 0.9
 _SATURATED_SHARE = 0.1
 _LEAST_WINDOW = 10  # values
-_EDGE = 2.0**-24  # keeps float32 results off 0 and 1
 
 
 class Stationarized(NamedTuple):
@@ -31,16 +30,6 @@ def stationarize(
     rows: Floats, windows: Windows, eras: Eras | None, seed: int, tail: int
 ) -> Stationarized:
     """``tail`` is 1 or -1 if only that one is wanted, and otherwise 0. Overwrites the rows."""
-    typical = np.empty(len(rows))
-    step = max(1, _VALUES_AT_ONCE // rows.shape[1])
-    for part in (slice(first, first + step) for first in range(0, len(rows), step)):
-        rows[part], typical[part] = _stationarize(rows[part], windows, eras, seed, tail)
-    return Stationarized(rows, typical)
-
-
-def _stationarize(
-    rows: Floats, windows: Windows, eras: Eras | None, seed: int, tail: int
-) -> Stationarized:
     signs, streams = np.ones(len(rows)), np.zeros(len(rows), np.int64)
     piles = np.zeros((3, len(rows), windows.twin.size))
     _orient(rows, windows.slot, signs, streams, piles)
@@ -51,23 +40,33 @@ def _stationarize(
         unusable |= pile > np.maximum(_SATURATED_SHARE * size, 2)
     typical = (size * piles[0]).sum(1) / np.maximum(piles[0].sum(1), 1)
 
-    ranks = rank_locally(rows, windows, streams, seed)
-    to_normal_scores(ranks, _probits())
-    scores = ranks.share
-    _leave_out(scores, unusable & (piles[0] > 0), windows.slot)
-    for side, pile, counts in ((1, lowest, piles[1]), (-1, highest, piles[2])):
-        for row in np.flatnonzero(counts.sum(1) > np.maximum(_PILE * piles[0].sum(1), 2)):
-            values, turned = side * rows[row], side * scores[row]
-            tied, bound = values == np.fmin.reduce(values), ndtri(pile[row] / (size[row] + 1))
-            draw_tied_scores(turned, tied, bound, windows.slot, _probits(), seed, streams[row])
-            scores[row] = side * turned
-    if eras is not None:
-        remove_eras(scores, eras)
-    ranks = rank_locally(scores, windows, streams, seed)
-    to_percentiles(ranks)
-    percentiles = ranks.share
-    np.subtract(1, percentiles, out=percentiles, where=signs[:, None] < 0)
-    return Stationarized(np.clip(percentiles, _EDGE, 1 - _EDGE, out=percentiles), typical)
+    unusable &= piles[0] > 0
+    piled = piles[1:].sum(2) > np.maximum(_PILE * piles[0].sum(1), 2)
+    step = max(1, _VALUES_AT_ONCE // rows.shape[1])
+    for first in range(0, len(rows), step):
+        part = slice(first, first + step)
+        ranks = rank_locally(rows[part], windows, streams[part], seed)
+        to_normal_scores(ranks, _probits())
+        for row, scores in enumerate(ranks.share, first):
+            if unusable[row].any():
+                scores[unusable[row, windows.slot]] = np.nan
+            for side, pile, is_piled in zip((1, -1), (lowest, highest), piled[:, row], strict=True):
+                if is_piled:
+                    values, turned = side * rows[row], side * scores
+                    tied, bound = (
+                        values == np.fmin.reduce(values),
+                        ndtri(pile[row] / (size[row] + 1)),
+                    )
+                    draw_tied_scores(
+                        turned, tied, bound, windows.slot, _probits(), seed, streams[row]
+                    )
+                    scores[:] = side * turned
+        if eras is not None:
+            remove_eras(ranks.share, eras)
+        to_percentiles(
+            rank_locally(ranks.share, windows, streams[part], seed), signs[part], rows[part]
+        )
+    return Stationarized(rows, typical)
 
 
 @cache
@@ -81,11 +80,6 @@ def _window_sums(counts: Floats, windows: Windows) -> Floats:
     sums = running[..., 2 * reach + 1 :] - running[..., : -2 * reach - 1]
     sums[..., -1] = 0
     return sums[..., :-1] + sums[..., windows.twin]
-
-
-def _leave_out(rows: Floats, unusable: Mask, slots: Ints) -> None:
-    for row in np.flatnonzero(unusable.any(1)):
-        rows[row, unusable[row, slots]] = np.nan
 
 
 @kernel

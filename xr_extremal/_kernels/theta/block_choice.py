@@ -20,11 +20,13 @@ _AGREE_NEAR, _AGREE_FAR = 1.1, 4.0  # standard errors, within the margin and bey
 _LEAST_FACTOR = 1.3  # times the cube root of the number of values
 
 
-def block_ladder(longest: int, extrapolate: bool) -> Ints:
+def block_ladder(longest: int, n_values: int, extrapolate: bool) -> Ints:
     """For extrapolation, half of each block is on the ladder too."""
     ladder = np.round(2 ** (np.arange(2, 62) / 2)).astype(np.int64)
     if extrapolate:
         ladder = np.outer(2 ** np.arange(1, 30), [3, 4]).ravel()
+        least = np.searchsorted(ladder, min(_LEAST_FACTOR * np.cbrt(n_values), longest))
+        ladder = ladder[max(least - _MARGIN, 0) :]  # shorter ones could not change the choice
     return ladder[ladder <= longest]
 
 

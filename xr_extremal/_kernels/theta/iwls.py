@@ -13,7 +13,7 @@ from .tuning import ThetaEstimate, Tuning
 from .waiting_times import ends_of_times
 
 _FEEDBACK_WINDOW = 0.2  # of the gaps used
-_STRONGEST_FEEDBACK = 0.5
+_STRONGEST_FEEDBACK = 0.3  # the estimate of it is noisy
 
 
 def iwls(rows: Floats, layout: Layout, tuning: Tuning) -> ThetaEstimate:

@@ -22,7 +22,7 @@ class Ranked(NamedTuple):
     below: Indices  # how many of those lie in lower slots; the last entry counts them all
     distinct: Floats  # the distinct maxima, rising; or those of a shorter block
     lowest: int  # slot of any group
-    tied: bool  # whether any of them occurs twice
+    tied: bool  # whether any maximum occurs twice
 
 
 @helper
@@ -60,16 +60,16 @@ def rank_maxima(blocks: Blocks) -> Ranked:
 def split_by_ties(blocks: Blocks, plateaus: Ranked) -> Ranked:
     """Split the plateaus wherever a copy of the maximum enters or leaves the sliding block."""
     below, length = plateaus.below, blocks.length
-    by_slot = new_indices(plateaus.high_slot.size)
+    by_slot = new_indices(int(np.int64(below[-1])))
     # Two cursors per maximum into by_slot. Blocks come in time order, so they only move forward.
     leaving, entering = new_indices(below.size), new_indices(below.size)
-    for i in range(below.size):
+    for i in range(np.uint64(plateaus.lowest), np.uint64(below.size)):
         entering[i] = below[i]
-    for i in range(plateaus.high_slot.size):
-        here = plateaus.high_slot[i]
-        by_slot[entering[here]] = plateaus.high_position[i]
+    for j in range(plateaus.high_slot.size):
+        here = plateaus.high_slot[j]
+        by_slot[entering[here]] = plateaus.high_position[j]
         entering[here] += 1
-    for i in range(below.size):
+    for i in range(np.uint64(plateaus.lowest), np.uint64(below.size)):
         leaving[i] = entering[i] = below[i]
 
     most = blocks.n_blocks

@@ -47,21 +47,17 @@ def lengthen(
     slots = widen(slots, known.window, blocks.length)
     start, count, size = find_changes(slots, blocks)
     slot, own = new_indices(start.size), new_indices(start.size)
-    lowest = ranked.below.size
+    lowest, tied = ranked.below.size, False
     for i in range(start.size):
         slot[i], own[i] = slots[start[i]], 1
         lowest = min(lowest, slot[i])
-    longer = Ranked(
-        start,
-        count,
-        size,
-        slot,
-        own,
-        ranked.high_position,
-        ranked.high_slot,
-        ranked.below,
-        ranked.distinct,
-        lowest,
-        ranked.tied,
-    )
+        tied |= ranked.below[np.uint32(slot[i] + 1)] > ranked.below[slot[i]] + 1
+    # Values below the lowest maximum affect no rank. The shorter blocks are done with these lists.
+    position, high_slot, n = ranked.high_position, ranked.high_slot, 0
+    for i in range(position.size):
+        here = high_slot[i]
+        position[np.uint64(n)], high_slot[np.uint64(n)] = position[i], here
+        n += here >= lowest
+    high = (position[:n], high_slot[:n], ranked.below, ranked.distinct)
+    longer = Ranked(start, count, size, slot, own, *high, lowest, tied)
     return longer, slots, Known(blocks.length, blocks.length, blocks.n_values)

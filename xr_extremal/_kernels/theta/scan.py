@@ -3,9 +3,10 @@
 import math
 from collections.abc import Callable
 from functools import cache, lru_cache
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._flags import Flag
 from ..samples.blocks import MIN_BLOCKS, Blocks, find_blocks
@@ -35,24 +36,29 @@ class Request(NamedTuple):
     spread_ties: bool
 
 
-class Found(NamedTuple):
-    """Arrays of (k, row). Variances are relative to the squared estimate."""
+#: What is found for one block in one row. Variances are relative to the squared estimate.
+_NUMBERS = (
+    "theta",
+    "variance",
+    "corrected_variance",
+    "correction",  # of the variance, for small samples
+    "df",
+    "extrapolated",
+    "extrapolated_variance",
+    "n_blocks",
+    "mean_size",
+    "n_values",
+    "typical_maximum",
+)
+_CELL = np.dtype([*((name, "f8") for name in _NUMBERS), ("flag", "i8")])
 
-    theta: Floats
-    variance: Floats
-    corrected_variance: Floats
-    correction: Floats  # for small samples
-    df: Floats
-    extrapolated: Floats
-    extrapolated_variance: Floats
-    n_blocks: Floats
-    mean_size: Floats
-    n_values: Floats
-    typical_maximum: Floats
-    flag: Ints
-    totals: Floats  # of the scores, by bin
-    counts: Floats
-    by_series: Floats  # the influence terms of each pooled series
+
+class Found(NamedTuple):
+    """One array of records compiles much faster than an array for each number."""
+
+    cells: NDArray[Any]  # (k, row)
+    by_bin: Floats  # (k, row, 2, bin): the scores' totals and counts
+    by_series: Floats  # (k, row, series): the summed influence terms
 
 
 @lru_cache(maxsize=2)
@@ -64,9 +70,8 @@ def log_table(length: int) -> Floats:
 def scan(rows: Floats, layout: Layout, request: Request, variant: Variant) -> Found:
     shape = request.length.shape
     n_bins = (layout.bin_edges.size - 1) * bool(request.screen.any())
-    numbers, tables = np.full((11, *shape), np.nan), np.zeros((2, *shape, n_bins))
-    by_series = np.zeros((*shape, layout.n_series))
-    found = Found._make((*numbers, np.zeros(shape, np.int64), *tables, by_series))
+    cells = np.full(shape, np.array((*[np.nan] * len(_NUMBERS), 0), _CELL))
+    found = Found(cells, np.zeros((*shape, 2, n_bins)), np.zeros((*shape, layout.n_series)))
     logs = log_table(rows.shape[1])
     _specialise(variant)(rows, layout.edges, layout.bin_edges, request, logs, found)
     return found
@@ -90,11 +95,11 @@ def _specialise(variant: Variant) -> Callable[..., None]:
             if general:
                 untied, slots, known = no_ranks()
             for k in range(n_blocks):
-                length = request.length[k, row]
+                length, cell = request.length[k, row], found.cells[k, row]
                 blocks = find_blocks(rows[row], edges, length, sliding, request.max_missing)
-                found.n_blocks[k, row], found.mean_size[k, row] = blocks.n_blocks, blocks.mean_size
+                cell["n_blocks"], cell["mean_size"] = blocks.n_blocks, blocks.mean_size
                 if blocks.n_blocks == 0 or blocks.n_values < MIN_BLOCKS * blocks.mean_size - 1e-9:
-                    found.flag[k, row] = Flag.FEW_BLOCKS.value
+                    cell["flag"] = Flag.FEW_BLOCKS.value
                     continue
                 if general:
                     if can_lengthen(known, blocks):
@@ -107,30 +112,30 @@ def _specialise(variant: Variant) -> Callable[..., None]:
                     untied = rank_maxima(blocks)
                 below = untied.below
                 if untied.distinct.size == 1 and below[2] - below[1] == blocks.n_values:
-                    found.flag[k, row] = Flag.CONSTANT.value
+                    cell["flag"] = Flag.CONSTANT.value
                     continue
                 # The rule ties="max" reads no count of copies, but the screen and influence do.
                 needs_copies = spread | request.screen[k] | request.with_variance[k]
                 ranked = split_by_ties(blocks, untied) if untied.tied & needs_copies else untied
                 scores = score_maxima(blocks, ranked, request.by_share, spread, logs)
                 if request.screen[k]:
-                    found.flag[k, row] = screen_blocks(blocks, ranked, scores)
-                    totals, counts = found.totals[k, row], found.counts[k, row]
+                    cell["flag"] = screen_blocks(blocks, ranked, scores)
+                    totals, counts = found.by_bin[k, row, 0], found.by_bin[k, row, 1]
                     total_by_bin(ranked, scores.values, length // 2, bin_edges, totals, counts)
                     middle = (ranked.lowest // 2 + ranked.distinct.size - 1) // 2
-                    found.typical_maximum[k, row] = ranked.distinct[middle]
+                    cell["typical_maximum"] = ranked.distinct[middle]
                 theta = 1 / scores.mean
                 if as_ratio:
                     theta *= _ratio_numerator(blocks, ranked, spread)
                 if not 0 < theta < np.inf:
-                    found.flag[k, row] |= Flag.HEAVY_TIES.value
+                    cell["flag"] |= Flag.HEAVY_TIES.value
                     continue
-                found.theta[k, row], found.n_values[k, row] = theta, blocks.n_values
+                cell["theta"], cell["n_values"] = theta, blocks.n_values
                 if sandwich:
-                    found.variance[k, row] = sandwich_variance(blocks, ranked, scores)
+                    cell["variance"] = sandwich_variance(blocks, ranked, scores)
                 if influence:
                     own = influence_terms(blocks, ranked, scores)
-                    _store_variance(own, blocks.spans, blocks, found, k, row)
+                    _store_variance(own, blocks.spans, blocks, found.by_series.shape[2] > 1, cell)
                 if general:
                     if request.with_variance[k]:
                         own = influence_terms(blocks, ranked, scores)
@@ -138,7 +143,7 @@ def _specialise(variant: Variant) -> Callable[..., None]:
                         if terms.shape[0] > 1 or n_steps < own.size:
                             fold(own, terms[k % terms.shape[0]], found.by_series[k, row])
                             own = terms[k % terms.shape[0]]
-                        _store_variance(own, spans[k], blocks, found, k, row)
+                        _store_variance(own, spans[k], blocks, found.by_series.shape[2] > 1, cell)
                     if request.half[k] >= 0:
                         # Complete blocks lie where their halves do; others, anywhere in a segment.
                         halves = spans[request.half[k]][:, 0].copy()
@@ -149,15 +154,13 @@ def _specialise(variant: Variant) -> Callable[..., None]:
 
 
 @helper
-def _store_variance(
-    terms: Floats, spans: Ints, blocks: Blocks, found: Found, k: int, row: int
-) -> None:
+def _store_variance(terms: Floats, spans: Ints, blocks: Blocks, pooled: bool, cell: Any) -> None:
     unit = 1 if blocks.sliding else blocks.length
     total, squares = long_run_variance(terms, spans, blocks.length, unit)
-    factor, df = small_sample(spans, blocks.length, unit, found.by_series.shape[2] > 1)
-    found.variance[k, row] = total if blocks.sliding else squares
-    found.corrected_variance[k, row], found.df[k, row] = total * factor, df
-    found.correction[k, row] = factor
+    factor, df = small_sample(spans, blocks.length, unit, pooled)
+    cell["variance"] = total if blocks.sliding else squares
+    cell["corrected_variance"], cell["df"] = total * factor, df
+    cell["correction"] = factor
 
 
 @helper
@@ -166,18 +169,19 @@ def _extrapolate(
 ) -> None:
     """b θ_b is about b θ + c, so two lengths give θ. The terms combine in the same way."""
     j, length = request.half[k], request.length[k, row]
-    span = found.mean_size[k, row] - found.mean_size[j, row]
-    long = found.mean_size[k, row] * found.theta[k, row] / span
-    short = found.mean_size[j, row] * found.theta[j, row] / span
-    found.extrapolated[k, row] = long - short
+    cell, half = found.cells[k, row], found.cells[j, row]
+    span = cell["mean_size"] - half["mean_size"]
+    long = cell["mean_size"] * cell["theta"] / span
+    short = half["mean_size"] * half["theta"] / span
+    cell["extrapolated"] = long - short
     if request.with_variance[k] and long > short:
         combined, first, second = np.empty(terms.shape[1]), terms[k], terms[j]
         for t in range(combined.size):
             combined[t] = long * first[t] - short * second[t]
         unit = 1 if request.sliding or request.max_missing > 0 else length
         total = long_run_variance(combined, spans, length, unit)[0]
-        total *= found.correction[k, row]
-        found.extrapolated_variance[k, row] = total / ((long - short) * (long - short))
+        total *= cell["correction"]
+        cell["extrapolated_variance"] = total / ((long - short) * (long - short))
 
 
 @helper

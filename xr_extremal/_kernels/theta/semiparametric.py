@@ -102,31 +102,34 @@ def _variant(request: Request, tuning: Tuning, layout: Layout) -> Variant:
 def _read(
     rows: Floats, layout: Layout, found: Found, tuning: Tuning, k: int, half: int
 ) -> ThetaEstimate:
-    theta, n, flag = found.theta[k], found.n_blocks[k], found.flag[k]
+    cell = found.cells[k]
+    theta, n, flag = cell["theta"], cell["n_blocks"], cell["flag"]
     if tuning.screen:
-        flag = flag | record_flags(rows, found.totals[k], found.counts[k], layout, are_scores=True)
-        flag |= cycle_flags(rows, layout, found.typical_maximum[k])
+        flag = flag | record_flags(
+            rows, found.by_bin[k, :, 0], found.by_bin[k, :, 1], layout, are_scores=True
+        )
+        flag |= cycle_flags(rows, layout, cell["typical_maximum"])
     uncertainty = None
     if tuning.uncertainty == "naive":
         se = theta * n / (np.sqrt(n - 2) * (n - 1))
         uncertainty = Uncertainty(se, n, np.full(n.shape, np.inf))
     elif tuning.uncertainty == "sandwich":
-        uncertainty = from_log_variance(theta, found.variance[k])
+        uncertainty = from_log_variance(theta, cell["variance"])
     elif tuning.uncertainty == "influence":
-        variance, by_series = found.corrected_variance[k], found.by_series[k]
-        uncertainty = _influence(rows, layout, theta, variance, found.df[k], by_series)
-    n_disjoint = found.n_values[k] / found.mean_size[k]
-    more = {"n_blocks": n, "n_disjoint": n_disjoint, "plug_in_variance": found.variance[k]}
+        variance, by_series = cell["corrected_variance"], found.by_series[k]
+        uncertainty = _influence(rows, layout, theta, variance, cell["df"], by_series)
+    n_disjoint = cell["n_values"] / cell["mean_size"]
+    more = {"n_blocks": n, "n_disjoint": n_disjoint, "plug_in_variance": cell["variance"]}
     at_block = ThetaEstimate(theta, flag, more, uncertainty)
     if not tuning.extrapolate:
         return at_block
 
-    limit = np.where(found.extrapolated[k] > 0, found.extrapolated[k], np.nan)
+    limit = np.where(cell["extrapolated"] > 0, cell["extrapolated"], np.nan)
     if uncertainty is not None:
-        long, short = (found.mean_size[j] * found.theta[j] for j in (k, half))
+        long, short = (one["mean_size"] * one["theta"] for one in (cell, found.cells[half]))
         by_series = long[:, None] * found.by_series[k] - short[:, None] * found.by_series[half]
-        variance, by_series = found.extrapolated_variance[k], by_series / (long - short)[:, None]
-        uncertainty = _influence(rows, layout, limit, variance, found.df[k], by_series)
+        variance, by_series = cell["extrapolated_variance"], by_series / (long - short)[:, None]
+        uncertainty = _influence(rows, layout, limit, variance, cell["df"], by_series)
     flag = flag | (np.isnan(limit) & ~np.isnan(theta)) * Flag.NOT_CONVERGED
     return ThetaEstimate(limit, flag, more, uncertainty, at_block)
 

@@ -12,6 +12,7 @@ import numpy as np
 from .jit import Floats, Indices, helper, leaf, new_indices
 
 _SAMPLE = 15
+_SKEWED = 16.0
 _CROWDED = 24
 _BUCKETS_PER_VALUE = 4  # at most, and at least half that
 
@@ -52,6 +53,11 @@ def _plan_buckets(values: Floats) -> Buckets:
         high = values[i] if values[i] > high else high
     centre = sample[_SAMPLE // 2]
     scale = sample[-3] - sample[2]
+    # Values that span many decades crowd at one end, so there the scale is logarithmic throughout.
+    if sample[-3] - low > _SKEWED * (sample[2] - low) > 0:
+        centre, scale = low, (sample[2] - low) / _SKEWED**2
+    elif high - sample[2] > _SKEWED * (high - sample[-3]) > 0:
+        centre, scale = high, (high - sample[-3]) / _SKEWED**2
     if scale == 0:
         scale = (high - low) / 16
     scale = min(scale, 1e300)
