@@ -4,6 +4,7 @@ from .change import compare, theta_trend
 from .index import fit, se, theta
 from .levels import marginal_quantile, return_level, return_period
 from .margins import deseasonalize, stationarize
+from .precompile import precompile
 from .spells import clusters, events
 from .tails import gev, gpd
 
@@ -16,6 +17,7 @@ __all__ = [
     "gev",
     "gpd",
     "marginal_quantile",
+    "precompile",
     "return_level",
     "return_period",
     "se",

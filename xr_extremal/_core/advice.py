@@ -1,8 +1,9 @@
 """The one warning that a call may give."""
 
+import contextlib
 import inspect
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
@@ -47,6 +48,13 @@ def flag_notes(flag: xr.DataArray, advice: Advice) -> list[str]:
         f"{advice.prefix}{bit.name} in {count} of {flag.size} results: {advice.explain(bit)}"
         for bit, count in count_flags(flag.values, advice.warns).items()
     ]
+
+
+@contextlib.contextmanager
+def no_warnings() -> Iterator[None]:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ExtremalWarning)
+        yield
 
 
 def warn(notes: list[str]) -> None:

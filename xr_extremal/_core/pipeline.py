@@ -51,7 +51,7 @@ def run_plan(call: Call, plan: Plan, quiet: bool = False) -> dict[Hashable, xr.D
     for variable in series.values():
         check_pooled(variable, call.pool)
         check_names(variable, call, plan)
-    fields = {name: _fields_for(variable, call) for name, variable in series.items()}
+    fields = {name: fields_for(variable, call) for name, variable in series.items()}
 
     results, notes = {}, list(call.notes)
     for name, variable in series.items():
@@ -103,7 +103,7 @@ def make_task(call: Call, plan: Plan, values: xr.Variable) -> Task:
     return task
 
 
-def _fields_for(data: xr.DataArray, call: Call) -> list[xr.Variable]:
+def fields_for(data: xr.DataArray, call: Call) -> list[xr.Variable]:
     """The arguments that are DataArrays, on the data's grid and in its units."""
     for field in call.fields:
         try:

@@ -1,0 +1,40 @@
+"""Compile ahead of use."""
+
+from typing import cast
+
+from .. import simulate
+from .._core.advice import no_warnings
+from .._models.estimators import ESTIMATORS
+from .._types import EstimatorName
+from . import index, margins, tails
+
+
+def precompile() -> None:
+    """Compile every kernel now, and cache it on disk, so that no later call waits for that.
+
+    Call it once when building an image, or on each worker of a cluster with
+    ``client.run(xr_extremal.precompile)``. It takes a minute or two, and a second once the cache is
+    there. The cache is for one kind of processor.
+    """
+    data = simulate.gaussian_ar1(1500, sizes={"cell": 2})
+    hourly = simulate.max_ar(500, freq="h")
+    with no_warnings():
+        index.theta(data.astype("f4"), 20)
+        index.theta(hourly, 20)
+        index.fit(data, 20, quantiles=0.999)
+        index.fit(data, 20, uncertainty="sandwich")
+        index.fit(data, 20, extrapolate=True)
+        for name, estimator in ESTIMATORS.items():
+            block, threshold = (20, None) if estimator.methods else (None, 1.0)
+            index.fit(
+                data,
+                block,
+                estimator=cast(EstimatorName, name),
+                threshold=threshold,
+                uncertainty="bootstrap-se",
+                n_resamples=2,
+            )
+        tails.gev(data, 20, covariates="time", return_periods=10, pool="cell")
+        tails.gpd(data, threshold_quantile=0.95, return_periods=10)
+        margins.stationarize(data.clip(min=0))
+        margins.deseasonalize(data)
