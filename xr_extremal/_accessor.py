@@ -8,7 +8,7 @@ from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar, cast
 import xarray as xr
 
 from . import _api
-from ._plot import maps, settings, tails
+from ._plot import history, maps, settings, tails
 from ._types import Real
 
 _Arguments = ParamSpec("_Arguments")
@@ -50,7 +50,10 @@ class Plots(_Bound):
     quantiles = _method(tails.quantiles)
     return_levels = _method(tails.return_levels)
     diagnostics = _method(tails.diagnostics)
-    map = _method(maps.theta_map)
+    map = _method(maps.result_map)
+    threshold_stability = _method(settings.threshold_stability)
+    theta_trend = _method(history.theta_trend)
+    events = _method(history.events)
 
 
 class _PlotsAttribute:

@@ -5,7 +5,6 @@ from typing import Any
 
 import cftime
 import numpy as np
-import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
@@ -120,11 +119,7 @@ def _most_events(call: Call, counter: EventModel) -> int:
 
 def _stamps(axis: TimeAxis) -> NDArray[Any]:
     """The record's labels in time order, and last the one for no event."""
-    if axis.labels is None:
-        return np.append(np.arange(axis.size), np.nan)
-    labels = axis.labels if axis.order is None else axis.labels[axis.order]
-    if isinstance(labels[0], pd.Timestamp):  # with a time zone, which NumPy's dates lack
-        labels = pd.DatetimeIndex(labels).tz_convert(None).to_numpy()
+    labels = axis.stamps()
     if isinstance(labels[0], cftime.datetime):  # which has no missing date that xarray can store
         return np.append(labels, labels[0].replace(year=_NO_YEAR, month=1, day=1))
     if labels.dtype.kind in "mM":

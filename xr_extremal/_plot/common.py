@@ -1,14 +1,18 @@
 """What the plots share."""
 
+import textwrap
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from .._checks import is_list
+from .._core.units import without_pint
 from .._time.find import find_time
 
 THETA_LABEL = "extremal index θ"
+SERIES_OPTIONS = ("tail", "dim", "gaps")
+_LINE = 40  # characters
 
 
 def pyplot() -> Any:
@@ -25,7 +29,7 @@ def get_axes(ax: Any, rows: int = 1, columns: int = 1) -> Any:
     """The caller's axes, or new ones: one Axes, or a flat array of several."""
     plt, count = pyplot(), rows * columns
     if ax is None and count == 1:
-        return plt.gca()
+        return plt.gca() if plt.get_fignums() else plt.subplots(layout="constrained")[1]
     if ax is None:
         size = (4.5 * columns, 3.4 * rows)
         ax = plt.subplots(rows, columns, figsize=size, layout="constrained")[1]
@@ -60,17 +64,34 @@ def as_list(values: Any) -> list[Any]:
     return list(values) if is_list(values) else [values]
 
 
-def label(data: xr.DataArray, prefix: str = "") -> str:
+def only(options: dict[str, Any], *names: str) -> dict[str, Any]:
+    return {name: options[name] for name in names if name in options}
+
+
+def uses_threshold(options: dict[str, Any]) -> bool:
+    return any(options.get(name) is not None for name in ("threshold", "threshold_quantile"))
+
+
+def joined(label: str | None, text: str) -> str:
+    return text if label is None else f"{label}, {text}"
+
+
+def label(data: xr.DataArray, prefix: str = "", width: int = _LINE) -> str:
     name = data.attrs.get("long_name", data.attrs.get("standard_name", data.name))
     text = ": ".join(str(part) for part in (prefix, name) if part) or "value"
-    return with_units(text, data)
+    return with_units(
+        THETA_LABEL if text == "extremal index" else text.replace("_", " "), data, width
+    )
 
 
-def with_units(text: str, data: xr.DataArray) -> str:
-    units = data.attrs.get("units", "1")
-    return text if units == "1" else f"{text} [{units}]"
+def with_units(text: str, data: xr.DataArray, width: int = _LINE) -> str:
+    """Wrapped, so that a long name stays on the figure."""
+    units = without_pint(data).attrs.get("units", "1")
+    return textwrap.fill(text if units in ("1", "") else f"{text} [{units}]", width)
 
 
-def line_with_band(ax: Any, x: Any, y: Any, lower: Any, upper: Any, **style: Any) -> None:
+def line_with_band(ax: Any, x: Any, y: Any, lower: Any, upper: Any, **style: Any) -> Any:
+    """Returns the colour that was used."""
     (line,) = ax.plot(x, y, **style)
     ax.fill_between(x, lower, upper, color=line.get_color(), alpha=0.18, linewidth=0)
+    return line.get_color()

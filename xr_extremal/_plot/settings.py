@@ -2,23 +2,51 @@
 
 from typing import Any
 
+import numpy as np
 import xarray as xr
 from scipy.special import chdtri, ndtri
 
 from .. import _api
 from .._types import Lengths, Numbers
-from .common import THETA_LABEL, as_list, get_axes, line_with_band, one_series, with_units
+from .common import (
+    SERIES_OPTIONS,
+    THETA_LABEL,
+    as_list,
+    get_axes,
+    joined,
+    line_with_band,
+    one_series,
+    only,
+    with_units,
+)
 
 _STYLES = {"sliding": {"color": "C0"}, "disjoint": {"color": "C1", "linestyle": "--"}}
+_DASHES = ("-", "--", ":", "-.")
 _GEV_PANELS = {"marginal_loc": "location", "marginal_scale": "scale", "shape": "shape ξ"}
 
 
+def _style(usual: dict[str, Any], color: Any, label: str | None, text: str) -> dict[str, Any]:
+    return {
+        "marker": ".",
+        "label": joined(label, text),
+        **usual,
+        **({"color": color} if color else {}),
+    }
+
+
 def block_size(
-    data: xr.DataArray, blocks: Lengths, *, gev: bool = False, ax: Any = None, **options: Any
+    data: xr.DataArray,
+    blocks: Lengths,
+    *,
+    gev: bool = False,
+    ax: Any = None,
+    color: Any = None,
+    label: str | None = None,
+    **options: Any,
 ) -> Any:
     """Draw θ̂ and its interval against the block length, for sliding and disjoint blocks.
 
-    ``gev=True`` adds three panels with the GEV parameters implied for a block of one, and ``ax``
+    ``gev=True`` adds three panels with the GEV parameters implied for single values, and ``ax``
     is then four axes. Other options go to :func:`~xr_extremal.fit`. Returns the axes.
     """
     series = one_series(data, options)
@@ -27,19 +55,16 @@ def block_size(
     fits = {m: _api.fit(series, as_list(blocks), method=m, **options) for m in methods}
     axes = get_axes(ax, 2, 2) if gev else [get_axes(ax)]
     for method, fit in fits.items():
-        fit, style = fit.sortby("block"), {"marker": ".", "label": method, **_STYLES[method]}
+        fit, style = fit.sortby("block"), _style(_STYLES[method], color, label, method)
         line_with_band(axes[0], fit.block, fit.theta, fit.lower, fit.upper, **style)
         if gev:
-            shared = {
-                k: options[k]
-                for k in options.keys() & {"tail", "dim", "gaps", "max_missing", "level"}
-            }
+            shared = only(options, *SERIES_OPTIONS, "max_missing", "level")
             z = ndtri(0.5 + shared.pop("level", 0.95) / 2)
             implied = _api.gev(series, fit.block.values, marginal=True, method=method, **shared)
             for panel, (name, text) in zip(axes[1:], _GEV_PANELS.items(), strict=True):
                 value, reach = implied[name], z * implied[f"{name}_se"]
                 line_with_band(panel, fit.block, value, value - reach, value + reach, **style)
-                panel.set_ylabel(with_units(f"{text}, block of one", value))
+                panel.set_ylabel(with_units(f"{text} for single values", value))
     axes[0].set_ylabel(THETA_LABEL)
     axes[0].legend()
     for panel in axes:
@@ -54,6 +79,8 @@ def threshold(
     threshold_quantile: Numbers | None = None,
     run: Any = (1, 2, 4),
     ax: Any = None,
+    color: Any = None,
+    label: str | None = None,
     **options: Any,
 ) -> Any:
     """Draw θ̂ and the information matrix test against the threshold, with a line per run length.
@@ -64,15 +91,14 @@ def threshold(
     series = one_series(data, options)
     if options.setdefault("estimator", "kgaps") not in ("kgaps", "dgaps"):
         raise ValueError('The information matrix test needs estimator="kgaps" or "dgaps".')
-    if threshold is None and threshold_quantile is None:
-        upper = options.get("tail") != "lower"
-        threshold_quantile = [1 - p / 100 if upper else p / 100 for p in range(1, 16)]
-    given = {"threshold": threshold, "threshold_quantile": threshold_quantile}
-    lists: dict[str, Any] = {k: sorted(as_list(v)) for k, v in given.items() if v is not None}
+    lists = _thresholds(threshold, threshold_quantile, options, np.arange(1, 16) / 100)
     fits = _api.fit(series, run=as_list(run), **lists, **options)
     axes = get_axes(ax, 1, 2)
-    for length in fits.run.values:
-        fit, style = fits.sel(run=length), {"marker": ".", "label": f"run {length}"}
+    for i, length in enumerate(fits.run.values):
+        fit, style = (
+            fits.sel(run=length),
+            _style({"linestyle": _DASHES[i % 4 if color else 0]}, color, label, f"run {length}"),
+        )
         line_with_band(axes[0], fit.threshold, fit.theta, fit.lower, fit.upper, **style)
         axes[1].plot(fit.threshold, fit.imt, **style)
     axes[1].axhline(chdtri(1, 1 - fits.attrs["level"]), color="black", linestyle=":")
@@ -80,3 +106,60 @@ def threshold(
         panel.set(xlabel=with_units("threshold", series), ylabel=text)
     axes[0].legend()
     return axes
+
+
+def threshold_stability(
+    data: xr.DataArray,
+    threshold: Numbers | None = None,
+    *,
+    threshold_quantile: Numbers | None = None,
+    return_period: float | None = None,
+    ax: Any = None,
+    color: Any = None,
+    label: str | None = None,
+    **options: Any,
+) -> Any:
+    """Draw the generalized Pareto shape, and a far level, against the threshold.
+
+    Choose the least extreme threshold beyond which both change by no more than their intervals
+    allow. The level is the quantile that one value in 10,000 exceeds, or that of ``return_period``.
+    By default the thresholds are the most extreme 10% to 0.5%. Other options go to
+    :func:`~xr_extremal.gpd`. Returns two axes.
+    """
+    series = one_series(data, options)
+    lists = _thresholds(threshold, threshold_quantile, options, np.geomspace(0.005, 0.1, 14))
+    if return_period is None:
+        q = 1e-4 if options.get("tail") == "lower" else 1 - 1e-4
+        name, text, lists["quantiles"] = "marginal_quantile", f"{q:g} quantile", q
+    else:
+        name, text, lists["return_periods"] = (
+            "return_level",
+            f"{return_period:g}-year level",
+            return_period,
+        )
+    fit, axes = _api.gpd(series, **lists, **options), get_axes(ax, 1, 2)
+    reach, style = (
+        ndtri(0.5 + fit.attrs["level"] / 2) * fit.shape_se,
+        {"marker": ".", "color": color, "label": label},
+    )
+    line_with_band(
+        axes[0], fit.threshold, fit["shape"], fit["shape"] - reach, fit["shape"] + reach, **style
+    )
+    line_with_band(
+        axes[1], fit.threshold, fit[name], fit[f"{name}_lower"], fit[f"{name}_upper"], **style
+    )
+    for panel, words in zip(axes, ("shape ξ", with_units(text, series)), strict=True):
+        panel.set(xlabel=with_units("threshold", series), ylabel=words)
+    if label:
+        axes[0].legend()
+    return axes
+
+
+def _thresholds(
+    threshold: Numbers | None, quantile: Numbers | None, options: dict[str, Any], shares: Any
+) -> dict[str, Any]:
+    """The given ones in order, or those that these shares of the values exceed."""
+    if threshold is None and quantile is None:
+        quantile = shares if options.get("tail") == "lower" else 1 - shares
+    given = {"threshold": threshold, "threshold_quantile": quantile}
+    return {name: sorted(as_list(values)) for name, values in given.items() if values is not None}

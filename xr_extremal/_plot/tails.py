@@ -7,14 +7,31 @@ import xarray as xr
 from scipy.special import exprel
 
 from .. import _api
+from .._core.advice import no_warnings
+from .._kernels.util.jit import Floats
 from .._models.gev_arguments import GevArguments
-from .._types import Lengths, Numbers
-from .common import as_list, get_axes, label, line_with_band, one_series, single_block, with_units
-from .samples import block_sample
+from .._time.durations import first_month
+from .._types import Lengths, Numbers, Ties
+from .common import (
+    SERIES_OPTIONS,
+    as_list,
+    get_axes,
+    joined,
+    line_with_band,
+    one_series,
+    only,
+    single_block,
+    uses_threshold,
+    with_units,
+)
+from .common import label as name_of
+from .samples import block_sample, rising_values
+
+_MOST_POINTS = 150
 
 
-def _band(ax: Any, x: Any, fit: xr.Dataset, name: str, **style: Any) -> None:
-    line_with_band(ax, x, fit[name], fit[f"{name}_lower"], fit[f"{name}_upper"], **style)
+def _band(ax: Any, x: Any, fit: xr.Dataset, name: str, **style: Any) -> Any:
+    return line_with_band(ax, x, fit[name], fit[f"{name}_lower"], fit[f"{name}_upper"], **style)
 
 
 def quantiles(
@@ -23,26 +40,49 @@ def quantiles(
     block: Lengths | None = None,
     *,
     ax: Any = None,
+    color: Any = None,
+    label: str | None = None,
     **options: Any,
 ) -> Any:
-    """Draw marginal quantiles and their intervals against 1 / p, with θ̂ and with θ = 1.
+    """Draw marginal quantiles and their intervals against their rarity, with the observed ones.
 
-    p is the probability of a more extreme value, by default 0.01 to 0.0001. Other options go to
-    :func:`~xr_extremal.fit`. Returns the axes.
+    With a block the options go to :func:`~xr_extremal.fit`, and the quantiles for θ = 1 are drawn
+    too. With a threshold and no block they go to :func:`~xr_extremal.gpd`. By default the rarity
+    runs from one value in 100 to one in 10,000. Returns the axes.
     """
     series = one_series(data, options)
-    upper = options.get("tail") != "lower"
+    upper, by_threshold = options.get("tail") != "lower", block is None and uses_threshold(options)
     if q is None:
-        q = abs(upper - np.geomspace(1e-2, 1e-4, 21))
+        commonest = min(1e-2, abs(upper - options.get("threshold_quantile", 0.5)) / 1.5)
+        q = abs(upper - np.geomspace(commonest, commonest / 100, 21))
     q = np.sort(as_list(q))
-    fit = _api.fit(series, single_block(block), quantiles=q, **options)
-    shared = options.keys() & {"tail", "dim", "gaps", "max_missing", "level"}
-    block = int(fit.block_size) if "block_size" in fit else block
-    plain = _api.fit(series, block, quantiles=q, theta=1, **{k: options[k] for k in shared})
+    if by_threshold:
+        fit, text = _api.gpd(series, quantiles=q, **options), "generalized Pareto"
+    else:
+        fit = _api.fit(series, single_block(block), quantiles=q, **options)
+        text = f"θ = {float(fit.theta):.2f}"
     ax, rarity = get_axes(ax), 1 / abs(upper - q)
-    _band(ax, rarity, fit, "marginal_quantile", label=f"θ = {float(fit.theta):.2f}")
-    _band(ax, rarity, plain, "marginal_quantile", label="θ = 1", linestyle="--")
-    ax.set(xscale="log", xlabel="1 / p", ylabel=label(series, "marginal quantile"))
+    shade = _band(ax, rarity, fit, "marginal_quantile", label=label or text, color=color)
+    if not by_threshold:
+        block = int(fit.block_size) if "block_size" in fit else block
+        shared = only(options, *SERIES_OPTIONS, "max_missing", "level", "shape_prior")
+        with no_warnings():  # it is meant to fit badly
+            plain = _api.fit(series, block, quantiles=q, theta=1, **shared)
+        style = {
+            "label": joined(label, "θ = 1"),
+            "linestyle": "--",
+            "color": shade if label else color,
+        }
+        _band(ax, rarity, plain, "marginal_quantile", **style)
+    values = rising_values(series, options)
+    rank = np.unique(np.geomspace(1, max(values.size / rarity.min(), 1), _MOST_POINTS).astype(int))
+    points = {"s": 9, "color": shade if label else color or "black", "zorder": 3}
+    ax.scatter((values.size + 1) / rank, values[-rank], label=joined(label, "observed"), **points)
+    ax.set(
+        xscale="log",
+        xlabel="rarity: exceeded by one value in",
+        ylabel=name_of(series, "marginal quantile"),
+    )
     ax.legend()
     return ax
 
@@ -53,57 +93,107 @@ def return_levels(
     block: Lengths = "YS",
     *,
     ax: Any = None,
+    color: Any = None,
+    label: str | None = None,
     **options: Any,
 ) -> Any:
     """Draw return levels and their intervals against the return period, with the observed extremes.
 
-    The periods are 1.1 to 200 years by default. Other options go to :func:`~xr_extremal.gev`.
-    Returns the axes.
+    The periods are 1.1 to 200 years by default. Other options go to :func:`~xr_extremal.gev` or,
+    with a threshold, to :func:`~xr_extremal.gpd`. A fit with covariates is drawn alone, since the
+    observed extremes come from other times. Returns the axes.
     """
     series = one_series(data, options)
     given = np.geomspace(1.1, 200, 30) if return_periods is None else return_periods
     periods = np.sort(as_list(given))
-    fit = _api.gev(series, single_block(block), return_periods=periods, **options)
-    sample = block_sample(
-        GevArguments(data=series, block=block, return_periods=periods, **options), True
-    )
-    observed = 1 / (1 - _plotting_positions(sample.extremes.size) ** sample.per_year)
-    shown = observed >= min(periods[0], 1.1)
+    if uses_threshold(options):
+        fit, text = _api.gpd(series, return_periods=periods, **options), "generalized Pareto"
+    else:
+        fit, text = _api.gev(series, single_block(block), return_periods=periods, **options), "GEV"
+    if fit.return_level.ndim > 1:
+        raise ValueError("This plot draws one curve. Give one value in at, and call it for each.")
     ax = get_axes(ax)
-    _band(ax, periods, fit, "return_level", label="GEV")
-    ax.plot(observed[shown], sample.extremes[shown], "k.", label="observed")
-    ax.set(xscale="log", xlabel="return period [years]", ylabel=label(series, "return level"))
+    shade = _band(ax, periods, fit, "return_level", label=label or text, color=color)
+    if "covariates" not in options:
+        shared = only(options, *SERIES_OPTIONS, "method", "max_missing")
+        sample = block_sample(
+            GevArguments(data=series, block=block, return_periods=periods, **shared)
+        )
+        observed = 1 / (1 - _plotting_positions(sample.extremes.size) ** sample.per_year)
+        shown = observed >= min(periods[0], 1.1)
+        points = {"color": shade if label else color or "black", "label": joined(label, "observed")}
+        ax.plot(observed[shown], sample.extremes[shown], ".", **points)
+    ax.set(xscale="log", xlabel="return period [years]", ylabel=name_of(series, "return level"))
     ax.legend()
     return ax
 
 
 def diagnostics(
-    data: xr.DataArray, block: Lengths, *, ties: str = "spread", ax: Any = None, **options: Any
+    data: xr.DataArray,
+    block: Lengths | None = None,
+    *,
+    ties: Ties = "spread",
+    ax: Any = None,
+    color: Any = None,
+    label: str | None = None,
+    **options: Any,
 ) -> Any:
-    """Draw Q–Q plots of the scores V against the exponential, and of the maxima against the GEV.
+    """Draw two panels in which the points follow the line if the model holds.
 
-    Both use disjoint blocks. ``tail``, ``max_missing``, ``dim`` and ``gaps`` apply too.
-    Returns two axes.
+    The second is a Q–Q plot of the block maxima against the GEV or, with a threshold, of the
+    exceedances against the generalized Pareto distribution. The first compares probabilities
+    instead or, for a block in steps, Northrop's scores with the exponential distribution that θ
+    gives them. Without a block or threshold, the blocks are calendar years. Other options go to
+    :func:`~xr_extremal.gev` or :func:`~xr_extremal.gpd`. Returns the two axes.
     """
-    series = one_series(data, options)
-    settings: dict[str, Any] = {"method": "disjoint", "ties": ties, "clip": False}
-    theta = float(_api.theta(series, single_block(block), **settings, **options))
-    fit = _api.gev(series, block, **options)
-    sample = block_sample(GevArguments(data=series, block=block, **options), ties == "spread")
-    exponential = -np.log1p(-_plotting_positions(sample.scores.size)) / theta
-    y = -np.log(-np.log(_plotting_positions(sample.extremes.size)))
-    scale = float(fit["scale"]) * (-1 if options.get("tail") == "lower" else 1)
-    fitted = float(fit["loc"]) + scale * y * exprel(float(fit["shape"]) * y)
+    series, sign = one_series(data, options), -1 if options.get("tail") == "lower" else 1
+    if "covariates" in options:
+        raise ValueError("plot.diagnostics checks a stationary fit, so covariates do not apply.")
+    scores = np.empty(0)
+    if block is None and uses_threshold(options):
+        fit, name = _api.gpd(series, **options), "generalized Pareto"
+        origin, observed = float(fit.threshold), _excess_sample(series, fit, options)
+        y = -np.log1p(-_plotting_positions(observed.size))
+    else:
+        block = "YS" if block is None else single_block(block)
+        fit, name = _api.gev(series, block, **options), "GEV"
+        shared = only(options, *SERIES_OPTIONS, "max_missing")
+        observed, _, scores = block_sample(
+            GevArguments(data=series, block=block, **shared), ties == "spread"
+        )
+        origin, y = float(fit["loc"]), -np.log(-np.log(_plotting_positions(observed.size)))
+    scale, shape = sign * float(fit["scale"]), float(fit["shape"])
 
     axes = get_axes(ax, 1, 2)
+    if block is not None and first_month(block) is None:
+        theta = float(_api.theta(series, block, method="disjoint", ties=ties, clip=False, **shared))
+        first = -np.log1p(-_plotting_positions(scores.size)) / theta, scores
+        words = f"exponential quantile, θ = {theta:.2f}", "calmness of the block: -b log F(maximum)"
+    else:
+        z = (observed - origin) / scale
+        rate = np.exp(-z) if shape == 0 else np.maximum(1 + shape * z, 1e-300) ** (-1 / shape)
+        first = _plotting_positions(z.size), np.exp(-rate) if name == "GEV" else 1 - rate
+        words = "observed probability", f"{name} probability"
     for panel, pair in zip(
-        axes, ((exponential, sample.scores), (fitted, sample.extremes)), strict=True
+        axes, (first, (origin + scale * y * exprel(shape * y), observed)), strict=True
     ):
-        panel.plot(*pair, ".")
+        panel.plot(*pair, ".", color=color, label=label)
         panel.plot(pair[0], pair[0], color="black", linewidth=0.8)
-    axes[0].set(xlabel=f"exponential quantile, θ = {theta:.2f}", ylabel="V")
-    axes[1].set(xlabel=with_units("GEV quantile", series), ylabel=label(series, "block extreme"))
+    axes[0].set(xlabel=words[0], ylabel=words[1])
+    axes[1].set(xlabel=with_units(f"{name} quantile", series), ylabel=name_of(series, "observed"))
+    if label:
+        axes[0].legend()
     return axes
+
+
+def _excess_sample(series: xr.DataArray, fit: xr.Dataset, options: dict[str, Any]) -> Floats:
+    """The values that were fitted, the most extreme last."""
+    if options.get("decluster"):
+        shared = only(options, *SERIES_OPTIONS, "run")
+        peaks = _api.events(series, threshold=float(fit.threshold), **shared).peak.values
+        return np.sort(peaks)[:: -1 if options.get("tail") == "lower" else 1]
+    values = rising_values(series, options)
+    return values[values.size - int(fit.n_exceedances) :]
 
 
 def _plotting_positions(n: int) -> Any:

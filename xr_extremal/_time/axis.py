@@ -50,6 +50,15 @@ class TimeAxis:
     def layout(self) -> Layout:
         return lay_out(self.edges, self.dates, self.elapsed, self.step)
 
+    def stamps(self) -> NDArray[Any]:
+        """The labels in time order, or the positions. Dates with a time zone are given in UTC."""
+        if self.labels is None:
+            return np.arange(self.size)
+        labels = self.labels if self.order is None else self.labels[self.order]
+        if isinstance(labels[0], pd.Timestamp):
+            return pd.DatetimeIndex(labels).tz_convert(None).to_numpy()
+        return labels
+
     def describe(self, step: int) -> str:
         """The label of a step, counted in time order."""
         if self.labels is None:

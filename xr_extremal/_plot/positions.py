@@ -1,0 +1,90 @@
+"""Where a result's cells lie."""
+
+from collections.abc import Hashable
+from typing import Literal
+
+import numpy as np
+import xarray as xr
+
+from .._core.variables import is_geographic
+from .._kernels.util.jit import Floats, Ints
+
+
+def _along(cells: xr.DataArray, kind: Literal["longitude", "latitude"]) -> Hashable | None:
+    return next((key for key, c in cells.coords.items() if is_geographic(c, kind)), None)
+
+
+def _by_axis(cells: xr.DataArray, axis: str) -> Hashable | None:
+    marks = (axis, f"projection_{axis.lower()}_coordinate")
+    named = (key for key in cells.dims if str(key).upper() == axis)
+    described = (
+        key
+        for key, coord in cells.coords.items()
+        if coord.ndim
+        and (coord.attrs.get("axis") in marks or coord.attrs.get("standard_name") in marks)
+    )
+    return next(described, None) or next(named, None)
+
+
+def find_positions(
+    cells: xr.DataArray, x: Hashable | None, y: Hashable | None
+) -> tuple[xr.DataArray, xr.DataArray]:
+    """Longitude and latitude, or else the CF axes, or else the two dimensions."""
+    dims = [dim for dim, size in cells.sizes.items() if size > 1]
+    geographic = _along(cells, "longitude"), _along(cells, "latitude")
+    spanned = {dim for name in geographic if name is not None for dim in cells[name].dims}
+    if None not in geographic and (spanned or not dims):
+        x, y = x or geographic[0], y or geographic[1]
+    x, y = x or _by_axis(cells, "X"), y or _by_axis(cells, "Y")
+    x, y = (
+        name or (other if other in dims else None)
+        for name, other in zip((x, y), geographic, strict=True)
+    )
+    if (x is None or y is None) and len(dims) == 2:
+        x = x or next(dim for dim in reversed(dims) if dim != y)
+        y = y or next(dim for dim in dims if dim != x)
+    if not {x, y} <= {*cells.coords, *cells.dims}:
+        raise ValueError(
+            "A map needs two dimensions, or longitude and latitude coordinates. Name the "
+            f"coordinates with x= and y=; there are {list(cells.coords)}."
+        )
+    if extra := [dim for dim in dims if dim not in (*cells[x].dims, *cells[y].dims)]:
+        raise ValueError(
+            f"A map shows one field, but there is also {extra}. Select from that first, or name it "
+            "in col= or row=."
+        )
+    return cells[x].reset_coords(drop=True), cells[y].reset_coords(drop=True)
+
+
+def across_seam(east: Floats, is_mesh: bool) -> Floats:
+    """Longitudes without the jump of 360° that would tear a region apart."""
+    known = np.unique(east[np.isfinite(east)])
+    gaps = np.diff(known, append=known[:1] + 360)
+    if (
+        known.size > 1
+        and gaps[:-1].max() > 2 * max(gaps[-1], np.median(gaps[:-1]) * (known.size > 2))
+        and (is_mesh or gaps.max() > 180)
+    ):
+        west = known[gaps.argmax() + 1]
+        return np.where(east < west, east + 360, east) - 360 * (west > 180)
+    if is_mesh:
+        return np.unwrap(np.unwrap(east, period=360, axis=0), period=360, axis=1)
+    return east
+
+
+def mesh_order(xs: Floats, ys: Floats) -> tuple[Ints, Ints]:
+    """An index that puts a mesh's rows and columns in order, since neighbours share their edges."""
+    orders = []
+    for axis in (0, 1):
+        lines = [np.take(c, c.shape[1 - axis] // 2, 1 - axis) for c in (xs, ys)]
+        line = max(lines, key=np.ptp)
+        steps = np.diff(line)
+        # A curved grid may turn back by a step, but only a seam jumps back across most of it.
+        torn = min(steps.max(), -steps.min()) > 0 and np.abs(steps).max() > np.ptp(line) / 2
+        regular = any(np.ptp(c, axis=1 - axis).max() == 0 and np.ptp(c) > 0 for c in (xs, ys))
+        orders.append(
+            np.argsort(line, kind="stable")
+            if torn or (regular and steps.min() < 0 < steps.max())
+            else np.arange(line.size)
+        )
+    return orders[0][:, None], orders[1]
