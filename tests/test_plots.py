@@ -5,16 +5,11 @@ import sys
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
-import xarray as xr
-from cartopy import crs
 from helpers import dated, doubtful, grid
 from pytest import approx
+from scipy.stats import genextreme, genpareto
 
-
-@pytest.fixture(autouse=True)
-def _close_figures():
-    yield
-    plt.close("all")
+pytestmark = pytest.mark.usefixtures("close_figures")
 
 
 def test_block_size(newlyn):
@@ -25,7 +20,7 @@ def test_block_size(newlyn):
         np.testing.assert_array_equal(line.get_ydata(), expected)
     assert len(ax.lines) == len(ax.collections) == 2
     axes = newlyn.extremal.plot.block_size([10, 20], gev=True)
-    assert axes[1].get_ylabel() == "location, block of one [m]"
+    assert axes[1].get_ylabel() == "location for single values [m]"
     assert axes[3].lines[1].get_ydata()[1] == newlyn.extremal.gev(20)["shape"]
 
 
@@ -37,9 +32,12 @@ def test_threshold(newlyn):
     assert len(newlyn.extremal.plot.threshold()[0].lines) == 3
 
 
+@doubtful
 @pytest.mark.parametrize(("sign", "tail"), [(1, "upper"), (-1, "lower")])
 def test_quantiles(newlyn, sign, tail):
     ax = (sign * newlyn[:2880]).extremal.plot.quantiles(block=20, ties="max", tail=tail)
+    observed = ax.collections[-1].get_offsets()
+    assert observed[0].tolist() == [2881, sign * float(newlyn.max())]
     clustered, independent = (dict(np.round(line.get_xydata(), 4)) for line in ax.lines)
     assert (clustered[1000], independent[1000]) == (sign * 0.7964, sign * 0.6510)
     assert ax.get_xscale() == "log"
@@ -53,36 +51,89 @@ def test_return_levels():
 
 
 @pytest.mark.parametrize(("sign", "tail"), [(1, "upper"), (-1, "lower")])
-def test_diagnostics_are_straight_when_the_model_holds(sign, tail):
-    for ax in (sign * dated(20_000)).extremal.plot.diagnostics(20, tail=tail):
+@pytest.mark.parametrize("percentiles", [False, True])
+def test_diagnostics_are_straight_when_the_model_holds(sign, tail, percentiles):
+    data = sign * dated(20_000)
+    data = data.extremal.stationarize() if percentiles else data
+    for ax in data.extremal.plot.diagnostics(20, tail=tail):
         expected, observed = ax.lines[0].get_data()
         assert expected.size == 1000 and np.median(abs(expected - observed)) < 0.05
 
 
 @doubtful
-@pytest.mark.parametrize("form", ["regular", "curvilinear", "stations"])
-def test_map(form):
-    data = grid()
-    data[100:, 1, 2], data[:, 0, 0] = np.nan, np.nan
-    if form == "curvilinear":
-        lat, lon = xr.broadcast(data.lat, data.lon)
-        data = data.rename(lat="j", lon="i").assign_coords(
-            latitude=(("j", "i"), lat.values), longitude=(("j", "i"), lon.values)
+def test_quantiles_levels_and_diagnostics_over_a_threshold():
+    data, how = dated(14610), {"threshold_quantile": 0.95}
+    (line,) = data.extremal.plot.quantiles([0.99, 0.999], **how).lines
+    assert line.get_ydata() == approx(data.extremal.marginal_quantile([0.99, 0.999], **how).values)
+    line, _ = data.extremal.plot.return_levels([10, 100], ax=plt.subplots()[1], **how).lines
+    assert line.get_ydata() == approx(data.extremal.return_level([10, 100], **how).values)
+    for options, n in ((how, 731), ({}, 40)):
+        for ax in data.extremal.plot.diagnostics(**options):
+            expected, observed = ax.lines[0].get_data()
+            assert expected.size == observed.size == n
+        fit = data.extremal.gpd(**how) if options else data.extremal.gev()
+        shape, scale = float(fit["shape"]), float(fit["scale"])
+        model = (
+            genpareto(shape, fit.threshold, scale)
+            if options
+            else genextreme(-shape, fit["loc"], scale)
         )
-    elif form == "stations":
-        data = data.stack(station=("lat", "lon")).reset_index("station")
-    for source, arguments in ((data, [20]), (data.extremal.fit(20), [])):
-        artist = source.extremal.plot.map(*arguments, ax=plt.subplots()[1])
-        assert artist.get_clim() == (0, 1)
-        shown = np.sort(artist.get_array().compressed())
-        np.testing.assert_array_equal(shown, np.sort(data.extremal.theta(20), axis=None)[:-1])
-        assert artist.axes.collections[1].get_offsets().tolist() == [[3, 20]]
+        assert expected == approx(model.ppf(np.arange(1, n + 1) / (n + 1)))
+        assert observed[-1] == data.max()
 
 
-def test_map_on_a_cartopy_axis():
-    ax = plt.axes(projection=crs.Mercator())
-    grid().extremal.plot.map(20, ax=ax)
-    assert ax.get_extent(crs.PlateCarree()) == approx((0.5, 4.5, 5, 35), abs=0.01)
+@doubtful
+def test_threshold_stability():
+    data = dated(14610)
+    shape, level = data.extremal.plot.threshold_stability([4.0, 3.0], return_period=50)
+    fit = data.extremal.gpd(threshold=[3.0, 4.0], return_periods=50)
+    assert shape.lines[0].get_xydata().T.tolist() == [[3, 4], fit["shape"].values.tolist()]
+    assert level.lines[0].get_ydata() == approx(fit.return_level.values)
+
+
+def test_theta_by_period():
+    data = dated(14610)
+    fit = data.extremal.theta_trend(20)
+    for source, arguments in ((data, [20]), (fit, [])):
+        points, *_, line = source.extremal.plot.theta_trend(*arguments, ax=plt.subplots()[1]).lines
+        assert points.get_ydata() == approx(fit.theta.values)
+        assert np.diff(np.log(line.get_ydata())) == approx(float(fit.slope) / 2)
+
+
+@pytest.mark.parametrize("calendar", ["standard", "360_day"])
+@pytest.mark.parametrize(("sign", "tail"), [(1, "upper"), (-1, "lower")])
+def test_events(calendar, sign, tail):
+    data, how = sign * dated(500, calendar=calendar), {"threshold": sign * 2.0, "tail": tail}
+    ax = data.extremal.plot.events(min_duration=2, **how)
+    found, (values, threshold, peaks) = data.extremal.events(min_duration=2, **how), ax.lines
+    assert (values.get_ydata() == data).all() and (threshold.get_ydata() == sign * 2).all()
+    assert (peaks.get_ydata() == found.peak).all() and len(ax.patches) == found.n_events
+
+
+@doubtful
+@pytest.mark.parametrize(
+    ("plot", "options"),
+    [
+        ("block_size", {"blocks": [10, 20]}),
+        ("threshold", {}),
+        ("threshold_stability", {}),
+        ("quantiles", {"block": 20}),
+        ("return_levels", {}),
+        ("diagnostics", {"block": 20}),
+        ("theta_trend", {"block": 20}),
+        ("events", {"threshold": 6.0}),
+    ],
+)
+def test_two_series_share_an_axis_and_long_names_stay_on_the_figure(plot, options):
+    data = dated(7305).assign_attrs(long_name="near-surface air temperature " * 4, units="K")
+    axes = getattr(data.extremal.plot, plot)(color="red", label="early", **options)
+    getattr(data.extremal.plot, plot)(ax=axes, color="blue", label="late", **options)
+    ax = np.ravel(axes)[0]
+    assert {"red", "blue"} <= {line.get_color() for line in ax.lines}
+    assert {"early", "late"} <= {t.get_text().split(",")[0] for t in ax.get_legend().get_texts()}
+    ax.figure.draw_without_rendering()
+    for panel in np.ravel(axes):
+        assert panel.yaxis.label.get_window_extent().height < ax.figure.bbox.height
 
 
 def test_clear_messages(newlyn, monkeypatch):

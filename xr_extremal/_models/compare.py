@@ -15,6 +15,7 @@ from .._core.outputs import FLAG, DataUnits, Output, with_limits
 from .._core.units import same_units
 from .._flags import DOUBTFUL, Flag
 from .significance import significant
+from .stationarize import is_stationarized
 
 # The settings that decide what is estimated. Each is absent where it does not apply or is off.
 _MUST_MATCH = (
@@ -152,7 +153,7 @@ def _check_settings(first: xr.DataArray, second: xr.DataArray) -> None:
         found |= {
             d: value[d].values for d in _SETTING_DIMS if d in value.coords and not value[d].ndim
         }
-        found["stationarize()"] = ": stationarize(" in value.attrs.get("history", "")
+        found["stationarize()"] = is_stationarized(value)
         return found
 
     a, b = settings(first), settings(second)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import xarray as xr
 
 from .._checks import choice
 from .._core.call import Call, SeriesArguments
@@ -23,8 +24,8 @@ _MOST_TIMES_OF_DAY = 96
 _FEWEST_YEARS, _ENOUGH_YEARS = 3, 10
 
 _ADVICE = {
-    Flag.FEW_BLOCKS: f"under {_ENOUGH_YEARS} years of data, so each value weighs on its own "
-    f"percentile and θ̂ comes out too high (under {_FEWEST_YEARS} years the result is NaN); "
+    Flag.FEW_BLOCKS: f"under {_ENOUGH_YEARS} years of data, so each percentile rests on few "
+    f"years and θ̂ can be off by a few hundredths (under {_FEWEST_YEARS} years the result is NaN); "
     "selecting one season of the raw data has no such bias",
     Flag.INVALID_VALUES: "infinities or undeclared fill values were counted as missing",
 }
@@ -95,3 +96,7 @@ def _windows(axis: TimeAxis, dates: Dates) -> tuple[Windows, float]:
     place = ((np.floor(days + 1e-9) + 0.5) * ring_size / length).astype(np.int64)
     share = (2 * _REACH_IN_DAYS + 1) / ring_size / n_rings
     return make_windows(ring, dates.month // 12, place, ring_size, _REACH_IN_DAYS), share
+
+
+def is_stationarized(data: xr.DataArray) -> bool:
+    return ": stationarize(" in data.attrs.get("history", "")

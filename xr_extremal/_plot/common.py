@@ -13,6 +13,7 @@ from .._time.find import find_time
 THETA_LABEL = "extremal index θ"
 SERIES_OPTIONS = ("tail", "dim", "gaps")
 _LINE = 40  # characters
+_NO_BREAK = "\N{NO-BREAK SPACE}"
 
 
 def pyplot() -> Any:
@@ -87,7 +88,10 @@ def label(data: xr.DataArray, prefix: str = "", width: int = _LINE) -> str:
 def with_units(text: str, data: xr.DataArray, width: int = _LINE) -> str:
     """Wrapped, so that a long name stays on the figure."""
     units = without_pint(data).attrs.get("units", "1")
-    return textwrap.fill(text if units in ("1", "") else f"{text} [{units}]", width)
+    if units in ("1", "") or text.endswith("per decade"):
+        return textwrap.fill(text, width)
+    whole = f"{text} [{str(units).replace(' ', _NO_BREAK)}]"
+    return textwrap.fill(whole, width, break_on_hyphens=False).replace(_NO_BREAK, " ")
 
 
 def line_with_band(ax: Any, x: Any, y: Any, lower: Any, upper: Any, **style: Any) -> Any:

@@ -87,7 +87,7 @@ def result_map(
     _add_legend(axes)
     if add_colorbar:
         axes[0].figure.colorbar(
-            artist, ax=axes if panel else axes[0], label=label(layers.value, width=34)
+            artist, ax=axes if panel else axes[0], label=_scale_label(layers.value)
         )
     return artist if grid is None else grid
 
@@ -182,9 +182,9 @@ def _draw(
             xs[order], ys[order], shown[order], shading="nearest", **colours, **where
         )
     else:
-        outline = {"s": 70 if value.size < 300 else 25, "edgecolors": "0.3", "linewidths": 0.4}
+        outline = {"s": 90 if value.size < 300 else 25, "edgecolors": "0.3", "linewidths": 0.4}
         artist = ax.scatter(xs, ys, c=shown, **outline, **colours, **where)
-    size = float(np.clip(12000 / value.size, 1.5, 22))
+    size = float(np.clip(12000 / value.size, 1.5, 22)) / (1 if is_mesh else 2)
     doubts = np.where(np.isnan(value), 0, flag & DOUBTFUL.value)
     for i, marker in enumerate(_MARKERS[: len(kinds)]):
         last = i == len(_MARKERS) - 1 < len(kinds) - 1
@@ -193,8 +193,22 @@ def _draw(
         _mark(ax, xs[chosen], ys[chosen], text, marker=marker, s=size, **where)
     chosen = (significant > 0) & ~np.isnan(value)
     _mark(ax, xs[chosen], ys[chosen], "significant", marker=".", s=size / 3, **where)
-    ax.set(xlabel=label(across), ylabel=label(up))
+    ax.set(xlabel=_axis_label(across), ylabel=_axis_label(up))
     return artist
+
+
+def _axis_label(coord: xr.DataArray) -> str:
+    if is_geographic(coord, "longitude"):
+        return "longitude [°E]"
+    return "latitude [°N]" if is_geographic(coord, "latitude") else label(coord, width=60)
+
+
+def _scale_label(value: xr.DataArray) -> str:
+    if "covariate" not in value.coords or value["covariate"].size > 1:
+        return label(value, width=34)
+    name = value["covariate"].item()
+    per = "decade" if name == "time" else f"unit of {name}"
+    return f"{label(value, width=34)}\nper {per}"
 
 
 def _mark(ax: Any, xs: Floats, ys: Floats, text: str, **style: Any) -> None:

@@ -10,6 +10,7 @@ from .. import _api
 from .._core.advice import no_warnings
 from .._kernels.util.jit import Floats
 from .._models.gev_arguments import GevArguments
+from .._models.stationarize import is_stationarized
 from .._time.durations import first_month
 from .._types import Lengths, Numbers, Ties
 from .common import (
@@ -150,6 +151,8 @@ def diagnostics(
     if "covariates" in options:
         raise ValueError("plot.diagnostics checks a stationary fit, so covariates do not apply.")
     scores = np.empty(0)
+    if is_stationarized(series) and not uses_threshold(options):
+        series = _on_gumbel_scale(series, sign)
     if block is None and uses_threshold(options):
         fit, name = _api.gpd(series, **options), "generalized Pareto"
         origin, observed = float(fit.threshold), _excess_sample(series, fit, options)
@@ -168,7 +171,7 @@ def diagnostics(
     if block is not None and first_month(block) is None:
         theta = float(_api.theta(series, block, method="disjoint", ties=ties, clip=False, **shared))
         first = -np.log1p(-_plotting_positions(scores.size)) / theta, scores
-        words = f"exponential quantile, θ = {theta:.2f}", "calmness of the block: -b log F(maximum)"
+        words = f"exponential quantile, θ = {theta:.2f}", "calmness of the block (Northrop's score)"
     else:
         z = (observed - origin) / scale
         rate = np.exp(-z) if shape == 0 else np.maximum(1 + shape * z, 1e-300) ** (-1 / shape)
@@ -184,6 +187,13 @@ def diagnostics(
     if label:
         axes[0].legend()
     return axes
+
+
+def _on_gumbel_scale(percentiles: xr.DataArray, sign: int) -> xr.DataArray:
+    """Maxima of percentiles have a shape of -1, at which no GEV can be fitted."""
+    rising = percentiles.values if sign > 0 else 1 - percentiles.values
+    scaled = percentiles.copy(data=-sign * np.log(-np.log(rising.astype(np.float64))))
+    return scaled.assign_attrs(long_name="percentile on the Gumbel scale")
 
 
 def _excess_sample(series: xr.DataArray, fit: xr.Dataset, options: dict[str, Any]) -> Floats:
