@@ -12,12 +12,14 @@ import dask
 import dask.array
 import distributed
 import numpy as np
+import psutil
 import pytest
 import xarray as xr
 from helpers import grid
 
 import xr_extremal
 from xr_extremal import ExtremalWarning, simulate
+from xr_extremal._core.memory import machine_memory
 
 
 def zeros(shape, chunks):
@@ -145,8 +147,8 @@ print(len(on_import.buffer), len(on_call.buffer) > 0, value)
 """
 
 
-def start(environment, directory=None):
-    command = [sys.executable, "-c", COUNT_COMPILES]
+def start(environment, directory=None, program=COUNT_COMPILES):
+    command = [sys.executable, "-c", program]
     return subprocess.Popen(
         command, env=environment, cwd=directory, stdout=subprocess.PIPE, text=True
     )
@@ -185,3 +187,46 @@ def test_runs_where_no_cache_can_be_written(package_copy, tmp_path):
     blocked = dict.fromkeys(("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "HOME"), str(blocker))
     assert finish(start(os.environ | blocked, tmp_path))
     assert not list(tmp_path.rglob("*.nbi"))
+
+
+def test_runs_on_a_full_disk(package_copy, tmp_path):
+    # A file size limit of 0 fails each write, as a full disk does.
+    limit = "import resource as r; r.setrlimit(r.RLIMIT_FSIZE, (0, 0))"
+    assert finish(start(os.environ, tmp_path, limit + COUNT_COMPILES))
+
+
+def test_a_cache_file_that_was_cut_short_only_costs_a_compilation(package_copy, tmp_path):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    finish(start(environment, tmp_path))
+    for file in tmp_path.rglob("*.nbc"):
+        file.write_bytes(file.read_bytes()[:100])
+    assert finish(start(environment, tmp_path))
+
+
+@pytest.mark.parametrize(("terminal", "messages"), [(True, 1), (False, 0)])
+def test_compiling_is_announced_once_on_a_terminal(tmp_path, terminal, messages):
+    program = f"""
+import sys, xr_extremal
+sys.stderr.isatty = lambda: {terminal}
+xr_extremal.simulate.max_ar(100), xr_extremal.simulate.logistic_markov(100)
+"""
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    for expected in (messages, 0):
+        run = subprocess.run([sys.executable, "-c", program], env=environment, capture_output=True)
+        assert (run.returncode, run.stderr.count(b"is compiling")) == (0, expected)
+
+
+@pytest.mark.parametrize(
+    ("groups", "file"),
+    [
+        ("0::/slurm/job_7/step_0", "slurm/job_7/memory.max"),
+        ("4:memory:/slurm/job_7\n3:cpu:/", "memory/slurm/job_7/memory.limit_in_bytes"),
+        ("0::/", "memory.max"),
+    ],
+)
+def test_the_memory_of_a_batch_job_or_container(tmp_path, groups, file):
+    assert machine_memory(tmp_path) == psutil.virtual_memory().total
+    for name, text in {"proc/self/cgroup": groups, f"sys/fs/cgroup/{file}": "12345\n"}.items():
+        (tmp_path / name).parent.mkdir(parents=True)
+        (tmp_path / name).write_text(text)
+    assert machine_memory(tmp_path) == 12345

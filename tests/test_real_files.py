@@ -5,11 +5,12 @@ import pandas as pd
 import pytest
 import slow
 import xarray as xr
-from helpers import doubtful, has
+from helpers import doubtful, has, series
 from pytest import approx
 from scipy.stats import genextreme
 
 from xr_extremal import ExtremalWarning, Flag
+from xr_extremal._flags import DOUBTFUL
 
 pytestmark = doubtful
 
@@ -99,3 +100,68 @@ def test_cheeseboro(load):
 
 def test_the_newlyn_file_is_the_packaged_series(shared, newlyn):
     np.testing.assert_array_equal(pd.read_csv(shared / "data" / "newlyn.csv").surge, newlyn)
+
+
+MULTI_YEAR = [
+    ("canesm5_prsn.nc", "prsn"),
+    ("oisst.nc", "oisst_short"),
+    ("pcic_pr.nc", "pr"),
+    ("pcic_360day.nc", "tasmin"),
+    ("vic_runoff.nc", "Streaminputs"),
+    ("hydobs.nc", "streamflow"),
+    ("ahccd.nc", "tasmax"),
+    ("ahccd.nc", "pr"),
+    ("spartacus.nc", "Tn"),
+    ("spartacus.nc", "Tx"),
+]
+
+
+@pytest.mark.parametrize(("name", "variable"), MULTI_YEAR)
+def test_stationarize_leaves_no_season_or_trend(load, name, variable):
+    data = load(name)[variable]
+    before, after = data.extremal.fit(20), data.extremal.stationarize().extremal.fit(20)
+    cells = int(before.theta.count())
+    assert has(before, Flag.SEASONAL).sum() > 0.9 * cells
+    assert has(after, Flag.SEASONAL | Flag.TREND).sum() <= 0.02 * cells
+    assert after.theta.count() > 0.95 * cells
+
+
+def test_stationarized_snow_agrees_with_its_winters(load):
+    snow = load("canesm5_prsn.nc").prsn
+    winters = snow.sel(time=snow.time.dt.season == "DJF").extremal.theta(20).median().item()
+    assert snow.extremal.stationarize().extremal.theta(20).median() == approx(winters, abs=0.05)
+
+
+@pytest.mark.parametrize(("name", "variable"), MULTI_YEAR)
+def test_quantiles_match_the_record_or_are_flagged(load, name, variable):
+    data = load(name)[variable].where(lambda x: x < 1e30)
+
+    def share(fit):
+        beyond = (data > fit.marginal_quantile).sum("time") / data.count("time")
+        return 100 * beyond.where(fit.marginal_quantile.notnull())
+
+    assert 0.8 < share(data.extremal.gpd(threshold_quantile=0.98, quantiles=0.99)).median() < 1.25
+    blocks = data.extremal.fit(20, quantiles=0.99)
+    far_off = ((share(blocks) < 0.5) | (share(blocks) > 2)).values
+    assert has(blocks, DOUBTFUL)[far_off].all()
+
+
+def test_short_runoff_records_are_flagged_and_a_prior_steadies_them(load):
+    runoff = load("vic_runoff.nc").Streaminputs.where(lambda x: x < 1e30)
+    for fit in (
+        runoff.extremal.gev(return_periods=100),
+        runoff.extremal.gpd(threshold_quantile=0.98, return_periods=100),
+    ):
+        wild = (fit.return_level > 5 * runoff.max("time")).values
+        assert has(fit, Flag.UNSTABLE_LEVEL)[wild].all()
+    assert (runoff.extremal.return_level(100) / runoff.max("time")).max() > 5
+    steadied = runoff.extremal.return_level(100, shape_prior=(0.1, 0.1))
+    assert (steadied / runoff.max("time")).max() < 2
+
+
+def test_hourly_waves_on_a_ten_minute_axis(shared):
+    table = pd.read_csv(shared / "data" / "ndbc_46097.txt", sep=r"\s+", skiprows=[1])
+    parts = table.iloc[:, :5].set_axis(["year", "month", "day", "hour", "minute"], axis=1)
+    waves = series(table.WVHT.where(table.WVHT < 99), pd.to_datetime(parts).values)
+    assert has(waves.extremal.clusters(threshold_quantile=0.9), Flag.FRAGMENTED)
+    assert waves.dropna("time").extremal.clusters(threshold_quantile=0.9).n_clusters == 13

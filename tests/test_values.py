@@ -113,3 +113,34 @@ def test_dry_cells_are_flagged_and_get_no_degenerate_gev():
     assert list(has(result, Flag.HEAVY_TIES)) == [False, True, True, False]
     assert np.isfinite(result.theta[:3]).all() and np.isfinite(result.marginal_quantile[0])
     assert np.isnan(result.marginal_quantile[2:]).all()
+
+
+@pytest.mark.parametrize(
+    "dtype", ["Int64", "UInt8", "Float32", "int64[pyarrow]", "double[pyarrow]"]
+)
+def test_nullable_and_arrow_columns(dtype):
+    clean = WHOLE[:, 0, 0].reset_coords(drop=True).where(lambda x: x.time.dt.dayofyear != 9)
+    column = clean.to_series().astype("Int64").astype(dtype)
+    assert_same(fit(column.to_xarray()), fit(clean))
+    assert column.to_frame().to_xarray().extremal.theta(20).x == clean.extremal.theta(20)
+
+
+@doubtful
+@pytest.mark.parametrize("dtype", ["u2", "u4", "i8", "u8", "f4", "f8"])
+@pytest.mark.parametrize("packing", [{}, {"scale_factor": 0.5, "add_offset": 3.0}])
+def test_steps_that_were_never_written(tmp_path, dtype, packing):
+    values = WHOLE.values[:, 0, 0] + 3
+    with netCDF4.Dataset(tmp_path / "x.nc", "w") as file:
+        file.createDimension("time", values.size)
+        variable = file.createVariable("x", dtype, ("time",))
+        variable.setncatts(packing)
+        variable[30:] = values[30:]
+    for decode in (True, False):
+        result = fit(xr.load_dataarray(tmp_path / "x.nc", mask_and_scale=decode))
+        assert has(result, Flag.INVALID_VALUES)
+        assert_same(result, fit(xr.DataArray(values[30:], dims="time")), but=["flag"])
+
+
+def test_floats_with_a_scale_factor_left_over_are_not_scaled_in_silence():
+    with pytest.warns(ExtremalWarning, match="floats but has scale_factor in its attrs"):
+        grid().assign_attrs(scale_factor=0.02).extremal.gev(20)
