@@ -120,3 +120,15 @@ def test_resamples_are_not_held_in_memory():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 5000 * data.nbytes / 10
+
+
+@doubtful
+def test_resamples_allow_as_much_missing_as_the_record():
+    values = dated(1000).values.copy()
+    values[5::10] = np.nan  # no block is whole
+    drawn = xr.DataArray(resamples(values, [0, 1000], 25.0, n=30), dims=("resample", "time"))
+    settings = {"block": 20, "max_missing": 0.3, "clip": False}
+    se = series(values).extremal.se(
+        uncertainty="bootstrap-se", n_resamples=30, bootstrap_block=25, **settings
+    )
+    assert se == approx(float(drawn.extremal.theta(**settings).std(ddof=1)), rel=0.3)

@@ -8,6 +8,7 @@ from helpers import assert_same, dated, doubtful, has, series
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
+from scipy.optimize import approx_fprime
 from scipy.stats import genextreme
 
 from xr_extremal import Flag, simulate
@@ -136,6 +137,40 @@ def test_implied_parameters_recover_the_margins():
     assert fit.marginal_scale_se.mean() == approx(float(fit.marginal_scale.std()), rel=0.2)
     fixed = data.extremal.gev(10, marginal=True, theta=1)
     assert fixed.marginal_loc.mean() == approx(np.log(0.55), abs=0.03)
+
+
+def test_the_implied_location_and_its_error_follow_the_formula():
+    data, theta = dated(5000), 0.4
+    fit = data.extremal.gev(10, marginal=True, theta=theta)
+    maxima, best = (
+        data.values.reshape(-1, 10).max(1),
+        [float(fit[n]) for n in ("loc", "scale", "shape")],
+    )
+
+    def implied(p):
+        return p[0] + p[1] / p[2] * ((10 * theta) ** -p[2] - 1)
+
+    def slope(p):
+        return approx_fprime(p, lambda q: slow.gev_log_likelihood(maxima, *q), 1e-5)
+
+    gradient = approx_fprime(best, implied, 1e-7)
+    variance = gradient @ np.linalg.solve(-approx_fprime(best, slope, 1e-5), gradient)
+    assert fit.marginal_loc == approx(implied(best))
+    assert fit.marginal_loc_se == approx(np.sqrt(variance), rel=1e-3)
+
+    # An estimated θ adds its own variance, as if it were independent of the GEV fit.
+    estimate = data.extremal.fit(10, method="disjoint")
+    free, fixed = (data.extremal.gev(10, marginal=True, theta=t) for t in (None, estimate.theta))
+    added = float(free.marginal_scale * estimate.se / estimate.theta)
+    assert free.marginal_loc_se == approx(float(np.hypot(fixed.marginal_loc_se, added)))
+
+
+def test_blocks_with_missing_values_count_by_their_size():
+    data = dated(7305).where(np.random.default_rng(0).random(7305) > 0.15)
+    fit = data.extremal.gev(20, max_missing=0.9, return_periods=10)
+    per_year = 365.2425 / (int(data[:7300].count()) / 365)
+    expected = genextreme.ppf(0.9 ** (1 / per_year), -fit["shape"], fit["loc"], fit["scale"])
+    assert fit.n_blocks == 365 and fit.return_level == approx(expected, rel=1e-4)
 
 
 def test_sliding_maxima_give_point_estimates_only():

@@ -171,3 +171,16 @@ def test_transformations_mirror_and_ignore_neighbours(function, seed):
     xr.testing.assert_identical(transform(data.chunk(time=1500, cell=1)).compute(), together)
     mirrored = (function == "stationarize") - transform(-data)
     np.testing.assert_allclose(mirrored, together, atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("function", "arguments"), [call for call in CALLS if call[0] in ("fit", "gpd", "theta_trend")]
+)
+def test_every_interval_follows_the_level(function, arguments):
+    data = record(0, "pool" in arguments).isel(cell=0)
+    narrow, wide = (run(function, data, arguments | {"level": level}) for level in (0.5, 0.9))
+    lower_limits = [name for name in wide if name.endswith("lower")]
+    assert lower_limits
+    for name in lower_limits:
+        upper = name.replace("lower", "upper")
+        assert (wide[name] < narrow[name]).all() and (wide[upper] > narrow[upper]).all(), name

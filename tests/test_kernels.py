@@ -6,9 +6,14 @@ import slow
 from helpers import doubtful, has, records, series
 from hypothesis import assume, given
 from hypothesis import strategies as st
+from scipy.stats import chi2
 from scipy.stats import f as f_distribution
+from scipy.stats import t as t_distribution
 
-from xr_extremal import Flag
+from xr_extremal import Flag, simulate
+from xr_extremal._kernels.samples.quantiles import row_quantile
+from xr_extremal._kernels.theta.limits import likelihood_interval
+from xr_extremal._kernels.util.elementary import vector_exp, vector_log
 from xr_extremal._kernels.util.jit import kernel
 from xr_extremal._kernels.util.order import find_slots, index_distinct, sorted_copy
 
@@ -74,18 +79,18 @@ def test_sandwich(record, settings):
         assert np.isnan(fit.se) and has(fit, Flag.NO_INTERVAL)
 
 
-@given(records(), block_settings, semiparametric)
-def test_influence(record, settings, estimator):
+@given(records(), block_settings, semiparametric, st.sampled_from([0.8, 0.95, 0.99]))
+def test_influence(record, settings, estimator, level):
     blocks = slow_blocks(record, settings, estimator)
     assume(blocks.enough and blocks.scores.any())
-    fit = record.extremal.fit(estimator=estimator, clip=False, **settings)
+    fit = record.extremal.fit(estimator=estimator, clip=False, level=level, **settings)
     variance, df = blocks.influence_variance()
     if not variance > 1e-18:
         assert np.isnan(fit.lower) and has(fit, Flag.NO_INTERVAL)
         return
     if estimator == "northrop":
         assert fit.se**2 == pytest.approx(variance, rel=1e-9)
-    information, critical = blocks.theta**2 / variance, f_distribution.ppf(0.95, 1, df)
+    information, critical = blocks.theta**2 / variance, f_distribution.ppf(level, 1, df)
     assume(critical / information < 500)  # beyond that the lower limit underflows
     limits = slow.likelihood_limits(blocks.theta, information, critical)
     assert (fit.lower, fit.upper) == pytest.approx(limits, rel=1e-7)
@@ -156,5 +161,50 @@ def test_gaps(record, run, censored, d_gaps):
     if not np.isnan(se):
         assert fit.se == pytest.approx(se, rel=1e-4)
         assert fit.imt == pytest.approx(imt, rel=2e-3, abs=1e-4)
+        assert fit.imt_pvalue == pytest.approx(chi2.sf(fit.imt, 1))
         fall = sum(term(theta) - term(float(fit.lower)) for term in terms)
         assert 2 * fall == pytest.approx(3.841459, rel=1e-5)
+
+
+@given(records(longest=3000), st.floats(0, 1), st.booleans())
+def test_quantiles_by_selection(record, q, misleading):
+    values = record.values.copy()
+    if misleading:  # the sample that places the cut sees only the largest value
+        values[:: values.size // 400 | 1] = np.nanmax(values)
+    found = row_quantile(values[None], np.array([q]))
+    low, high = (np.nanquantile(values, np.clip(q + d, 0, 1)) for d in (-1e-9, 1e-9))
+    assert low - 1e-9 * abs(low) <= found[0] <= high + 1e-9 * abs(high)
+
+
+@given(st.floats(-700, 700))
+def test_vector_log_and_exp(x):
+    assert vector_exp(x) == pytest.approx(np.exp(x), rel=1e-15, abs=0)
+    assert vector_log(np.exp(x)) == pytest.approx(np.log(np.exp(x)), rel=1e-15, abs=0)
+
+
+def test_limits_exist_however_small_or_large_the_error():
+    information = np.geomspace(0.01, 1e12, 2000)
+    for ratio in likelihood_interval(np.ones(2000), information, 0.95):
+        deviance = 2 * information * (ratio - 1 - np.log(ratio))
+        assert deviance == pytest.approx(chi2.ppf(0.95, 1), rel=1e-6)
+
+
+@given(st.integers(0, 10**6), st.sampled_from(["intervals", "runs"]))
+def test_threshold_influence_is_a_jackknife_over_stretches_of_time(seed, estimator):
+    values = simulate.max_ar(2000, seed=seed).values
+    u = np.quantile(values, 0.9)
+    at = np.flatnonzero(values > u)
+    times = np.diff(at)
+
+    def estimate(kept):
+        if estimator == "runs":
+            return np.append(True, times > 1)[kept].mean()
+        return slow.intervals(times[kept[1:]])
+
+    theta = estimate(at >= 0)
+    logs = np.log([estimate(at // 50 != group) for group in range(40)])
+    fit = series(values).extremal.fit(
+        estimator=estimator, threshold=u, uncertainty="influence", clip=False
+    )
+    assert fit.se == pytest.approx(theta * np.sqrt(39 * logs.var()), rel=1e-9)
+    assert fit.upper - fit.lower > 1.9 * t_distribution.ppf(0.975, 39) * fit.se
