@@ -1,6 +1,6 @@
 """The recursions behind the simulated processes. Each turns rows of noise into series, in place."""
 
-import math
+import numpy as np
 
 from .util.jit import Floats, kernel
 
@@ -30,14 +30,14 @@ def logistic_chain(rows: Floats, dependence: Floats) -> None:
     """
     for row in range(rows.shape[0]):
         r, s = dependence[row], rows[row, 0]
-        rows[row, 0] = -math.log(s)
+        rows[row, 0] = -np.log(s)
         for t in range(1, rows.shape[1]):
-            d = math.log1p(rows[row, t] / s)
+            d = np.log1p(rows[row, t] / s)
             for _ in range(50):
-                rise = s * math.expm1(d)
+                rise = s * np.expm1(d)
                 step = (rise + (r - 1) * d - rows[row, t]) / (rise + s + r - 1)
                 d -= step
                 if step < 1e-9 * d:
                     break
-            s *= math.exp(d) * (-math.expm1(-r * d)) ** (1 / r)
-            rows[row, t] = -math.log(s)
+            s *= np.exp(d) * (-np.expm1(-r * d)) ** (1 / r)
+            rows[row, t] = -np.log(s)

@@ -1,6 +1,5 @@
 """Standardized anomalies from a smooth annual mean and spread."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -108,7 +107,7 @@ def _smooth_scale(
     """Fit harmonics to the log variance, which keeps it positive, by Fisher scoring."""
     scale, score = np.empty(count.size), np.zeros(count.size)
     for k in range(count.size):
-        scale[k] = math.sqrt(variance)
+        scale[k] = np.sqrt(variance)
     for _ in range(100):
         for k in range(count.size):
             score[k] = squares[k] / scale[k] ** 2 - count[k] if count[k] else 0.0
@@ -119,5 +118,5 @@ def _smooth_scale(
         if not longest > 1e-8:
             break
         for k in range(count.size):
-            scale[k] *= math.exp(step[k] / (2 * max(longest, 1.0)))
+            scale[k] *= np.exp(step[k] / (2 * max(longest, 1.0)))
     return scale

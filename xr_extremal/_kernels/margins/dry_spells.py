@@ -5,8 +5,6 @@ wherever whole blocks are dry. So their normal scores are drawn from an AR(1) wi
 of the row itself, on the far side of the other values. Without persistence that is a random order.
 """
 
-import math
-
 import numpy as np
 
 from ..util.jit import Floats, Ints, Mask, helper, kernel, leaf
@@ -26,7 +24,7 @@ def draw_tied_scores(
     for _ in range(_ROUNDS):
         persistence = _lag_correlation(scores)
         pull = persistence / (1 + persistence * persistence)
-        spread = math.sqrt(1 - 2 * persistence * pull)
+        spread = np.sqrt(1 - 2 * persistence * pull)
         for i in range(1, valid.size - 1):
             t = valid[i]
             for _ in range(_TRIES if tied[t] else 0):

@@ -4,7 +4,6 @@ The model is fitted to monthly sums. Its terms are a broken line with a knot eve
 harmonics of the year, those harmonics times the date, and one step where the record shows one.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -59,7 +58,7 @@ def remove_eras(rows: Floats, eras: Eras) -> None:
             squares[i] += mean[i] * (count[i] * mean[i] - 2 * total[i])
         precision = _smooth_precision(design, gram, count, squares)
         for i in range(n_months):
-            centre, factor = mean[i], math.sqrt(precision[i])
+            centre, factor = mean[i], np.sqrt(precision[i])
             for t in range(np.uint64(eras.edges[i]), np.uint64(eras.edges[i + 1])):
                 x[t] = (x[t] - centre) * factor
 
@@ -150,7 +149,7 @@ def _add_step(design: _Design, gram: Floats, count: Floats, total: Floats, mean:
             if abs(running) > furthest:
                 furthest, place = abs(running), i
             running += total[i] - count[i] * mean[i]
-            residual = (total[i] - count[i] * mean[i]) / math.sqrt(count[i])
+            residual = (total[i] - count[i] * mean[i]) / np.sqrt(count[i])
             squares, lagged = squares + residual * residual, lagged + residual * previous
             previous, months = residual, months + 1
     after = np.zeros(count.size)
@@ -183,5 +182,5 @@ def _smooth_precision(design: _Design, gram: Floats, count: Floats, squares: Flo
             score[i] = squares[i] * precision[i] - count[i]
         step = _project(design, gram, score)
         for i in range(count.size):
-            precision[i] *= math.exp(-min(max(step[i], -1.0), 1.0))
+            precision[i] *= np.exp(-min(max(step[i], -1.0), 1.0))
     return precision

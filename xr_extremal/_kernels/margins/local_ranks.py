@@ -1,6 +1,5 @@
 """Each value's percentile among the values at about its time of year and of day."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -147,7 +146,7 @@ def to_percentiles(found: LocalRanks, signs: Floats, out: Floats) -> None:
         sign, target = signs[row], out[row]
         for t in range(share.size):
             ahead = overall[t] - share[t]
-            within = ahead / math.sqrt(ahead * ahead + share[t] * (1 - share[t]) / size[t])
+            within = ahead / np.sqrt(ahead * ahead + share[t] * (1 - share[t]) / size[t])
             percentile = 0.5 + sign * (share[t] - 0.5 + 0.499 * within / size[t])
             percentile = _EDGE if percentile < _EDGE else percentile
             target[t] = 1 - _EDGE if percentile > 1 - _EDGE else percentile

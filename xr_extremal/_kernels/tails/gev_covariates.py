@@ -1,6 +1,5 @@
 """A GEV whose location and log scale are linear in covariates."""
 
-import math
 from dataclasses import dataclass, fields, replace
 from typing import NamedTuple, Self
 
@@ -46,11 +45,11 @@ def _terms(sample: CovariateSample, p: Floats, g: Floats, h: Floats, scores: Flo
         for j in range(target.size):
             linear[target[j]] += p[N_SHARED + j] * design[i, j]
         log_scale[i] = max(linear[LOG_SCALE], -300.0)
-        z[i] = (y[i] - linear[ANCHOR]) * math.exp(-log_scale[i])
+        z[i] = (y[i] - linear[ANCHOR]) * np.exp(-log_scale[i])
     if not (p[SHAPE] > -1 and reduce_values(z, p[SHAPE], w)):
         return -np.inf
     for i in range(y.size):
-        term = term_of(z[i], w[i], math.exp(min(-w[i], 700.0)), p[SHAPE], math.exp(-log_scale[i]))
+        term = term_of(z[i], w[i], np.exp(min(-w[i], 700.0)), p[SHAPE], np.exp(-log_scale[i]))
         total += term.value - log_scale[i]
         local[3, 0], local[3, 1], local[3, 2] = term.g0, term.g1, term.g2
         local[0, 0], local[1, 1], local[2, 2] = term.h00, term.h11, term.h22

@@ -1,6 +1,5 @@
 """Maximum-likelihood fits of one GEV to each row's block maxima."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -117,22 +116,22 @@ def _l_moment_shape(y: Floats) -> float:
         b1 += y[i] * i
         b2 += y[i] * i * (i - 1)
     b1, b2 = b1 / (n - 1), b2 / ((n - 1) * (n - 2))
-    c = (2 * b1 - b0) / (3 * b2 - b0) - math.log(2) / math.log(3)
+    c = (2 * b1 - b0) / (3 * b2 - b0) - np.log(2) / np.log(3)
     return max(-(7.8590 + 2.9554 * c) * c, -0.8)
 
 
 @helper
 def _start(y: Floats, shape: float, p: Floats) -> None:
     """Match the quartiles, which, unlike L-moments, exist for every shape."""
-    lower = growth(-math.log(math.log(4)), shape)[0]
-    median = growth(-math.log(math.log(2)), shape)[0]
-    upper = growth(-math.log(math.log(4 / 3)), shape)[0]
+    lower = growth(-np.log(np.log(4)), shape)[0]
+    median = growth(-np.log(np.log(2)), shape)[0]
+    upper = growth(-np.log(np.log(4 / 3)), shape)[0]
     scale = 1 / (upper - lower)
     if shape > 0:  # widen until the support holds the sample
         scale = max(scale, -1.1 * y[0] / (median + 1 / shape))
     elif shape < 0:
         scale = max(scale, 1.1 * y[-1] / (-1 / shape - median))
-    p[0], p[1], p[2], p[3] = -scale * median, math.log(scale), shape, 0.0
+    p[0], p[1], p[2], p[3] = -scale * median, np.log(scale), shape, 0.0
 
 
 @kernel

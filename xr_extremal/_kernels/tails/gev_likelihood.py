@@ -1,6 +1,5 @@
 """The GEV log-likelihood and quantile function with two derivatives, exact as ξ → 0."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -123,7 +122,7 @@ def log_likelihood(sample: GevSample, p: Floats, g: Floats, h: Floats) -> float:
     Below ξ = -1 it has no bound, so that counts as outside the model.
     """
     total = start_sums(sample.penalty, p, g, h)
-    loc, inverse_scale, shape = p[ANCHOR], math.exp(-p[LOG_SCALE]), p[SHAPE]
+    loc, inverse_scale, shape = p[ANCHOR], np.exp(-p[LOG_SCALE]), p[SHAPE]
     for part in range(2 if sample.powered.size else 1):
         y, power = (sample.powered, p[LOG_THETA]) if part else (sample.values, 0.0)
         work = np.empty((3, y.size))
@@ -152,7 +151,7 @@ def level_at(p: Floats, variate: float, g: Floats, h: Floats) -> float:
 
     Entries of g and h that are always zero are left alone.
     """
-    scale, shape, y = math.exp(p[LOG_SCALE]), p[SHAPE], variate - p[LOG_THETA]
+    scale, shape, y = np.exp(p[LOG_SCALE]), p[SHAPE], variate - p[LOG_THETA]
     value, slope, curve = growth(y, shape)
     rise = scale + shape * scale * value
     g[ANCHOR], g[LOG_SCALE], g[SHAPE], g[LOG_THETA] = 1.0, scale * value, scale * slope, -rise
@@ -175,10 +174,10 @@ def choose_pivot(p: Floats, variate: float, level: float) -> int:
 def meet_level(p: Floats, variate: float, level: float, pivot: int) -> None:
     value = growth(variate - p[LOG_THETA], p[SHAPE])[0]
     if pivot == ANCHOR:
-        p[ANCHOR] = level - math.exp(p[LOG_SCALE]) * value
+        p[ANCHOR] = level - np.exp(p[LOG_SCALE]) * value
     else:
         ratio = (level - p[ANCHOR]) / value
-        p[LOG_SCALE] = math.log(ratio) if ratio > 0 else np.nan
+        p[LOG_SCALE] = np.log(ratio) if ratio > 0 else np.nan
 
 
 GEV = Likelihood(log_likelihood, level_at, choose_pivot, meet_level)

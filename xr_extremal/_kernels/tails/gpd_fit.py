@@ -1,6 +1,5 @@
 """Maximum-likelihood generalized Pareto fits to each row's excesses."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -114,8 +113,8 @@ def _fit_rows(
         by_moments = (1 - mean * mean / max(square - mean * mean, 1e-9)) / 2
         for shape in (max(by_moments, -0.6), 0.0, -0.4, 0.9):
             # The largest excess is 1, which the support must hold.
-            p[ANCHOR], p[SHAPE] = math.log(y.size / n_values[row]), shape
-            p[LOG_SCALE] = math.log(max(mean * (1 - shape), -1.05 * shape))
+            p[ANCHOR], p[SHAPE] = np.log(y.size / n_values[row]), shape
+            p[LOG_SCALE] = np.log(max(mean * (1 - shape), -1.05 * shape))
             peak = _maximise(sample, p, h, bounds, 0.0, np.nan)[0]
             if peak == peak:
                 store_optimum(found, row, p, h, peak, bounds)
@@ -129,7 +128,7 @@ def _score_rows(excesses: Floats, size: Ints, parameters: Floats, scores: Floats
     first = 0
     for row in range(size.size):
         z, w, shape = np.empty(size[row]), np.empty(size[row]), parameters[row, SHAPE]
-        inverse_scale = math.exp(-parameters[row, LOG_SCALE])
+        inverse_scale = np.exp(-parameters[row, LOG_SCALE])
         for i in range(z.size):
             z[i] = excesses[row, i] * inverse_scale
         by_scale, by_shape = scores[0, first:], scores[1, first:]

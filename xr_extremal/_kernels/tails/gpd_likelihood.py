@@ -3,7 +3,6 @@
 A variate v stands for the level that one value exceeds with probability 1 - exp(-exp(-v) / θ).
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -42,7 +41,7 @@ def excess_term(z: float, w: float, shape: float) -> tuple[float, float, float, 
 def log_likelihood(sample: GpdSample, p: Floats, g: Floats, h: Floats) -> float:
     """Return the log-likelihood, and write its gradient to g and its Hessian to h."""
     total = start_sums(sample.penalty, p, g, h)
-    y, shape, inverse_scale = sample.values, p[SHAPE], math.exp(-p[LOG_SCALE])
+    y, shape, inverse_scale = sample.values, p[SHAPE], np.exp(-p[LOG_SCALE])
     work, sums = np.empty((2, y.size)), np.zeros(6 * LANES)
     for i in range(y.size):
         work[0, i] = y[i] * inverse_scale
@@ -65,27 +64,27 @@ def log_likelihood(sample: GpdSample, p: Floats, g: Floats, h: Floats) -> float:
     h[SHAPE, SHAPE] += lane_total(sums, 5)
     mirror_lower_triangle(h)
 
-    odds = 1 / math.expm1(-p[ANCHOR])
+    odds = 1 / np.expm1(-p[ANCHOR])
     g[ANCHOR] = y.size - sample.n_others * odds
     h[ANCHOR, ANCHOR] = -sample.n_others * odds * (1 + odds)
-    total += y.size * (p[ANCHOR] - p[LOG_SCALE]) - sample.n_others * math.log1p(odds)
+    total += y.size * (p[ANCHOR] - p[LOG_SCALE]) - sample.n_others * np.log1p(odds)
     return total - (1 + shape) * lane_total(sums, 0)
 
 
 @helper
 def _reduced(p: Floats, variate: float) -> tuple[float, float, float]:
     """y = log(rate / probability), and its first two derivatives in log θ."""
-    a = math.exp(-variate - p[LOG_THETA])
-    probability = -math.expm1(-a)
+    a = np.exp(-variate - p[LOG_THETA])
+    probability = -np.expm1(-a)
     slope = a * (1 - probability) / probability
-    return p[ANCHOR] - math.log(probability), slope, slope * (slope + a - 1)
+    return p[ANCHOR] - np.log(probability), slope, slope * (slope + a - 1)
 
 
 @helper
 def level_at(p: Floats, variate: float, g: Floats, h: Floats) -> float:
     """The excess at the variate, with its derivatives."""
     y, y_slope, y_curve = _reduced(p, variate)
-    scale, shape = math.exp(p[LOG_SCALE]), p[SHAPE]
+    scale, shape = np.exp(p[LOG_SCALE]), p[SHAPE]
     value, slope, curve = growth(y, shape)
     rise = scale + shape * scale * value
     g[ANCHOR], g[LOG_SCALE], g[SHAPE] = rise, scale * value, scale * slope
@@ -110,12 +109,12 @@ def choose_pivot(p: Floats, variate: float, level: float) -> int:
 def meet_level(p: Floats, variate: float, level: float, pivot: int) -> None:
     y = _reduced(p, variate)[0]
     if pivot == ANCHOR:
-        z = level * math.exp(-p[LOG_SCALE])
+        z = level * np.exp(-p[LOG_SCALE])
         u = p[SHAPE] * z
-        p[ANCHOR] += (z * math.log1p(u) / u if u else z) - y if u > -1 else np.nan
+        p[ANCHOR] += (z * np.log1p(u) / u if u else z) - y if u > -1 else np.nan
     else:
         ratio = level / growth(y, p[SHAPE])[0]
-        p[LOG_SCALE] = math.log(ratio) if ratio > 0 else np.nan
+        p[LOG_SCALE] = np.log(ratio) if ratio > 0 else np.nan
 
 
 GPD = Likelihood(log_likelihood, level_at, choose_pivot, meet_level)

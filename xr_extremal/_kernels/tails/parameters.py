@@ -1,7 +1,8 @@
 """The parameters that the tail models share, and the curve along which their levels grow."""
 
-import math
 from typing import NamedTuple
+
+import numpy as np
 
 from ..util.jit import Floats, Mask, helper, leaf
 
@@ -40,7 +41,7 @@ def start_sums(penalty: Penalty, p: Floats, g: Floats, h: Floats) -> float:
         for j in range(p.size):
             h[i, j] = 0.0
     log_ratio = p[LOG_THETA] - penalty.log_theta
-    ratio, distance = math.exp(log_ratio), p[SHAPE] - penalty.shape_mean
+    ratio, distance = np.exp(log_ratio), p[SHAPE] - penalty.shape_mean
     g[LOG_THETA] = penalty.information * (1 - ratio)
     h[LOG_THETA, LOG_THETA] = -penalty.information * ratio
     g[SHAPE], h[SHAPE, SHAPE] = -penalty.shape_precision * distance, -penalty.shape_precision
@@ -74,7 +75,7 @@ def growth(y: float, shape: float) -> tuple[float, float, float]:
     u = shape * y
     if abs(u) > SERIES_RANGE:
         u = min(u, 700.0)
-        value, rise = math.expm1(u) / shape, y * math.exp(u)
+        value, rise = np.expm1(u) / shape, y * np.exp(u)
         slope = (rise - value) / shape
         return value, slope, (y * rise - 2 * slope) / shape
     value = slope = curve = 0.0

@@ -59,7 +59,7 @@ def profiler(model: Likelihood) -> Callable[[Any, Floats, Bounds, Searches, int]
                         break
                 if value > peak + 1e-6:
                     break  # a higher maximum: the fit is not the one to measure from
-                distance = math.sqrt(2 * max(peak - value, 0.0))
+                distance = np.sqrt(2 * max(peak - value, 0.0))
                 if value != value or distance > root + 1.5:
                     step /= 2
                     if abs(step) < smallest:

@@ -188,14 +188,14 @@ def _resample(
     for job in range(origins.size):
         source, size = packed[origins[job]], out.shape[1]
         target = out[job]
-        log_stay = math.log1p(-1 / mean_lengths[origins[job]])
+        log_stay = np.log1p(-1 / mean_lengths[origins[job]])
         state = start_stream(seed, streams[job])
         t = 0
         while t < size:
             u, state = draw_uniform(state)
             position = int(u * size)
             u, state = draw_uniform(state)
-            left = int(min(1 + math.log(1 - u) / log_stay, size - t))
+            left = int(min(1 + np.log(1 - u) / log_stay, size - t))
             while left:
                 count = min(left, size - position)
                 for i in range(count):
@@ -225,8 +225,8 @@ def _optimal_length(x: Floats) -> float:
         centred[t], before[t] = (x[t] - mean) / unit if unbroken else 0.0, unbroken - 1
 
     quiet_needed = max(5, int(math.log10(n)))
-    bound = 2 * math.sqrt(math.log10(n) / n)
-    most = bandwidth = math.ceil(math.sqrt(n)) + quiet_needed
+    bound = 2 * np.sqrt(math.log10(n) / n)
+    most = bandwidth = math.ceil(np.sqrt(n)) + quiet_needed
     covariance = np.zeros(most + 1)
     lag = quiet = 0
     found = False
@@ -238,7 +238,7 @@ def _optimal_length(x: Floats) -> float:
         for t in range(lag + 1, x.size):
             later += centred[t] ** 2
             earlier += centred[t - lag - 1] ** 2
-        quiet = quiet + 1 if abs(covariance[lag]) < bound * math.sqrt(later * earlier) else 0
+        quiet = quiet + 1 if abs(covariance[lag]) < bound * np.sqrt(later * earlier) else 0
         if quiet == quiet_needed and lag < most and not found:
             found, bandwidth = True, min(2 * max(lag + 1 - quiet, 1), most)
         lag += 1
@@ -249,4 +249,4 @@ def _optimal_length(x: Floats) -> float:
         spectrum += weighted
         moment += lag * weighted
     length = (n * (moment / spectrum) ** 2) ** (1 / 3)
-    return min(length, math.ceil(min(3 * math.sqrt(n), n / 3))) if length > 1 else 1.0
+    return min(length, math.ceil(min(3 * np.sqrt(n), n / 3))) if length > 1 else 1.0

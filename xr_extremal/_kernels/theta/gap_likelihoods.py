@@ -3,7 +3,6 @@
 Both log-likelihoods are  n0 log(1 - θ exp(-θd)) + a log θ - θ c,  with d = 0 for K-gaps.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -92,19 +91,19 @@ def _term(length: int, kind: int, run: int, d_gaps: bool, needed: int) -> tuple[
 @helper
 def _short_gap(theta: float, d: float) -> tuple[float, float, float, float]:
     """log(1 - θ exp(-θd)) and its first three derivatives."""
-    decay = math.exp(-theta * d)
+    decay = np.exp(-theta * d)
     q = 1 - theta * decay
     q1 = decay * (theta * d - 1) / q
     q2 = decay * d * (2 - theta * d) / q
     q3 = decay * d * d * (theta * d - 3) / q
-    return math.log(q), q1, q2 - q1 * q1, q3 - 3 * q1 * q2 + 2 * q1**3
+    return np.log(q), q1, q2 - q1 * q1, q3 - 3 * q1 * q2 + 2 * q1**3
 
 
 @helper
 def _curve(theta: float, sums: tuple[float, float, float, float]) -> tuple[float, float, float]:
     """The log-likelihood, the score and the observed information."""
     n0, a, c, d = sums
-    value, score, information = a * math.log(theta) - theta * c, a / theta - c, a / theta**2
+    value, score, information = a * np.log(theta) - theta * c, a / theta - c, a / theta**2
     if n0:
         short = _short_gap(theta, d)
         return value + n0 * short[0], score + n0 * short[1], information - n0 * short[2]
@@ -148,7 +147,7 @@ def _fit_rows(
         sums = (n0, a, c, d)
         theta = _bisect(sums, _SCORE, 0.0, 0.0, 1.0)
         peak, _, information = _curve(theta, sums)
-        out.theta[row], out.se[row] = theta, 1 / math.sqrt(information)
+        out.theta[row], out.se[row] = theta, 1 / np.sqrt(information)
         out.lower[row] = _bisect(sums, _VALUE, peak - critical / 2, theta, 0.0)
         out.upper[row] = _bisect(sums, _VALUE, peak - critical / 2, theta, 1.0)
         out.imt[row] = _information_matrix_test(terms, theta, d, information)

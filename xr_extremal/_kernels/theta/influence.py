@@ -1,7 +1,5 @@
 """Linearise the semiparametric estimators: one term for each position of the record."""
 
-import math
-
 import numpy as np
 
 from ..samples.blocks import Blocks
@@ -33,7 +31,7 @@ def influence_terms(blocks: Blocks, ranked: Ranked, scores: Scores) -> Floats:
         slope = 1.0 * size
         if not scores.by_share:
             rank = n_values - size - (n_high - through) - share * tied_outside
-            slope *= (n_values - size + 1) / rank if rank > 0 else math.exp(scores.values[i] / size)
+            slope *= (n_values - size + 1) / rank if rank > 0 else np.exp(scores.values[i] / size)
         weight = slope * ranked.n_blocks[i] * per_block
         step[slot] += share * weight
         step[np.uint32(slot + 1)] += (1 - share) * weight

@@ -1,7 +1,5 @@
 """Süveges's (2007) iterated weighted least squares."""
 
-import math
-
 import numpy as np
 
 from ..._flags import Flag
@@ -56,7 +54,7 @@ def _design(n: int) -> tuple[Floats, Floats]:
     tail = 1 / ((n + 1) * (n + 1))
     for i in range(n, 0, -1):
         tail += 1 / (i * i)
-        weight[i - 1], x[i - 1] = 1 / tail, -math.log(i / (n + 1))
+        weight[i - 1], x[i - 1] = 1 / tail, -np.log(i / (n + 1))
     return weight, x
 
 
@@ -85,7 +83,7 @@ def _iterate(log_fits: Floats) -> float:
     while seen[r] < 2:
         if log_fits[r] != log_fits[r]:
             return np.nan
-        fit = math.exp(min(log_fits[r], 0.0))
+        fit = np.exp(min(log_fits[r], 0.0))
         total += seen[r] * fit
         count += seen[r]
         seen[r] += 1

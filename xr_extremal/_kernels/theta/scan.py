@@ -1,6 +1,5 @@
 """The compiled pass of the semiparametric estimators over a batch, for one or more blocks."""
 
-import math
 from collections.abc import Callable
 from functools import cache, lru_cache
 from typing import Any, Literal, NamedTuple
@@ -206,6 +205,6 @@ def _ratio_numerator(blocks: Blocks, ranked: Ranked, spread: bool) -> float:
         parts = min(int(counts[j]), int(copies)) if spread else 1
         part = counts[j] / parts
         for i in range(1, parts + 1):
-            total -= part * math.log((lower + i * part) / blocks.n_blocks)
+            total -= part * np.log((lower + i * part) / blocks.n_blocks)
         lower += counts[j]
     return total / blocks.n_blocks

@@ -1,6 +1,5 @@
 """The exponential scores of the block maxima: Northrop's V and Berghaus and Bücher's Z."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -43,11 +42,11 @@ def score_maxima(
         if by_share:
             score = size * (above + tie_share) / n_values
         elif tie_share:
-            score = size * (logs[outside + 1] - math.log(outside - above - tie_share))
+            score = size * (logs[outside + 1] - np.log(outside - above - tie_share))
         elif above < outside:
             score = size * (logs[np.uint32(outside + 1)] - logs[np.uint32(outside - above)])
         else:
-            score = size * math.log(outside + blocks.n_blocks + 1)
+            score = size * np.log(outside + blocks.n_blocks + 1)
         scores[i] = score
         total += ranked.n_blocks[i] * score
     tie_effect = tie_total / n_values / blocks.n_blocks

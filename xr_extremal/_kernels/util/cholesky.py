@@ -1,6 +1,6 @@
 """Small positive definite systems. LAPACK would cost more to call than to run."""
 
-import math
+import numpy as np
 
 from .jit import Floats, leaf
 
@@ -16,7 +16,7 @@ def solve_positive(matrix: Floats, ridge: float, rhs: Floats, work: Floats, out:
                 total -= work[i, k] * work[j, k]
             if i == j and not total > 0:
                 return False
-            work[i, j] = math.sqrt(total) if i == j else total / work[j, j]
+            work[i, j] = np.sqrt(total) if i == j else total / work[j, j]
         total = rhs[i]
         for k in range(i):
             total -= work[i, k] * out[k]

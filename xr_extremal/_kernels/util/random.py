@@ -17,7 +17,7 @@ def _mix(z: np.uint64) -> np.uint64:
 
 @helper
 def start_stream(seed: int, stream: int) -> np.uint64:
-    return _mix(_mix(np.uint64(seed) + _GOLDEN) + np.uint64(stream) * _GOLDEN)
+    return _mix(_mix(np.uint64(seed) + _GOLDEN) + np.uint64(np.int64(stream)) * _GOLDEN)
 
 
 @helper
