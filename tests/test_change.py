@@ -50,7 +50,9 @@ def test_compare_follows_the_formulas(lazy, no_compute):
 
 def test_compare_takes_any_variable_with_an_error():
     before, after = (
-        xr.Dataset({"t": grid(9000, seed) + 2 * seed}).extremal.gev(20, return_periods=[10, 50])
+        xr.Dataset({"t": (grid(9000, seed) + 2 * seed).assign_attrs(units="K")}).extremal.gev(
+            20, return_periods=[10, 50]
+        )
         for seed in (0, 1)
     )
     result = before.extremal.compare(after, "t_return_level")

@@ -21,6 +21,8 @@ import xr_extremal
 from xr_extremal import ExtremalWarning, simulate
 from xr_extremal._core.memory import machine_memory
 
+pytestmark = pytest.mark.slow
+
 
 def zeros(shape, chunks):
     values = dask.array.zeros(shape, chunks=chunks, dtype="f4")

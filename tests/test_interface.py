@@ -91,7 +91,7 @@ def test_labels(projected):
     xr.testing.assert_identical(projected, before)
 
 
-@pytest.mark.filterwarnings("ignore::zarr.errors.UnstableSpecificationWarning")
+@pytest.mark.filterwarnings("ignore:.*Zarr")
 @pytest.mark.parametrize("chunks", [None, {"time": 500, "x": (1, 2, 1)}])
 def test_round_trips(projected, tmp_path, chunks):
     data = projected.chunk(chunks) if chunks else projected

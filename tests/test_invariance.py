@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import xr_extremal
 from xr_extremal import Flag, simulate
 
-pytestmark = doubtful
+pytestmark = [doubtful, pytest.mark.slow]
 BLOCKS = {"block": 20, "max_missing": 0.2}
 FEW = {"n_resamples": 12}
 THRESHOLDS = ("intervals", "runs", "kgaps", "dgaps", "iwls")

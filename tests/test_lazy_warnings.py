@@ -40,6 +40,7 @@ def test_it_can_be_turned_off(seasonal):
         assert flags_warned_of(seasonal.extremal.theta(20).compute) == []
 
 
+@pytest.mark.slow
 def test_on_a_cluster_the_client_is_warned_once(seasonal):
     cluster = distributed.LocalCluster(
         n_workers=2,

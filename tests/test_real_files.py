@@ -12,7 +12,7 @@ from scipy.stats import genextreme
 from xr_extremal import ExtremalWarning, Flag
 from xr_extremal._flags import DOUBTFUL
 
-pytestmark = doubtful
+pytestmark = [doubtful, pytest.mark.slow]
 
 
 @pytest.fixture

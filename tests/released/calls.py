@@ -25,7 +25,7 @@ def _records():
     days_360 = xr.date_range("1970", periods=4400, calendar="360_day", use_cftime=True)
     return {
         "plain": plain,
-        "rounded": np.round(4 * plain).astype("f4"),
+        "rounded": plain.copy(data=np.round(4 * plain.values).astype("f4")),
         "holes": plain.where(~holes),
         "summers": long.sel(time=long.time.dt.season == "JJA"),
         "360_day": plain.assign_coords(time=days_360),

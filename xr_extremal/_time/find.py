@@ -22,6 +22,8 @@ def has_dates(coord: xr.DataArray) -> bool:
         return True
     if coord.dtype != object or not coord.size:
         return False
+    if isinstance(coord.indexes.get(coord.name), pd.DatetimeIndex):
+        return True  # older xarray shows dates with a time zone as integers
     if coord.chunks is not None:  # looking would compute, perhaps only to find station names
         return "calendar" in coord.encoding or _has_usual_name(coord)
     first = coord.variable[(0,) * coord.ndim].values.item()
