@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..util.jit import Floats, Indices, Ints, kernel, leaf
+from ..util.order import sort_keys
 from ..util.random import draw_uniform, start_stream
 from .dry_spells import interpolate
 
@@ -51,22 +52,26 @@ def rank_locally(rows: Floats, windows: Windows, streams: Ints, seed: int) -> Lo
     """Values that agree to about nine digits are tied, and take a random order."""
     keys = np.empty(rows.shape, np.int64)
     position_bits = int(rows.shape[1]).bit_length()
-    _sort_keys(rows, position_bits, keys)
-    keys.sort(axis=1)
+    _sorted_keys(rows, position_bits, keys)
     found = LocalRanks(np.full(rows.shape, np.nan), np.empty(rows.shape), np.empty(rows.shape))
     _sweep(keys, position_bits, windows, streams, seed, found)
     return found
 
 
 @kernel
-def _sort_keys(rows: Floats, position_bits: int, keys: Ints) -> None:
-    """Integers that sort like the values and end in their position. NumPy sorts those fastest."""
+def _sorted_keys(rows: Floats, position_bits: int, keys: Ints) -> None:
+    """Integers that sort like the values and end in their position, with missing values last."""
+    values, unsorted = np.empty(rows.shape[1]), np.empty(rows.shape[1], np.int64)
     for row in range(rows.shape[0]):
-        x, key = rows[row], keys[row]
+        x, n = rows[row], 0
         for t in range(x.size):
-            size = np.float64(abs(x[t])).view(np.int64) >> position_bits
-            packed = ((size if x[t] > 0 else -size) << position_bits) + t
-            key[t] = packed if x[t] == x[t] else _LAST
+            size = np.float64(abs(x[t])).view(np.int64) >> position_bits << position_bits
+            cut = np.int64(size).view(np.float64)
+            unsorted[np.uint64(n)] = (size if x[t] > 0 else -size) + t
+            values[np.uint64(n)] = cut if x[t] > 0 else -cut
+            n += x[t] == x[t]
+        sort_keys(values[:n], unsorted[:n], keys[row])
+        keys[row, n:] = _LAST
 
 
 @leaf

@@ -5,11 +5,12 @@ median and logarithmic far from it, so heavy tails spread as well as light ones.
 fills up all the same is heap-sorted and bisected, which bounds the cost at n log n.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .jit import Floats, Indices, helper, leaf, new_indices
+from .jit import Floats, Indices, Ints, helper, leaf, new_indices
 
 _SAMPLE = 15
 _SKEWED = 16.0
@@ -137,17 +138,20 @@ def _descents(values: Floats) -> int:
 
 
 @helper
-def _sort_into(values: Floats, buckets: Buckets, ordered: Floats) -> None:
-    descents = _descents(values)
-    if descents == 0 or descents == values.size - 1:
-        for i in range(values.size):
-            ordered[i] = values[values.size - 1 - i if descents else i]
+def _sort_into(
+    values: Floats, buckets: Buckets, items: NDArray[Any], ordered: NDArray[Any]
+) -> None:
+    """Sort items that rise with the values."""
+    descents = _descents(items)
+    if descents == 0 or descents == items.size - 1:
+        for i in range(items.size):
+            ordered[i] = items[items.size - 1 - i if descents else i]
         return
     bucket = _bucket_of(values, buckets)
     ends = group_starts(bucket, buckets.size)
     crowded = False
-    for i in range(values.size):
-        ordered[ends[bucket[i]]] = values[i]
+    for i in range(items.size):
+        ordered[ends[bucket[i]]] = items[i]
         crowded |= ends[np.uint32(bucket[i] + 1)] > ends[bucket[i]] + _CROWDED
         ends[bucket[i]] += 1
     begin = 0
@@ -156,7 +160,14 @@ def _sort_into(values: Floats, buckets: Buckets, ordered: Floats) -> None:
         if end - begin > _CROWDED and _descents(ordered[begin:end]):
             _heap_sort(ordered[begin:end])
         begin = end
-    _insertion_sort(ordered[: values.size])
+    _insertion_sort(ordered[: items.size])
+
+
+@helper
+def sort_keys(values: Floats, keys: Ints, ordered: Ints) -> None:
+    """Sort integers that rise with these finite values. NumPy's sort is far slower on Zen 4."""
+    if values.size:
+        _sort_into(values, _plan_buckets(values), keys, ordered)
 
 
 @helper
@@ -164,7 +175,7 @@ def sorted_copy(values: Floats) -> Floats:
     """Sort finite values."""
     ordered = np.empty(values.size)
     if values.size:
-        _sort_into(values, _plan_buckets(values), ordered)
+        _sort_into(values, _plan_buckets(values), values, ordered)
     return ordered
 
 
@@ -173,7 +184,7 @@ def index_distinct(values: Floats) -> Distinct:
     """Index the distinct values among one or more finite values."""
     buckets = _plan_buckets(values)
     distinct = np.empty(values.size + 2)
-    _sort_into(values, buckets, distinct)
+    _sort_into(values, buckets, values, distinct)
     size = 0
     previous = -np.inf
     for i in range(values.size):
