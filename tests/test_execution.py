@@ -64,7 +64,7 @@ def test_large_input_gets_small_regular_chunks_and_one_copy_of_the_time_axis(mon
     monkeypatch.setattr("xr_extremal._core.engine.machine_memory", lambda: 10**12)
     result = zeros((14610, 321, 320), (14610, -1, -1))[::-1].extremal.return_level([10])
     sizes = result.chunksizes
-    assert max(sizes["lat"]) * max(sizes["lon"]) * 14610 * 4 < 64e6
+    assert max(sizes["lat"]) * max(sizes["lon"]) * 14610 * 4 <= 80 * 2**20
     assert len(set(sizes["lat"][:-1])) == 1
     (optimised,) = dask.optimize(result.data)
     heavy = [task for task in optimised.dask.values() if len(pickle.dumps(task)) > 50_000]

@@ -136,7 +136,10 @@ def test_series_that_differ_are_flagged_until_they_share_a_scale(function, argum
 
 def test_a_chunk_holds_few_pooled_cells():
     data = dated(14610).chunk().expand_dims(member=50, cell=2000).chunk(member=1)
-    assert max(data.extremal.theta(20, pool="member").chunksizes["cell"]) * 50 * 14610 * 8 < 64e6
+    assert (
+        max(data.extremal.theta(20, pool="member").chunksizes["cell"]) * 50 * 14610 * 8
+        <= 80 * 2**20
+    )
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,14 +10,15 @@ import xarray as xr
 from numpy.typing import DTypeLike, NDArray
 
 from .fields import SLOT
-from .memory import machine_memory
-from .runtime import OPTIONS, thread_count
+from .memory import machine_memory, retained_heap
+from .runtime import OPTIONS, current_worker, thread_count
 from .task import Task
 from .tiles import run_tiles
 
 PACKED = "__extremal_packed__"
-_BOX = "__extremal_task__"
-_CHUNK_BYTES = 48 << 20
+_CHUNK_BYTES = 80 << 20
+_MOST_AXES = 64
+_WORK_BYTES = 32 << 20
 _MOST_PIECES = 100_000
 _LOCAL_SCHEDULERS = ("threads", "threading", "sync", "synchronous", "single-threaded", "processes")
 
@@ -40,20 +42,17 @@ def map_cells(
     else:
         _check_result_fits(math.prod(sizes.values()) * task.width * np.dtype(task.dtype).itemsize)
 
-    # As an array, the task and its time axis enter the graph once rather than once per chunk.
-    boxed = xr.Variable(_BOX, np.array([task], object))
+    core_dims = [[d for d in whole if d in variable.dims] for variable in inputs]
+    if lazy:
+        run = partial(_map_chunks, task, [len(dims) for dims in core_dims])
+    else:
+        run = partial(run_tiles, task, threads=thread_count(), progress=OPTIONS.progress)
     packed = xr.apply_ufunc(
-        _run_chunk,
-        _lazy_box(boxed) if lazy else boxed,
+        run,
         *inputs,
-        input_core_dims=[[_BOX], *([d for d in whole if d in v.dims] for v in inputs)],
+        input_core_dims=core_dims,
         output_core_dims=[[PACKED]],
-        kwargs={} if lazy else {"threads": thread_count(), "progress": OPTIONS.progress},
-        dask="parallelized",
-        dask_gufunc_kwargs={
-            "output_sizes": {PACKED: task.width},
-            "meta": np.empty((0,) * (len(sizes) + 1), task.dtype),
-        },
+        dask="allowed",
         keep_attrs=False,
     )
     return packed, notes
@@ -80,16 +79,35 @@ def _own_slots(field: xr.Variable, number: int) -> xr.Variable:
     return xr.Variable([f"{SLOT}{number}" if d == SLOT else d for d in field.dims], field.data)
 
 
-def _run_chunk(boxed: NDArray[Any], *arrays: NDArray[Any], **how: Any) -> NDArray[Any]:
-    return run_tiles(boxed.item(), *arrays, **how)
-
-
-def _lazy_box(boxed: xr.Variable) -> xr.Variable:
+def _map_chunks(task: Task, n_core: list[int], *arrays: Any) -> Any:
+    """Unlike dask="parallelized", this copies neither each chunk nor the task for each chunk."""
     import dask.array
     from dask.base import tokenize
+    from dask.delayed import delayed
 
-    name = f"extremal-task-{tokenize(boxed.values.item())}"
-    return xr.Variable(_BOX, dask.array.Array({(name, 0): boxed.values}, name, ((1,),), object))
+    cells = list(range(max(array.ndim - n for array, n in zip(arrays, n_core, strict=True))))
+    arguments = [delayed(task, f"extremal-task-{tokenize(task)}", traverse=False), None]
+    for i, (array, n) in enumerate(zip(arrays, n_core, strict=True)):
+        core = range(-(i + 1) * _MOST_AXES, -(i + 1) * _MOST_AXES + n)
+        arguments += [array, (*cells[len(cells) + n - array.ndim :], *core)]
+    return dask.array.blockwise(
+        _run_chunk,
+        (*cells, len(cells)),
+        *arguments,
+        new_axes={len(cells): task.width},
+        concatenate=False,
+        meta=np.empty((0,) * (len(cells) + 1), task.dtype),
+    )
+
+
+def _run_chunk(task: Task, *nested: Any) -> NDArray[Any]:
+    with retained_heap(_WORK_BYTES if current_worker() else 0):
+        return run_tiles(task, *map(_only_chunk, nested))
+
+
+def _only_chunk(nested: Any) -> NDArray[Any]:
+    """dask wraps a chunk in one list for each of its core dimensions."""
+    return _only_chunk(nested[0]) if isinstance(nested, list) else nested
 
 
 def _cell_chunks(

@@ -5,7 +5,6 @@ whenever it is computed again.
 """
 
 import pickle
-import sys
 import warnings
 from typing import Any, NamedTuple
 
@@ -14,7 +13,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from .advice import Advice, ExtremalWarning, count_flags
-from .runtime import OPTIONS
+from .runtime import OPTIONS, current_worker
 
 _MOST_REMEMBERED = 10_000
 _HERALDS: dict[tuple[str, str], str] = {}
@@ -35,11 +34,11 @@ def warn_when_computed(packed: xr.Variable, columns: slice, advice: Advice) -> x
 
 
 def _announce(block: NDArray[Any], watch: _Watch, block_id: tuple[int, ...] = ()) -> NDArray[Any]:
+    if not OPTIONS.lazy_warnings:
+        return block
     flags = block[..., watch.columns].astype(np.int64)
-    for flag, count in (
-        count_flags(flags, watch.advice.warns).items() if OPTIONS.lazy_warnings else ()
-    ):
-        worker, key, chunk = _worker(), (watch.result, str(flag.name)), str(block_id)
+    for flag, count in count_flags(flags, watch.advice.warns).items():
+        worker, key, chunk = current_worker(), (watch.result, str(flag.name)), str(block_id)
         if len(_HERALDS) > _MOST_REMEMBERED:
             _HERALDS.clear()
         if worker is not None and key not in _HERALDS:
@@ -56,13 +55,6 @@ def _announce(block: NDArray[Any], watch: _Watch, block_id: tuple[int, ...] = ()
             event = {"message": pickle.dumps(message), "category": pickle.dumps(ExtremalWarning)}
             worker.log_event("warn", event)
     return block
-
-
-def _worker() -> Any:
-    try:
-        return sys.modules["distributed"].get_worker()
-    except (KeyError, ValueError):
-        return None
 
 
 def _herald_on_cluster(worker: Any, key: tuple[str, str], chunk: str) -> str:

@@ -1,8 +1,12 @@
-"""How much memory this process may use."""
+"""How much memory this process may use, and how it keeps what it has."""
 
 import contextlib
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
+
+import numpy as np
+
+_HEAP_PIECE = 120_000  # bytes; larger blocks do not come from the heap
 
 
 def machine_memory(root: Path = Path("/")) -> int:
@@ -28,3 +32,17 @@ def _limit_files(root: Path) -> Iterator[Path]:
                 yield root / "sys/fs/cgroup" / folder / "memory.max"
             elif "memory" in controllers.split(","):
                 yield root / "sys/fs/cgroup/memory" / folder / "memory.limit_in_bytes"
+
+
+@contextlib.contextmanager
+def retained_heap(n_bytes: int) -> Iterator[None]:
+    """Keep this much freed memory with the thread, for work arrays that come and go.
+
+    dask's workers tell glibc to hand freed memory back at once, so that each work array is paged
+    in anew, which triples the time of a kernel. Memory below a block that is in use stays.
+    """
+    pieces = [np.empty(_HEAP_PIECE, np.uint8) for _ in range(n_bytes // _HEAP_PIECE + 1)]
+    highest = max(pieces, key=lambda piece: piece.__array_interface__["data"][0])
+    del pieces
+    yield
+    del highest

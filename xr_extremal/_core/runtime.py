@@ -1,6 +1,8 @@
 """Settings that affect how work is run, never its result."""
 
+import sys
 from dataclasses import dataclass, replace
+from typing import Any
 
 from .._checks import boolean, whole_number
 
@@ -67,3 +69,11 @@ def thread_count() -> int:
     serial = dask.config.get("scheduler", None) in ("sync", "synchronous", "single-threaded")
     from_dask = 1 if serial else dask.config.get("num_workers", None) or dask.system.CPU_COUNT
     return int(OPTIONS.threads or from_dask)
+
+
+def current_worker() -> Any:
+    """The cluster's worker that runs this code, or None."""
+    try:
+        return sys.modules["distributed"].get_worker()
+    except (KeyError, ValueError):
+        return None
