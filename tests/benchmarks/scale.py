@@ -1,6 +1,6 @@
 """Time and peak memory for 6 GB on two workers of 1.5 GiB, and the time to build a huge graph.
 
-Needs 18 GB of temporary disk space.
+Needs 24 GB of temporary disk space.
 """
 
 import contextlib
@@ -17,6 +17,14 @@ import numpy as np
 import psutil
 import xarray as xr
 from timing import BLOCK, STEPS
+
+JOBS = {
+    "read (`max`)": lambda x: x.max("time", skipna=False),
+    "`fit`": lambda x: x.extremal.fit(BLOCK),
+    "`stationarize`, extrapolated `fit`": lambda x: x.extremal.stationarize().extremal.fit(
+        40, extrapolate=True
+    ),
+}
 
 
 def lazy_grid(shape, steps_per_chunk):
@@ -40,7 +48,9 @@ def small_cluster():
 def warm_up():
     import xr_extremal
 
-    xr_extremal.fit(xr_extremal.simulate.max_ar(2000, sizes={"cell": 2}).astype("f4"), BLOCK)
+    data = xr_extremal.simulate.max_ar(4000, sizes={"cell": 2}).astype("f4")
+    for job in JOBS.values():
+        job(data)
 
 
 def measure(source, job, open_data, compute):
@@ -69,7 +79,7 @@ def measure(source, job, open_data, compute):
             done.set()
             watcher.join()
         assert client.run(lambda: psutil.Process().pid) == workers, "a worker was killed"
-        assert np.isfinite(result.theta if job == "`fit`" else result).all()
+        assert np.isfinite(result.theta if "fit" in job else result).all()
     rate = data.nbytes / seconds / 1e6
     print(
         f"| {source} | {job} | {seconds:.0f} s | {rate:.0f} MB/s | {peak[0] / 2**30:.2f} GiB |",
@@ -81,16 +91,22 @@ def stores(folder):
     data = lazy_grid((STEPS, 320, 320), 365)
     for year, part in data.groupby("time.year"):
         part.compute().to_netcdf(folder / f"{year}.nc")
+        packing = {"zlib": True, "complevel": 1, "shuffle": True, "chunksizes": (1, 320, 320)}
+        xr.load_dataset(folder / f"{year}.nc").to_netcdf(
+            folder / f"{year}.nc4", encoding={"x": packing}
+        )
     data.to_zarr(folder / "x.zarr", consolidated=False)
     sources = {
-        "generated": lambda: data,
         "40 NetCDF files": lambda: xr.open_mfdataset(sorted(folder.glob("*.nc"))).x,
+        "the same, compressed": lambda: (
+            xr.open_mfdataset(sorted(folder.glob("*.nc4")), chunks={"time": -1}).x
+        ),
         "Zarr": lambda: xr.open_zarr(folder / "x.zarr", consolidated=False).x,
     }
     print("| Source | Job | Time | Throughput | Peak per worker |\n| --- | --- | --- | --- | --- |")
     for source, open_data in sources.items():
-        measure(source, "read (`max`)", open_data, lambda x: x.max("time", skipna=False))
-        measure(source, "`fit`", open_data, lambda x: x.extremal.fit(BLOCK))
+        for job, compute in JOBS.items():
+            measure(source, job, open_data, compute)
 
 
 def graphs():

@@ -1,5 +1,6 @@
 """What the benchmarks share: the usual job's data, and a fair way to time two things."""
 
+import sys
 import time
 import warnings
 
@@ -39,5 +40,14 @@ def best_times(*jobs, repeats=5):
 def report(job, beside, ratio, target, at_least, detail=""):
     met = ratio >= target if at_least else ratio <= target
     goal = f"{'≥' if at_least else '≤'} {target}×, {'met' if met else 'missed'}"
-    result = f"{ratio:.1f}× {'faster' if at_least else 'the time'}"
+    result = f"{ratio:.3g}× {'faster' if at_least else 'the time'}"
     print(f"| {job} | {beside} | {result} | {goal} | {detail} |", flush=True)
+
+
+def run_parts(*parts):
+    """All of them, or those named on the command line."""
+    xr_extremal.set_options(threads=1)
+    print("| Job | Beside | Result | Target | Times |\n| --- | --- | --- | --- | --- |")
+    for part in parts:
+        if part.__name__ in sys.argv or len(sys.argv) == 1:
+            part()
