@@ -94,6 +94,10 @@ def rates(data, flag):
     return flagged(data.extremal.fit(20), flag), flagged(by_threshold, flag)
 
 
+def batches(make, n, freq="D"):
+    return (make(n, sizes={"run": 1000}, freq=freq, seed=seed) for seed in range(4))
+
+
 def false_alarms():
     header("Flag", "Record", "Worst rate, b = 20", "Threshold at the 0.95 quantile")
     lengths = [(f"{years} years", 365 * years, "D") for years in (3, 10, 40)]
@@ -104,15 +108,14 @@ def false_alarms():
     ]:
         flags = [Flag.TREND, Flag.SEASONAL if freq == "D" else Flag.CYCLE]
         found = {
-            name: [rates(data, flag) for flag in flags]
+            name: np.mean([[rates(x, flag) for flag in flags] for x in batches(make, n, freq)], 0)
             for name, make in STATIONARY.items()
-            for data in [make(n, sizes={"run": 1000}, freq=freq)]
         }
         for i, flag in enumerate(flags):
             worst = (max((found[name][i][j], name) for name in found) for j in range(2))
             row(f"`{flag.name}`", label, *(f"{rate:.1f}% ({name})" for rate, name in worst))
     yearly = [
-        flagged(make(DAYS, sizes={"run": 1000}).extremal.gev(), Flag.TREND)
+        np.mean([flagged(data.extremal.gev(), Flag.TREND) for data in batches(make, DAYS)])
         for make in STATIONARY.values()
     ]
     row("`TREND`", "40 annual maxima", f"{max(yearly):.1f}%", "")

@@ -9,7 +9,7 @@ from ..util.jit import Floats, Ints, Mask
 from .seasons import LEAST_BIAS
 
 _ERAS, _FEWEST_ERAS = 40, 8
-_SIGNIFICANCE = 0.0003
+_SIGNIFICANCE = 0.0001
 _WORTH_TESTING = 1.08
 _MOST_PAIRS = 2000
 _SWINGS_PER_DF = 6
