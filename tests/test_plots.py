@@ -82,6 +82,23 @@ def test_quantiles_levels_and_diagnostics_over_a_threshold():
         assert observed[-1] == data.max()
 
 
+@pytest.mark.parametrize(("sign", "tail"), [(1, "upper"), (-1, "lower")])
+def test_default_quantiles_start_beyond_a_high_threshold(sign, tail):
+    data = dated(14610)
+    ax = (sign * data).extremal.plot.quantiles(
+        threshold=sign * float(data.quantile(0.994)), tail=tail
+    )
+    rarity, level = ax.lines[0].get_data()
+    assert np.isfinite(level).all() and rarity.min() == approx(250, rel=0.01)
+
+
+def test_levels_over_a_threshold_need_no_dates():
+    data = dated(14610).assign_coords(time=("time", np.arange(14610), {"units": "days"}))
+    _, observed = data.extremal.plot.return_levels(threshold_quantile=0.95).lines
+    assert observed.get_xdata()[-1] == approx(41, rel=0.01)
+    assert observed.get_ydata()[-1] == data.max()
+
+
 @doubtful
 def test_threshold_stability():
     data = dated(14610)

@@ -11,6 +11,8 @@ from .._core.advice import no_warnings
 from .._kernels.util.jit import Floats
 from .._models.gev_arguments import GevArguments
 from .._models.stationarize import is_stationarized
+from .._time.axis import read_time_axis
+from .._time.calendars import DAY
 from .._time.durations import first_month
 from .._types import Lengths, Numbers, Ties
 from .common import (
@@ -26,13 +28,19 @@ from .common import (
     with_units,
 )
 from .common import label as name_of
-from .samples import block_sample, rising_values
+from .samples import block_sample, rising_values, series_and_threshold
 
 _MOST_POINTS = 150
 
 
 def _band(ax: Any, x: Any, fit: xr.Dataset, name: str, **style: Any) -> Any:
     return line_with_band(ax, x, fit[name], fit[f"{name}_lower"], fit[f"{name}_upper"], **style)
+
+
+def _share_beyond_threshold(series: xr.DataArray, options: dict[str, Any]) -> float:
+    values, threshold = series_and_threshold(series, options)
+    beyond = values < threshold if options.get("tail") == "lower" else values > threshold
+    return float(beyond.sum() / max(np.isfinite(values).sum(), 1))
 
 
 def quantiles(
@@ -49,12 +57,13 @@ def quantiles(
 
     With a block the options go to :func:`~xr_extremal.fit`, and the quantiles for θ = 1 are drawn
     too. With a threshold and no block they go to :func:`~xr_extremal.gpd`. By default the rarity
-    runs from one value in 100 to one in 10,000. Returns the axes.
+    starts at one value in 100, or above the threshold, and spans a factor of 100. Returns the axes.
     """
     series = one_series(data, options)
     upper, by_threshold = options.get("tail") != "lower", block is None and uses_threshold(options)
     if q is None:
-        commonest = min(1e-2, abs(upper - options.get("threshold_quantile", 0.5)) / 1.5)
+        above = _share_beyond_threshold(series, options) if by_threshold else 0
+        commonest = min(1e-2, above / 1.5) if above else 1e-2
         q = abs(upper - np.geomspace(commonest, commonest / 100, 21))
     q = np.sort(as_list(q))
     if by_threshold:
@@ -109,6 +118,9 @@ def return_levels(
     periods = np.sort(as_list(given))
     if uses_threshold(options):
         fit, text = _api.gpd(series, return_periods=periods, **options), "generalized Pareto"
+        axis = read_time_axis(series, options.get("dim"), options.get("gaps", "split"))
+        if axis.dates is None and axis.step and first_month(block) is not None:
+            block = min(round(365.25 * DAY / axis.step), axis.longest_segment)
     else:
         fit, text = _api.gev(series, single_block(block), return_periods=periods, **options), "GEV"
     if fit.return_level.ndim > 1:
