@@ -1,5 +1,7 @@
 """Local percentiles, and θ after them."""
 
+import warnings
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -142,3 +144,24 @@ def test_short_records_are_refused_or_warned_of():
 def test_deseasonalize_sends_rain_to_stationarize():
     with pytest.warns(ExtremalWarning, match=r"tied at the lowest.*stationarize\(\)"):
         rain(simulate.gaussian_ar1(DAYS, 0)).extremal.deseasonalize()
+
+
+@pytest.mark.parametrize(
+    ("freq", "n", "longest"), [("D", 4383, 56), ("6h", 17532, 224), ("MS", 480, 40)]
+)
+def test_blocks_too_long_for_the_years_warn_and_are_never_chosen(freq, n, longest):
+    u = simulate.gaussian_ar1(n, 0.95, sizes={"run": 8}, freq=freq).extremal.stationarize()
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        u.extremal.theta(longest)
+        assert u.extremal.fit("auto", extrapolate=True).block_size.max() <= longest
+        assert u.extremal.fit("auto").block_size.max() <= longest
+    assert not any("too long" in str(warning.message) for warning in caught)
+    for data in (u, u.to_dataset(name="u"), u[: n // 2].chunk()):
+        with pytest.warns(ExtremalWarning, match=f"over {longest} steps are too long"):
+            data.extremal.theta([20, longest + 1])
+
+
+def test_nine_whole_years_are_too_few():
+    with pytest.warns(ExtremalWarning, match="under 10 years"):
+        simulate.max_ar(9 * 365).extremal.stationarize()

@@ -47,6 +47,17 @@ def records():
         row(label, data.sizes["cell"], *cells)
 
 
+def blocks():
+    """θ̂ that keeps rising with the block means that clustering fades with the level."""
+    lengths = (20, 40, "auto")
+    header("Record", *(f"b = {block}" for block in lengths))
+    for label, source in RECORDS.items():
+        series = load(*source).extremal.stationarize().extremal
+        fits = (series.fit(block, extrapolate=True, max_missing=0.1) for block in lengths)
+        flags = Flag.SEASONAL | Flag.TREND
+        row(label, *(f"{float(f.theta.median()):.2f}, {flagged(f, flags):.0f}%" for f in fits))
+
+
 def shapes():
     """ξ of the annual maxima at long station records, with a trend in the location."""
 
@@ -78,4 +89,4 @@ def shapes():
 
 
 if __name__ == "__main__":
-    run_parts(records, shapes)
+    run_parts(records, blocks, shapes)

@@ -89,6 +89,20 @@ def bias():
         compare(f"cycle in the mean, {years} years", short, lambda x: x + 3 * season(x))
 
 
+def long_blocks():
+    """The shift in the extrapolated θ̂ at the longest block that is allowed, and at twice that."""
+    processes = {name: STATIONARY[name] for name in ("maxAR", "maxAR 0.1", "Gaussian AR(1)")}
+    header("Years", "Blocks", *processes)
+    for years in (3, 5, 10, 40):
+        blocks, cells = [20 + 3 * years, 40 + 6 * years], []
+        for make in processes.values():
+            data = make(365 * years, sizes={"run": 1000})
+            pair = data.extremal.stationarize(), data
+            after, before = (x.extremal.theta(blocks, extrapolate=True).mean("run") for x in pair)
+            cells.append(", ".join(f"{shift:+.2f}" for shift in (after - before).values))
+        row(years, ", ".join(map(str, blocks)), *cells)
+
+
 def rates(data, flag):
     by_threshold = data.extremal.clusters(threshold_quantile=0.95)
     return flagged(data.extremal.fit(20), flag), flagged(by_threshold, flag)
@@ -145,4 +159,4 @@ def power():
 
 
 if __name__ == "__main__":
-    run_parts(bias, false_alarms, power)
+    run_parts(bias, long_blocks, false_alarms, power)

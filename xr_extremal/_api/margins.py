@@ -90,7 +90,9 @@ def stationarize(
     -------
     DataArray or Dataset
         Shaped like the data, strictly between 0 and 1, and rising with the values for either tail.
-        NaN at times of year at which over 90% of the values are the lowest or the highest.
+        NaN at times of year at which over 90% of the values are the lowest or the highest. Blocks
+        longer than the attribute ``longest_block_in_days``, 20 days and 3 more for each year, put
+        θ̂ too high. They give a warning, and ``block="auto"`` stops short of them.
 
     Examples
     --------

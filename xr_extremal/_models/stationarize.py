@@ -8,6 +8,7 @@ import xarray as xr
 from .._checks import choice
 from .._core.call import Call, SeriesArguments
 from .._core.model import Batch, Model, Plan, Spec
+from .._core.variables import series_of
 from .._flags import Flag
 from .._kernels.margins.eras import Eras, describe_eras
 from .._kernels.margins.local_ranks import Windows, make_windows
@@ -22,10 +23,11 @@ from .transform import SERIES, dates_and_steps_per_year, in_given_order, series_
 _REACH_IN_DAYS = 15
 _MOST_TIMES_OF_DAY = 96
 _FEWEST_YEARS, _ENOUGH_YEARS = 3, 10
+_LONGEST_BLOCK = "longest_block_in_days"
 
 _ADVICE = {
     Flag.FEW_BLOCKS: f"under {_ENOUGH_YEARS} years of data, so each percentile rests on few "
-    f"years and θ̂ can be off by a few hundredths (under {_FEWEST_YEARS} years the result is NaN); "
+    f"years and θ̂ can be off by up to 0.1 (under {_FEWEST_YEARS} years the result is NaN); "
     "selecting one season of the raw data has no such bias",
     Flag.INVALID_VALUES: "infinities or undeclared fill values were counted as missing",
 }
@@ -44,12 +46,13 @@ class PercentileModel(Model):
     seed: int
     tail: int
     window_per_year: float  # the values that a year adds to a window
+    n_years: int
     order: Ints | None
 
     def fit(self, batch: Batch, spec: Spec) -> Results:
         found = stationarize(batch.rows, self.windows, self.eras, self.seed, self.tail)
         # Seasons cut the windows at their ends short, and gaps cost a little more.
-        years = found.window_size / self.window_per_year / 0.72
+        years = np.minimum(found.window_size / self.window_per_year / 0.72, self.n_years)
         found.percentiles[years < _FEWEST_YEARS] = np.nan
         flag = (years < _ENOUGH_YEARS) * Flag.FEW_BLOCKS
         return {SERIES: in_given_order(found.percentiles, self.order), "flag": flag}
@@ -62,8 +65,8 @@ def plan_stationarize(call: Call, arguments: StationarizeArguments) -> Plan:
         tail = 1 if choice("tail", arguments.tail, ("upper", "lower")) == "upper" else -1
         call.settings["percentiles_for"] = f"{arguments.tail} tail"
     dates, per_year = dates_and_steps_per_year(call)
-    n_years = np.unique(dates.month % 12, return_inverse=True)[1]
-    n_years = np.bincount(n_years, np.diff(dates.month, prepend=-(10**9)) != 0).max()
+    of_year = np.unique(dates.month % 12, return_inverse=True)[1]
+    n_years = int(np.bincount(of_year, np.diff(dates.month, prepend=-(10**9)) != 0).max())
     if n_years < _FEWEST_YEARS:
         raise ValueError(
             f"stationarize ranks each value among other years, and needs at least {_FEWEST_YEARS} "
@@ -71,8 +74,12 @@ def plan_stationarize(call: Call, arguments: StationarizeArguments) -> Plan:
         )
     windows, share = _windows(call.axis, dates)
     eras = describe_eras(dates.month) if trend else None
-    model = PercentileModel(
-        windows, eras, seed, tail, max(share * per_year, min(per_year, 1)), call.axis.order
+    window_per_year = max(share * per_year, min(per_year, 1))
+    model = PercentileModel(windows, eras, seed, tail, window_per_year, n_years, call.axis.order)
+    # Each window holds its due share of high percentiles, so blocks that span several windows have
+    # maxima that are too alike. tests/studies/stationarity.py measures the bias at this length.
+    call.settings[_LONGEST_BLOCK] = (
+        20 + 3 * n_years if per_year > 13 else round(n_years * 366 / per_year)
     )
     return series_plan(call, model, "local percentile", 6, _ADVICE)
 
@@ -100,3 +107,10 @@ def _windows(axis: TimeAxis, dates: Dates) -> tuple[Windows, float]:
 
 def is_stationarized(data: xr.DataArray) -> bool:
     return ": stationarize(" in data.attrs.get("history", "")
+
+
+def longest_sound_block(call: Call) -> float:
+    """In steps. Infinite unless the data comes from ``stationarize``."""
+    series = series_of(call.data, call.axis.dim).values()
+    days = min(one.attrs.get(_LONGEST_BLOCK, np.inf) for one in series)
+    return np.floor(days * DAY / call.axis.step + 1e-6) if call.axis.step else np.inf

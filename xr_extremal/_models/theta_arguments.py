@@ -24,6 +24,7 @@ from .sampling import (
     read_threshold,
     threshold_output,
 )
+from .stationarize import longest_sound_block
 from .theta import ThetaModel
 
 MAX_RESAMPLES = 1_000_000
@@ -136,10 +137,11 @@ def _read_extrapolate(call: Call, arguments: ThetaArguments, name: str) -> bool:
 def _read_block(call: Call, arguments: ThetaArguments, name: str, extrapolate: bool) -> Ints | None:
     """Returns the candidates if the block is to be chosen."""
     estimator, axis = ESTIMATORS[name], call.axis
+    sound = max(longest_sound_block(call), SHORTEST)
     if is_auto(arguments.block) and estimator.chooses_block:
         call.choose("block", None, "auto")
         n_values = axis.size * call.layout.n_series
-        longest = min(n_values // LEAST_BLOCKS, axis.longest_segment)
+        longest = int(min(n_values // LEAST_BLOCKS, axis.longest_segment, sound))
         return block_ladder(max(longest, check_fits(SHORTEST, axis)), n_values, extrapolate)
     if arguments.block is None and estimator.threshold == "none" and arguments.has_threshold:
         raise ValueError(
@@ -148,6 +150,11 @@ def _read_block(call: Call, arguments: ThetaArguments, name: str, extrapolate: b
         )
     if estimator.methods:
         read_block(call, arguments.block)
+        if max(call.lists.get("block", [0])) > sound:
+            call.notes.append(
+                f"Blocks of over {sound:.0f} steps are too long for the years that stationarize "
+                "had, and put θ̂ too high. Use a shorter block, or one season of the raw data."
+            )
         if extrapolate and 1 in call.lists.get("block", ()):
             raise ValueError(
                 "extrapolate=True also uses half the block, so block must be at least 2."
