@@ -159,6 +159,16 @@ def test_short_runoff_records_are_flagged_and_a_prior_steadies_them(load):
     assert (steadied / runoff.max("time")).max() < 2
 
 
+def test_a_theta_that_differs_by_season_is_flagged_until_one_is_selected(load):
+    runoff = load("vic_runoff.nc").Streaminputs.extremal.stationarize()
+    assert has(runoff.extremal.fit(80), Flag.SEASONAL).sum() > 50
+    winter, summer = (
+        runoff.sel(time=runoff.time.dt.season == name).extremal.fit(80) for name in ("DJF", "JJA")
+    )
+    assert summer.theta.median() > 3 * winter.theta.median()
+    assert not (has(winter, Flag.SEASONAL) | has(summer, Flag.SEASONAL)).any()
+
+
 def test_hourly_waves_on_a_ten_minute_axis(shared):
     table = pd.read_csv(shared / "data" / "ndbc_46097.txt", sep=r"\s+", skiprows=[1])
     parts = table.iloc[:, :5].set_axis(["year", "month", "day", "hour", "minute"], axis=1)

@@ -52,7 +52,7 @@ class Flag(IntFlag):
     SEASONAL = _bit(
         64,
         "an annual cycle reads as clustering",
-        "use stationarize() or select one season",
+        "use stationarize(), or select one season, as theta itself can differ between them",
     )
     CLIPPED = _bit(
         128,

@@ -124,7 +124,8 @@ def _main_variable(names: list[str], prefixes: list[str], wanted: str | None) ->
         choices = [] if prefixes else names
     for prefix in prefixes:
         present = [prefix + name for name in _MAIN if prefix + name in names]
-        choices += [prefix + "theta"] if present[:1] == [prefix + "se"] else present[:1]
+        is_fit = present[:1] == [prefix + "se"] and prefix + "theta" in names
+        choices += [prefix + "theta"] if is_fit else present[:1]
     if len(choices) != 1:
         raise ValueError(f"Name what to draw with variable=, as one of {choices or names}.")
     return choices[0]
