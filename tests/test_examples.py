@@ -1,5 +1,6 @@
 """The notebooks, the example script and the code in the README and the manual all run."""
 
+import os
 import re
 import subprocess
 import sys
@@ -12,7 +13,7 @@ import xarray as xr
 from helpers import doubtful, grid
 from nbclient import NotebookClient
 
-from xr_extremal import Flag
+from xr_extremal._flags import markdown_table
 
 pytestmark = pytest.mark.slow
 ROOT = Path(__file__).parents[1]
@@ -22,23 +23,33 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 def run_script(directory, *arguments):
     command = [sys.executable, ROOT / "example_notebooks" / "theta_map.py", *arguments]
-    return subprocess.run(command, cwd=directory, capture_output=True, text=True, encoding="utf-8")
+    console = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    return subprocess.run(
+        command, cwd=directory, env=console, capture_output=True, encoding="cp1252"
+    )
 
 
 def test_script_on_a_simulated_grid(tmp_path):
     output = run_script(tmp_path).stdout
-    assert float(re.search(r"RMSE ([\d.]+);", output)[1]) < 0.03
+    assert float(re.search(r"RMSE ([\d.]+);", output)[1]) < 1.2 * float(
+        re.search(r"SE ([\d.]+)\n", output)[1]
+    )
+    assert 92 <= int(re.search(r"cover (\d+)%", output)[1]) <= 98
     assert plt.imread(tmp_path / "theta_map.png").std() > 0
 
 
+@doubtful
 def test_script_on_a_file(tmp_path):
-    grid().to_netcdf(tmp_path / "in.nc")
-    assert run_script(tmp_path, "in.nc", "x").returncode == 0
-    xr.testing.assert_equal(
-        xr.load_dataset(tmp_path / "theta_map.nc").theta, grid().extremal.theta(20)
+    grid(3000).to_netcdf(tmp_path / "θ.nc")
+    run = run_script(tmp_path, "θ.nc", "x", "--season", "JJA", "--tail", "lower", "--out", "θ̂")
+    assert run.returncode == 0 and "FEW_BLOCKS" in run.stderr
+    series = grid(3000).extremal.stationarize(tail="lower")
+    expected = series.sel(time=series.time.dt.season == "JJA").extremal.theta(
+        20, extrapolate=True, max_missing=0.1, tail="lower"
     )
-    assert "name one of the variables ['x']" in run_script(tmp_path, "in.nc").stderr
-    assert "would overwrite" in run_script(tmp_path, "in.nc", "x", "--out", "in").stderr
+    xr.testing.assert_allclose(xr.load_dataset(tmp_path / "θ̂.nc").theta, expected)
+    assert "name one of the variables ['x']" in run_script(tmp_path, "θ.nc").stderr
+    assert "would overwrite" in run_script(tmp_path, "θ.nc", "x", "--out", "θ").stderr
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
@@ -57,15 +68,11 @@ def python_blocks(page):
 @pytest.mark.parametrize("page", [p for p in PAGES if python_blocks(p)], ids=lambda page: page.name)
 def test_code_in_the_manual(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    grid(7305).rename("tasmax").to_netcdf("tasmax.nc")
-    names = {"da": xr.load_dataarray("tasmax.nc")}
+    names = {} if page.name == "README.md" else {"da": grid(7305)}
     exec("\n".join(python_blocks(page)), names)
     plt.close("all")
     assert any(isinstance(value, xr.Dataset) for value in names.values())
 
 
 def test_the_manual_explains_every_flag():
-    page = (ROOT / "docs" / "data.md").read_text(encoding="utf-8")
-    assert re.findall(r"^\| `([A-Z_]+)` \| (\d+) ", page, re.MULTILINE) == [
-        (flag.name, str(flag.value)) for flag in Flag
-    ]
+    assert markdown_table() in (ROOT / "docs" / "flags.md").read_text(encoding="utf-8")
