@@ -28,6 +28,7 @@ from .stationarize import longest_sound_block
 from .theta import ThetaModel
 
 MAX_RESAMPLES = 1_000_000
+_LONG_RUN = 128  # steps
 
 THETA = with_limits("theta", Output("extremal index"), prefix="")
 _BLOCK_SIZE = {"block_size": Output("chosen block length in time steps")}
@@ -141,7 +142,9 @@ def _read_block(call: Call, arguments: ThetaArguments, name: str, extrapolate: b
     if is_auto(arguments.block) and estimator.chooses_block:
         call.choose("block", None, "auto")
         n_values = axis.size * call.layout.n_series
-        longest = int(min(n_values // LEAST_BLOCKS, axis.longest_segment, sound))
+        # Short pooled runs may lend a block their whole length, but long ones need not.
+        per_series = max(axis.size // LEAST_BLOCKS, _LONG_RUN)
+        longest = int(min(n_values // LEAST_BLOCKS, per_series, axis.longest_segment, sound))
         return block_ladder(max(longest, check_fits(SHORTEST, axis)), n_values, extrapolate)
     if arguments.block is None and estimator.threshold == "none" and arguments.has_threshold:
         raise ValueError(
