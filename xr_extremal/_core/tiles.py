@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from .task import Task
 
-_TILE_VALUES = 1 << 19
+_TILE_VALUES = 1 << 20  # read and written
 _CELLS_PER_READ = 32  # two cache lines of float32; one alone halves the speed of memory
 _LARGEST_TILE_VALUES = 1 << 23
 _TILE_WORK = 1 << 24  # values times passes: a fraction of a second
@@ -31,7 +31,7 @@ def run_tiles(
     if shape != own_shape:
         filled = data.astype(np.float64).filled(np.nan) if np.ma.isMaskedArray(data) else data  # type: ignore[attr-defined]
         data = np.broadcast_to(filled, (*shape, *row_shape))
-    n_cells, size = math.prod(shape), _tile_size(math.prod(row_shape), task.passes)
+    n_cells, size = math.prod(shape), _tile_size(math.prod(row_shape), task.width, task.passes)
     flat = data.reshape(n_cells, *row_shape) if _flattens_freely(data, len(shape)) else None
     out = np.empty((n_cells, task.width), task.dtype)
     stop = threading.Event()
@@ -56,9 +56,9 @@ def run_tiles(
     return out.reshape(*shape, task.width)
 
 
-def _tile_size(n_steps: int, passes: int) -> int:
-    reads = max(1, min(_TILE_VALUES // n_steps, 2048) // _CELLS_PER_READ)
+def _tile_size(n_steps: int, width: int, passes: int) -> int:
     limit = min(_LARGEST_TILE_VALUES, _TILE_WORK // passes) // n_steps
+    reads = max(1, min(_TILE_VALUES // (n_steps + width), limit, 2048) // _CELLS_PER_READ)
     return max(1, min(reads * _CELLS_PER_READ, limit))
 
 

@@ -19,7 +19,9 @@ def influence_terms(blocks: Blocks, ranked: Ranked, scores: Scores) -> Floats:
     per_block = 1 / (blocks.n_blocks * n_values * scores.mean)
     per_group = np.empty(scores.values.size)
     # A value in slot s raises the scores by the sum of step[: s + 1].
-    step = np.zeros(below.size)
+    step = np.empty(below.size)
+    for slot in range(np.uint64(ranked.lowest), np.uint64(step.size)):
+        step[slot] = 0.0
     mean_term = 0.0
     for i in range(per_group.size):
         slot, size, own = ranked.slot[i], np.int64(ranked.size[i]), np.int64(ranked.own[i])
@@ -49,11 +51,16 @@ def influence_terms(blocks: Blocks, ranked: Ranked, scores: Scores) -> Floats:
     mean_effect /= n_values
 
     values = blocks.values
-    terms = group_changes(ranked, per_group, values.size, blocks.length // 2)[: values.size]
-    term = 0.0
-    for t in range(values.size):
-        term += terms[t]
-        terms[t] = term - (mean_effect if values[t] > -np.inf else 0.0)
+    terms = group_changes(ranked, per_group, values.size, blocks.length // 2)
+    complete = n_values == values.size
+    term = -mean_effect if complete else 0.0
+    for pair in range((values.size + 1) // 2):  # two at a time halve the chain of additions
+        first, second = terms[2 * pair], terms[2 * pair + 1]
+        terms[2 * pair] = term + first
+        term += first + second
+        terms[2 * pair + 1] = term
+    for t in range(0 if complete else values.size):
+        terms[t] -= mean_effect if values[t] > -np.inf else 0.0
     for i in range(ranked.high_slot.size):
         terms[ranked.high_position[i]] += step[ranked.high_slot[i]]
-    return terms
+    return terms[: values.size]

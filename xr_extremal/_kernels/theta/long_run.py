@@ -17,8 +17,14 @@ def _squared_window_sums(g: Floats, window: int) -> float:
         total += moving * moving
     total += max(window - g.size, 0) * moving * moving
     later = g[window:]
-    for t in range(later.size):
-        moving += later[t] - g[t]
+    # Two steps at a time halve the chain of additions that wait for each other.
+    for pair in range(later.size // 2):
+        first, second = later[2 * pair] - g[2 * pair], later[2 * pair + 1] - g[2 * pair + 1]
+        between = moving + first
+        moving += first + second
+        total += between * between + moving * moving
+    if later.size % 2:
+        moving += later[-1] - g[later.size - 1]
         total += moving * moving
     for t in range(max(g.size - window, 0), g.size):
         moving -= g[t]
@@ -56,10 +62,14 @@ def small_sample(spans: Ints, length: int, unit: int, pooled: bool) -> tuple[flo
     for i in range(spans.shape[0]):
         size = (spans[i, 1] - spans[i, 0] + unit - 1) // unit
         covered += size
-        for lag in range(min(window, size)):
-            pairs, weight = (2 if lag else 1) * (size - lag), 1 - lag / window
-            weights += pairs * weight
-            squared_weights += pairs * weight * weight
+        # Sums over the lags of (size - lag) (1 - lag / window) and its square, from sums of powers.
+        lags, slope = 1.0 * min(window, size), 1 / window
+        linear = lags * (lags - 1) / 2
+        square, cube = linear * (2 * lags - 1) / 3, linear * linear
+        first, second = size * linear - square, size * square - cube
+        pairs = 2 * (size * lags - linear) - size
+        weights += pairs - 2 * slope * first
+        squared_weights += pairs - 4 * slope * first + 2 * slope * slope * second
     share, df = weights / (covered * covered), covered * covered / squared_weights - 1
     # With many series F̂ hardly depends on any one stretch of a series, which leaves a mean.
     factor = 1 / (1 - share) if pooled else (1 - share) / ((1 - 2 * share) * (1 - 2 * share))
