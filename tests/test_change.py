@@ -48,6 +48,14 @@ def test_compare_follows_the_formulas(lazy, no_compute):
     assert not result.significant[:, 3].any()
 
 
+def test_empty_cells_do_not_dilute_the_false_discovery_rate():
+    def result(theta):
+        return xr.Dataset({"theta": ("cell", theta), "se": ("cell", np.full(10, 0.5**0.5))})
+
+    change = np.r_[norm.isf([0.02, 0.04]), [np.nan] * 8]  # p = 0.04 and 0.08
+    assert compare(result(np.zeros(10)), result(change)).significant.sum() == 2
+
+
 def test_compare_takes_any_variable_with_an_error():
     before, after = (
         xr.Dataset({"t": (grid(9000, seed) + 2 * seed).assign_attrs(units="K")}).extremal.gev(
@@ -118,6 +126,13 @@ def test_the_slope_is_a_regression_on_separate_periods(how):
     assert fit.upper - fit.slope == approx(norm.isf(0.025) * float(fit.se), rel=0.04)  # Student's t
     assert fit.pvalue == approx(2 * norm.sf(abs(fit.slope / fit.se)), abs=0.005)
     assert fit.period.values == approx([1984.5, 1994, 2003, 2012.5], abs=0.01)
+
+
+def test_the_slope_comes_from_estimates_that_are_not_capped():
+    data = simulate.max_ar(DAYS, 1, sizes={"run": 4})
+    capped, free = (data.extremal.theta_trend(20, clip=clip) for clip in (True, False))
+    assert capped.theta.max() == 1 < free.theta.max()
+    xr.testing.assert_equal(capped.slope, free.slope)
 
 
 @doubtful
@@ -221,6 +236,16 @@ def test_covariates_may_differ_by_cell_and_member():
         covariates={"x": GMST + xr.DataArray([0, 1], dims="member")}, pool="member"
     )
     assert pooled.loc_slope.item() == approx(3, abs=0.4) and not has(pooled, Flag.MIXED)
+
+
+@doubtful
+def test_the_likelihood_ratio_counts_every_slope_and_no_copy_of_a_member():
+    data, both = dated(DAYS), {"covariates": "time", "vary": ["loc", "scale"]}
+    fit = data.extremal.gev(**both)
+    gain = float(fit.log_likelihood - data.extremal.gev().log_likelihood)
+    assert fit.pvalue == approx(np.exp(-gain))  # χ² with two degrees of freedom
+    two, eight = (data.expand_dims(member=n).extremal.gev(pool="member", **both) for n in (2, 8))
+    assert two.pvalue == approx(float(eight.pvalue), rel=1e-4)
 
 
 @doubtful

@@ -71,6 +71,16 @@ def test_large_input_gets_small_regular_chunks_and_one_copy_of_the_time_axis(mon
     assert len(heavy) == 1
 
 
+def test_a_fit_after_stationarize_needs_no_second_rechunk(monkeypatch):
+    monkeypatch.setattr("xr_extremal._core.engine.machine_memory", lambda: 10**12)
+    series = zeros((14610, 320, 320), (365, -1, -1)).extremal.stationarize()
+    theta = series.extremal.fit(40, extrapolate=True).theta
+    before, after = (
+        {name for name in x.data.dask.layers if "rechunk" in name} for x in (series, theta)
+    )
+    assert before and after == before
+
+
 def test_warns_if_joining_time_chunks_cannot_fit(monkeypatch, no_compute):
     monkeypatch.setattr("xr_extremal._core.engine.machine_memory", lambda: 4 * 10**9)
     with pytest.warns(ExtremalWarning, match=r"6.0 GB.*distributed.Client"):
@@ -137,6 +147,28 @@ def test_a_cluster_of_processes_gives_the_eager_result_even_if_a_worker_dies(tmp
         fragile = lazy.copy(data=lazy.data.map_blocks(die_once, meta=lazy.data._meta))
         xr.testing.assert_identical(fragile.extremal.fit(**settings).compute(), expected)
     assert marker.exists()
+
+
+AFTER_PRECOMPILE = """
+import gc, numba, xr_extremal
+from test_invariance import CALLS, record, run
+
+def kernels_in_use():
+    compiled = (x for x in gc.get_objects() if type(x) is numba.core.registry.CPUDispatcher)
+    return {x.__qualname__ for x in compiled if x.signatures and x.stats.cache_path}
+
+xr_extremal.precompile()
+ready = kernels_in_use()
+for function, arguments in CALLS:
+    run(function, record(0, "pool" in arguments).astype("f4"), arguments)
+print(len(ready), *kernels_in_use() - ready)
+"""
+
+
+def test_precompile_leaves_nothing_to_compile():
+    process = start(os.environ, Path(__file__).parent, AFTER_PRECOMPILE)
+    n_ready, *late = process.communicate(timeout=500)[0].split()
+    assert int(n_ready) > 20 and not late
 
 
 COUNT_COMPILES = """

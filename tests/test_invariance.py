@@ -174,7 +174,8 @@ def test_transformations_mirror_and_ignore_neighbours(function, seed):
 
 
 @pytest.mark.parametrize(
-    ("function", "arguments"), [call for call in CALLS if call[0] in ("fit", "gpd", "theta_trend")]
+    ("function", "arguments"),
+    [call for call in CALLS if call[0] in ("fit", "gev", "gpd", "theta_trend")],
 )
 def test_every_interval_follows_the_level(function, arguments):
     data = record(0, "pool" in arguments).isel(cell=0)

@@ -27,6 +27,12 @@ def test_a_threshold_of_temperature_is_converted(threshold):
     assert KELVIN.extremal.clusters(threshold=threshold).n_exceedances == (KELVIN > 277.15).sum()
 
 
+def test_a_threshold_for_anomalies_is_converted_as_a_difference():
+    anomaly = dated(2000).assign_attrs(units="K", units_metadata="temperature: difference")
+    found = anomaly.extremal.clusters(threshold=xr.DataArray(3.6, attrs={"units": "degF"}))
+    assert found.n_exceedances == (anomaly > 2).sum()
+
+
 def test_other_units_must_match():
     rain = dated(2000).assign_attrs(units="mm/day")
     same = rain.extremal.clusters(threshold=xr.DataArray(2.0, attrs={"units": "mm d-1"}))
