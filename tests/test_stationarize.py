@@ -165,3 +165,16 @@ def test_blocks_too_long_for_the_years_warn_and_are_never_chosen(freq, n, longes
 def test_nine_whole_years_are_too_few():
     with pytest.warns(ExtremalWarning, match="under 10 years"):
         simulate.max_ar(9 * 365).extremal.stationarize()
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda x: x.marginal_quantile(0.999, block=20),
+        lambda x: x.return_level(50),
+        lambda x: x.gpd(threshold_quantile=0.98, values=0.999),
+    ],
+)
+def test_levels_of_percentiles_point_to_the_raw_data(call):
+    with pytest.warns(ExtremalWarning, match="need the raw data"):
+        call(simulate.max_ar(4000).extremal.stationarize().extremal)

@@ -19,6 +19,7 @@ from .._kernels.tails.levels import NO_PRIOR, ShapePrior, TailFit, estimate_leve
 from .._kernels.tails.periods import variate_limits
 from .._kernels.util.jit import Floats, Ints
 from .._types import Numbers, Prior, Real
+from .stationarize import note_percentiles
 
 SHAPE_SIGN = {"comment": "xi, positive for a heavy tail; c in scipy.stats.genextreme is -xi"}
 QUANTILES = with_limits(
@@ -67,6 +68,7 @@ def read_quantiles(call: Call, quantiles: Numbers) -> Floats:
     output = Output("non-exceedance probability", dims=("quantile",))
     q = call.coordinate("quantiles", quantiles, probability, output)
     call.note_wrong_tail("quantiles", q)
+    note_percentiles(call)
     return 1 - q if call.sign > 0 else q
 
 
@@ -172,6 +174,8 @@ def _periods(
 
 def read_yearly_questions(call: Call, arguments: YearlyArguments) -> YearlyQuestions:
     rates = None
+    if arguments.return_periods is not None or arguments.values is not None:
+        note_percentiles(call)
     if arguments.return_periods is not None:
         output = Output("return period", "years", dims=("return_period",))
         periods = call.coordinate(

@@ -114,3 +114,12 @@ def longest_sound_block(call: Call) -> float:
     series = series_of(call.data, call.axis.dim).values()
     days = min(one.attrs.get(_LONGEST_BLOCK, np.inf) for one in series)
     return np.floor(days * DAY / call.axis.step + 1e-6) if call.axis.step else np.inf
+
+
+def note_percentiles(call: Call) -> None:
+    """For calls that ask for levels."""
+    if any(map(is_stationarized, series_of(call.data, call.axis.dim).values())):
+        call.notes.append(
+            "The data are percentiles from stationarize, which have no tail to fit. Quantiles, "
+            "return levels and return periods need the raw data."
+        )
