@@ -14,7 +14,7 @@ from .dry_spells import interpolate
 # This weight balances the two, for any θ and length of record that were tried.
 _OWN_WEIGHT = 0.4
 _EDGE = 2.0**-24  # keeps float32 results off 0 and 1
-_LAST = np.iinfo(np.int64).max
+_LAST, _MISSING = np.iinfo(np.int64).max, np.iinfo(np.uint32).max
 
 
 class Windows(NamedTuple):
@@ -53,7 +53,7 @@ def rank_locally(rows: Floats, windows: Windows, streams: Ints, seed: int) -> Lo
     keys = np.empty(rows.shape, np.int64)
     position_bits = int(rows.shape[1]).bit_length()
     _sorted_keys(rows, position_bits, keys)
-    found = LocalRanks(np.full(rows.shape, np.nan), np.empty(rows.shape), np.empty(rows.shape))
+    found = LocalRanks(np.empty(rows.shape), np.empty(rows.shape), np.empty(rows.shape))
     _sweep(keys, position_bits, windows, streams, seed, found)
     return found
 
@@ -96,7 +96,13 @@ def _sweep(
     window = np.zeros((2 * reach + 32) // 32 * 32 if reach else 1, np.uint32)
     for j in range(2 * reach + 1):
         window[j] = 1
+    # Steps are visited in random order, so all that belongs to one shares a cache line: its slot,
+    # its dated slot and then the lower values in its window, its rank, and the lower of its year.
+    steps = np.empty((slots.size, 4), np.uint32)
     for row in range(keys.shape[0]):
+        for step in range(slots.size):
+            steps[step, 0], steps[step, 1] = slots[step], dated_slots[step]
+            steps[step, 2] = _MISSING
         n = keys.shape[1]
         while n and keys[row, n - 1] == _LAST:
             n -= 1
@@ -109,9 +115,9 @@ def _sweep(
         per_value = 1 / max(n, 1)
         for i in range(n):
             t = np.uint64(key[i] & ((1 << position_bits) - 1))
-            slot, dated = np.uint64(slots[t]), np.uint64(dated_slots[t])
-            lower = counts[slot] + counts[np.uint64(twin[slot])]
-            share[t], overall[t] = lower - (1 - _OWN_WEIGHT) * own[dated], (i + 0.5) * per_value
+            slot, dated = np.uint64(steps[t, 0]), np.uint64(steps[t, 1])
+            steps[t, 1], steps[t, 2] = counts[slot] + counts[np.uint64(twin[slot])], i
+            steps[t, 3] = own[dated]
             _count_in(counts, slot - np.uint64(reach), window)
             _count_in(own, dated - np.uint64(reach), window)
         size = found.size[row]
@@ -119,7 +125,9 @@ def _sweep(
             slot = np.uint64(slots[step])
             total = counts[slot] + counts[np.uint64(twin[slot])]
             size[step] = total - (1 - _OWN_WEIGHT) * (own[np.uint64(dated_slots[step])] - 1.0)
-            share[step] = (share[step] + 0.5) / size[step]
+            lower = steps[step, 1] - (1 - _OWN_WEIGHT) * steps[step, 3]
+            share[step] = np.nan if steps[step, 2] == _MISSING else (lower + 0.5) / size[step]
+            overall[step] = (steps[step, 2] + 0.5) * per_value
 
 
 @leaf
