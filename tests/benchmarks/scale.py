@@ -1,6 +1,6 @@
 """Time and peak memory for 6 GB on two workers of 1.5 GiB, and the time to build a huge graph.
 
-Needs 24 GB of temporary disk space.
+Needs 18 GB of temporary disk space.
 """
 
 import contextlib
@@ -13,6 +13,7 @@ from pathlib import Path
 
 import dask.array
 import distributed
+import netCDF4
 import numpy as np
 import psutil
 import xarray as xr
@@ -57,6 +58,8 @@ def measure(source, job, open_data, compute):
     """Run on a fresh cluster, so that one job's memory is not charged to the next."""
     with small_cluster() as cluster, distributed.Client(cluster) as client:
         client.run(warm_up)
+        # By default each open compressed file keeps a cache, and together they fill a worker.
+        client.run(netCDF4.set_chunk_cache, 2**20)
         workers = client.run(lambda: psutil.Process().pid)
         processes, done, peak = (
             [psutil.Process(pid) for pid in workers.values()],
@@ -95,13 +98,11 @@ def stores(folder):
         xr.load_dataset(folder / f"{year}.nc").to_netcdf(
             folder / f"{year}.nc4", encoding={"x": packing}
         )
-    data.to_zarr(folder / "x.zarr", consolidated=False)
     sources = {
         "40 NetCDF files": lambda: xr.open_mfdataset(sorted(folder.glob("*.nc"))).x,
         "the same, compressed": lambda: (
             xr.open_mfdataset(sorted(folder.glob("*.nc4")), chunks={"time": -1}).x
         ),
-        "Zarr": lambda: xr.open_zarr(folder / "x.zarr", consolidated=False).x,
     }
     print("| Source | Job | Time | Throughput | Peak per worker |\n| --- | --- | --- | --- | --- |")
     for source, open_data in sources.items():
