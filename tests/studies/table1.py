@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 
-from xr_extremal import simulate
+from xr_extremal import set_options, simulate
 
 COLUMNS = ("mean", "RMSE", "SD", "SE", "adj SE", "boot SE", "eff")
 _ROWS = {
@@ -59,6 +59,7 @@ def measure(block, name, runs, bootstrap_runs):
 
 
 if __name__ == "__main__":
+    set_options(lazy_warnings=False)  # single doubtful runs are part of the study
     print(f"| b | estimator | {' | '.join(COLUMNS)} |\n{'| --- ' * 9}|")
     for block, rows in PRINTED.items():
         results = {name: measure(block, name, runs=5000, bootstrap_runs=500) for name in rows}
