@@ -13,6 +13,7 @@ import xarray as xr
 from helpers import doubtful, grid
 from nbclient import NotebookClient
 
+from xr_extremal import Flag
 from xr_extremal._flags import markdown_table
 
 pytestmark = pytest.mark.slow
@@ -31,9 +32,7 @@ def run_script(directory, *arguments):
 
 def test_script_on_a_simulated_grid(tmp_path):
     output = run_script(tmp_path).stdout
-    assert float(re.search(r"RMSE ([\d.]+);", output)[1]) < 1.2 * float(
-        re.search(r"SE ([\d.]+)\n", output)[1]
-    )
+    assert float(re.search(r"RMSE ([\d.]+);", output)[1]) < 0.03
     assert 92 <= int(re.search(r"cover (\d+)%", output)[1]) <= 98
     assert plt.imread(tmp_path / "theta_map.png").std() > 0
 
@@ -47,7 +46,7 @@ def test_script_on_a_file(tmp_path):
     expected = series.sel(time=series.time.dt.season == "JJA").extremal.theta(
         20, extrapolate=True, max_missing=0.1, tail="lower"
     )
-    xr.testing.assert_allclose(xr.load_dataset(tmp_path / "θ̂.nc").theta, expected)
+    xr.testing.assert_equal(xr.load_dataset(tmp_path / "θ̂.nc").theta, expected)
     assert "name one of the variables ['x']" in run_script(tmp_path, "θ.nc").stderr
     assert "would overwrite" in run_script(tmp_path, "θ.nc", "x", "--out", "θ").stderr
 
@@ -75,4 +74,8 @@ def test_code_in_the_manual(page, tmp_path, monkeypatch):
 
 
 def test_the_manual_explains_every_flag():
-    assert markdown_table() in (ROOT / "docs" / "flags.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "flags.md").read_text(encoding="utf-8")
+    assert re.findall(r"^\| `([A-Z_]+)` \| (\d+) ", page, re.MULTILINE) == [
+        (flag.name, str(flag.value)) for flag in Flag
+    ]
+    assert markdown_table() in page
