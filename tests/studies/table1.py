@@ -3,8 +3,9 @@
 import warnings
 
 import numpy as np
+from common import header, row
 
-from xr_extremal import set_options, simulate
+from xr_extremal import simulate
 
 COLUMNS = ("mean", "RMSE", "SD", "SE", "adj SE", "boot SE", "eff")
 _ROWS = {
@@ -29,15 +30,14 @@ _ROWS = {
 }
 PRINTED = {
     block: {
-        name: {column: v for column, v in zip(COLUMNS, row, strict=True) if v is not None}
-        for name, row in rows.items()
+        name: {column: v for column, v in zip(COLUMNS, values, strict=True) if v is not None}
+        for name, values in rows.items()
     }
     for block, rows in _ROWS.items()
 }
 
 
 def measure(block, name, runs, bootstrap_runs):
-    # Lazy calls give no warnings about single doubtful runs, which a study has no use for.
     data = np.log(simulate.max_ar(4900, 0.5, sizes={"run": runs})).chunk(run=250)
     parametric = name in ("ancona-tawn", "gomes")
     settings = {"block": block, "clip": False, "estimator" if parametric else "method": name}
@@ -59,8 +59,7 @@ def measure(block, name, runs, bootstrap_runs):
 
 
 if __name__ == "__main__":
-    set_options(lazy_warnings=False)  # single doubtful runs are part of the study
-    print(f"| b | estimator | {' | '.join(COLUMNS)} |\n{'| --- ' * 9}|")
+    header("b", "estimator", *COLUMNS)
     for block, rows in PRINTED.items():
         results = {name: measure(block, name, runs=5000, bootstrap_runs=500) for name in rows}
         for name, printed in rows.items():
@@ -70,4 +69,4 @@ if __name__ == "__main__":
                 digits = 2 if column in ("mean", "eff") else 3
                 shown = column in printed
                 cells.append(f"{found[column]:.3f} ({printed[column]:.{digits}f})" if shown else "")
-            print(f"| {block} | {name} | {' | '.join(cells)} |", flush=True)
+            row(block, name, *cells)
