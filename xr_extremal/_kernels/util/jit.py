@@ -21,6 +21,7 @@ Mask = NDArray[np.bool_]
 Indices = NDArray[np.uint32]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_HELPER_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _RELATIVE_IMPORT = re.compile(rb"^from (\.+)([\w.]+) import", re.MULTILINE)
 
 
@@ -57,7 +58,7 @@ def _best_effort(access: Callable[..., Any]) -> Callable[..., Any]:
 
 def helper(function: _Function) -> _Function:
     """Let kernels call a function. Called from Python, it runs uncompiled."""
-    return cast(_Function, register_jitable(error_model="numpy")(function))
+    return cast(_Function, register_jitable(**_HELPER_OPTIONS)(function))
 
 
 def leaf(function: _Function) -> _Function:
@@ -65,7 +66,7 @@ def leaf(function: _Function) -> _Function:
 
     It counts no references, so it compiles faster, and loops that call it can use vector units.
     """
-    options = {"error_model": "numpy", "_nrt": False, "forceinline": True}
+    options = {**_HELPER_OPTIONS, "_nrt": False, "forceinline": True}
     return cast(_Function, register_jitable(**options)(function))
 
 
