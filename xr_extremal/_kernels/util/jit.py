@@ -14,6 +14,8 @@ import numpy as np
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
+from .linking import LINK_ONLY
+
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
@@ -21,7 +23,7 @@ Mask = NDArray[np.bool_]
 Indices = NDArray[np.uint32]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_HELPER_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_HELPER_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, **LINK_ONLY}
 _RELATIVE_IMPORT = re.compile(rb"^from (\.+)([\w.]+) import", re.MULTILINE)
 
 
