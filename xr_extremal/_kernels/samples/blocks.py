@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..util.jit import Floats, Indices, Ints, helper, leaf, new_indices
+from ..util.sweeps import list_changes
 from .layout import count_valid
 
 MIN_BLOCKS = 3
@@ -145,14 +146,15 @@ def largest(values: Floats) -> float:
 def widen(maxima: _Array, window: int, length: int) -> _Array:
     """From the maxima of the ``window`` values at each position on, find those of ``length``.
 
-    Each pass takes the largest of four, in a loop that the processor's vector units can run.
+    Each pass takes the largest of five, in a loop that the processor's vector units can run.
     """
     while window < length:
-        reach = min(3 * window, length - window)
+        reach = min(4 * window, length - window)
         wider = np.empty(maxima.size - reach, maxima.dtype)
-        b, c, d = maxima[reach // 3 :], maxima[2 * reach // 3 :], maxima[reach:]
+        b, c = maxima[reach // 4 :], maxima[reach // 2 :]
+        d, e = maxima[3 * reach // 4 :], maxima[reach:]
         for t in range(wider.size):
-            wider[t] = _larger(_larger(maxima[t], b[t]), _larger(c[t], d[t]))
+            wider[t] = _larger(_larger(_larger(maxima[t], b[t]), _larger(c[t], d[t])), e[t])
         maxima, window = wider, window + reach
     return maxima
 
@@ -163,20 +165,15 @@ def find_changes(maxima: NDArray[Any], blocks: Blocks) -> tuple[Indices, Indices
     stretches = blocks.stretches
     start = new_indices(blocks.n_blocks + 1)
     count, size = new_indices(blocks.n_blocks), new_indices(blocks.n_blocks)
-    n = np.uint64(0)
+    n = 0
     for i in range(stretches.shape[0]):
         first, stop = stretches[i, 0], stretches[i, 0] + stretches[i, 1]
-        begin, start[n], previous = n, first, maxima[first]
-        n += np.uint64(1)
-        for t in range(np.uint64(first + 1), np.uint64(stop)):
-            # Write always and advance on a change, since a branch here cannot be predicted.
-            start[n] = t
-            n += np.uint64((maxima[t] < previous) | (maxima[t] > previous))
-            previous = maxima[t]
+        begin, valid = n, stretches[i, 2]
+        n += list_changes(maxima, first, stop, start[n:])
         start[n] = stop
-        for plateau in range(begin, n):
+        for plateau in range(np.uint64(begin), np.uint64(n)):
             count[plateau] = start[plateau + np.uint64(1)] - start[plateau]
-            size[plateau] = stretches[i, 2]
+            size[plateau] = valid
     return start[:n], count[:n], size[:n]
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..samples.blocks import Blocks
 from ..util.jit import Floats, helper
+from ..util.sweeps import accumulate
 from .ranks import Ranked, group_changes
 from .scores import Scores
 
@@ -53,12 +54,8 @@ def influence_terms(blocks: Blocks, ranked: Ranked, scores: Scores) -> Floats:
     values = blocks.values
     terms = group_changes(ranked, per_group, values.size, blocks.length // 2)
     complete = n_values == values.size
-    term = -mean_effect if complete else 0.0
-    for pair in range((values.size + 1) // 2):  # two at a time halve the chain of additions
-        first, second = terms[2 * pair], terms[2 * pair + 1]
-        terms[2 * pair] = term + first
-        term += first + second
-        terms[2 * pair + 1] = term
+    terms[0] -= mean_effect if complete else 0.0
+    accumulate(terms)
     for t in range(0 if complete else values.size):
         terms[t] -= mean_effect if values[t] > -np.inf else 0.0
     for i in range(ranked.high_slot.size):

@@ -3,6 +3,8 @@
 import numpy as np
 
 from ..util.jit import Floats, Ints, helper, leaf
+from ..util.sweeps import slide_sums
+from ..util.vectors import WIDTH, filled, last, load
 
 WINDOW_BLOCKS = 2
 _LARGEST_SHARE = 0.4  # of the record in one window; the correction has a pole at 0.5
@@ -16,15 +18,15 @@ def _squared_window_sums(g: Floats, window: int) -> float:
         moving += g[t]
         total += moving * moving
     total += max(window - g.size, 0) * moving * moving
-    later = g[window:]
-    # Two steps at a time halve the chain of additions that wait for each other.
-    for pair in range(later.size // 2):
-        first, second = later[2 * pair] - g[2 * pair], later[2 * pair + 1] - g[2 * pair + 1]
-        between = moving + first
-        moving += first + second
-        total += between * between + moving * moving
-    if later.size % 2:
-        moving += later[-1] - g[later.size - 1]
+    whole, sums, squares = g.size - max(g.size - window, 0) % WIDTH, filled(moving), filled(0.0)
+    earlier = nothing = (squares, squares, squares)
+    for first in range(window, whole, WIDTH):
+        eights, earlier = slide_sums(load(g, first) - load(g, first - window), earlier)
+        sums = sums + eights
+        squares = squares + sums * sums
+    total, moving = total + last(slide_sums(squares, nothing)[0]), last(sums)
+    for t in range(whole, g.size):
+        moving += g[t] - g[t - window]
         total += moving * moving
     for t in range(max(g.size - window, 0), g.size):
         moving -= g[t]

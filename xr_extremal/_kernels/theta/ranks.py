@@ -5,8 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..samples.blocks import Blocks, find_plateaus
-from ..util.jit import Floats, Indices, helper, new_indices
+from ..util.jit import Floats, Indices, helper, leaf, new_indices
 from ..util.order import find_slots, group_starts, index_distinct
+from ..util.sweeps import list_not_below
+
+UNTIED = 2**31 - 1  # steps
 
 
 class Ranked(NamedTuple):
@@ -22,7 +25,7 @@ class Ranked(NamedTuple):
     below: Indices  # how many of those lie in lower slots; the last entry counts them all
     distinct: Floats  # the distinct maxima, rising; or those of a shorter block
     lowest: int  # slot of any group
-    tied: bool  # whether any maximum occurs twice
+    closest_tie: int  # the fewest steps between two copies of a maximum
 
 
 @helper
@@ -32,12 +35,9 @@ def rank_maxima(blocks: Blocks) -> Ranked:
     index = index_distinct(maximum)
     slot = find_slots(maximum, index)
 
-    values, lowest = blocks.values, index.values[0]
-    position = new_indices(values.size + 1)
-    n_high = 0
-    for t in range(values.size):
-        position[np.uint64(n_high)] = t
-        n_high += values[t] >= lowest
+    values = blocks.values
+    position = new_indices(values.size)
+    n_high = list_not_below(values, index.values[0], position)
     high = np.empty(n_high)
     for i in range(n_high):
         high[i] = values[position[i]]
@@ -50,10 +50,22 @@ def rank_maxima(blocks: Blocks) -> Ranked:
     at_maxima = 0
     for j in range(index.size):
         at_maxima += below[2 * j + 2] - below[2 * j + 1]
-    distinct, tied = index.values[: index.size], at_maxima > index.size
-    return Ranked(
-        start, count, size, slot, own, position[:n_high], high_slot, below, distinct, 1, tied
-    )
+    position, closest = position[:n_high], UNTIED
+    if at_maxima > index.size:
+        closest = _closest_tie(position, high_slot, np.zeros(below.size, np.uint32))
+    distinct = index.values[: index.size]
+    return Ranked(start, count, size, slot, own, position, high_slot, below, distinct, 1, closest)
+
+
+@leaf
+def _closest_tie(position: Indices, slot: Indices, seen: Indices) -> int:
+    closest = UNTIED
+    for i in range(slot.size):
+        # Even slots lie between the maxima, and are never marked as seen.
+        previous, now = int(np.int64(seen[slot[i]])), position[i] + 1
+        seen[slot[i]] = now * (slot[i] & 1)
+        closest = min(closest, now - previous if previous else UNTIED)
+    return closest
 
 
 @helper
@@ -113,7 +125,7 @@ def split_by_ties(blocks: Blocks, plateaus: Ranked) -> Ranked:
         below,
         plateaus.distinct,
         plateaus.lowest,
-        plateaus.tied,
+        plateaus.closest_tie,
     )
 
 

@@ -21,7 +21,7 @@ class Known(NamedTuple):
 @helper
 def no_ranks() -> tuple[Ranked, Indices, Known]:
     none = new_indices(0)
-    ranked = Ranked(none, none, none, none, none, none, none, none, np.empty(0), 0, False)
+    ranked = Ranked(none, none, none, none, none, none, none, none, np.empty(0), 0, 0)
     return ranked, none, Known(0, 0, 0)
 
 
@@ -47,11 +47,10 @@ def lengthen(
     slots = widen(slots, known.window, blocks.length)
     start, count, size = find_changes(slots, blocks)
     slot, own = new_indices(start.size), new_indices(start.size)
-    lowest, tied = ranked.below.size, False
+    lowest = ranked.below.size
     for i in range(start.size):
         slot[i], own[i] = slots[start[i]], 1
         lowest = min(lowest, slot[i])
-        tied |= ranked.below[np.uint32(slot[i] + 1)] > ranked.below[slot[i]] + 1
     # Values below the lowest maximum affect no rank. The shorter blocks are done with these lists.
     position, high_slot, n = ranked.high_position, ranked.high_slot, 0
     for i in range(position.size):
@@ -59,5 +58,5 @@ def lengthen(
         position[np.uint64(n)], high_slot[np.uint64(n)] = position[i], here
         n += here >= lowest
     high = (position[:n], high_slot[:n], ranked.below, ranked.distinct)
-    longer = Ranked(start, count, size, slot, own, *high, lowest, tied)
+    longer = Ranked(start, count, size, slot, own, *high, lowest, ranked.closest_tie)
     return longer, slots, Known(blocks.length, blocks.length, blocks.n_values)

@@ -115,7 +115,8 @@ def _specialise(variant: Variant) -> Callable[..., None]:
                     continue
                 # The rule ties="max" reads no count of copies, but the screen and influence do.
                 needs_copies = spread | request.screen[k] | request.with_variance[k]
-                ranked = split_by_ties(blocks, untied) if untied.tied & needs_copies else untied
+                splits = needs_copies & (untied.closest_tie < length)
+                ranked = split_by_ties(blocks, untied) if splits else untied
                 scores = score_maxima(blocks, ranked, request.by_share, spread, logs)
                 if request.screen[k]:
                     cell["flag"] = screen_blocks(blocks, ranked, scores)

@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._flags import Flag
-from .jit import Floats, Ints, helper, kernel, leaf
+from .jit import Floats, Ints, kernel, leaf
+from .vectors import WIDTH, interleave, load, prefetch, store
 
-_STEPS_PER_PASS = 64
+_STEPS_PER_PASS = 32
 
 
 def load_rows(
@@ -21,8 +22,8 @@ def load_rows(
     if np.ma.isMaskedArray(cells):
         cells = np.ma.filled(cells.astype(np.float64), np.nan)
     rows: Floats = np.empty(cells.shape)
-    time_first = cells.ndim == 2 and len(cells) > 1 and cells.strides[0] == cells.itemsize
-    if time_first and cells.dtype in _TRANSPOSE:
+    time_first = cells.ndim == 2 and cells.strides[0] == cells.itemsize
+    if time_first and min(cells.shape) >= WIDTH and cells.dtype in _TRANSPOSE:
         # Flat memory with a row stride gives one compiled signature for every slice of an array.
         _transpose(cells, rows)
     else:
@@ -43,35 +44,53 @@ def _transpose(cells: NDArray[Any], rows: Floats) -> None:
         return
     extent = (n_steps - 1) * stride + n_cells
     flat = np.lib.stride_tricks.as_strided(cells, (extent,), (cells.itemsize,), writeable=False)
-    _TRANSPOSE[cells.dtype](flat, stride, rows)
+    _TRANSPOSE[cells.dtype](flat, stride, rows.ravel(), n_steps)
 
 
-@helper
-def _copy_time_first(flat: NDArray[Any], stride: int, rows: Floats) -> None:
-    # Read whole cache lines into a small stage. Walking down one cell at a time would fetch each
-    # line once per cell, and strides that are powers of two would evict it in between.
-    n_cells, n_steps = rows.shape
-    stage = np.empty((_STEPS_PER_PASS, n_cells), flat.dtype)
+@leaf
+def _copy_time_first(flat: NDArray[Any], stride: int, rows: Floats, n_steps: int) -> None:
+    """Squares at the edges overlap their neighbours."""
+    n_cells = rows.size // n_steps
     for first in range(0, n_steps, _STEPS_PER_PASS):
-        count = min(_STEPS_PER_PASS, n_steps - first)
-        for t in range(count):
-            offset = np.uint64((first + t) * stride)
-            for cell in range(n_cells):
-                stage[t, cell] = flat[offset + np.uint64(cell)]
-        for cell in range(n_cells):
-            target = rows[cell, first:]
-            for t in range(count):
-                target[t] = stage[t, cell]
+        # Steps lie too far apart for the processor to foresee that they will be read.
+        for t in range(first + _STEPS_PER_PASS, first + 2 * _STEPS_PER_PASS):
+            for cell in range(0, n_cells + WIDTH - 1, WIDTH):
+                prefetch(flat, t * stride + min(cell, n_cells - 1))
+        for cell in range(0, n_cells, WIDTH):
+            for t in range(first, min(first + _STEPS_PER_PASS, n_steps), WIDTH):
+                left, top = min(cell, n_cells - WIDTH), min(t, n_steps - WIDTH)
+                _copy_square(flat, top * stride + left, stride, rows, left * n_steps + top, n_steps)
+
+
+@leaf
+def _copy_square(
+    source: NDArray[Any], origin: int, stride: int, rows: Floats, place: int, n_steps: int
+) -> None:
+    """Three perfect shuffles transpose eight vectors."""
+    a, b = interleave(load(source, origin), load(source, origin + 4 * stride))
+    c, d = interleave(load(source, origin + stride), load(source, origin + 5 * stride))
+    e, f = interleave(load(source, origin + 2 * stride), load(source, origin + 6 * stride))
+    g, h = interleave(load(source, origin + 3 * stride), load(source, origin + 7 * stride))
+    for _ in range(2):
+        (a, b), (c, d), (e, f), (g, h) = (
+            interleave(a, e),
+            interleave(b, f),
+            interleave(c, g),
+            interleave(d, h),
+        )
+    vectors = (a, b, c, d, e, f, g, h)
+    for i in range(WIDTH):
+        store(rows, place + i * n_steps, vectors[i])
 
 
 @kernel
-def _copy_float32(flat: NDArray[np.float32], stride: int, rows: Floats) -> None:
-    _copy_time_first(flat, stride, rows)
+def _copy_float32(flat: NDArray[np.float32], stride: int, rows: Floats, n_steps: int) -> None:
+    _copy_time_first(flat, stride, rows, n_steps)
 
 
 @kernel
-def _copy_float64(flat: Floats, stride: int, rows: Floats) -> None:
-    _copy_time_first(flat, stride, rows)
+def _copy_float64(flat: Floats, stride: int, rows: Floats, n_steps: int) -> None:
+    _copy_time_first(flat, stride, rows, n_steps)
 
 
 _TRANSPOSE: dict[Any, Any] = {np.dtype("f4"): _copy_float32, np.dtype("f8"): _copy_float64}

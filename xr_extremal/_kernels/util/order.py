@@ -11,10 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .jit import Floats, Indices, Ints, helper, leaf, new_indices
+from .sweeps import accumulate
 
 _SAMPLE = 15
 _SKEWED = 16.0
 _CROWDED = 24
+_EXCHANGES = 4
 _BUCKETS_PER_VALUE = 4  # at most, and at least half that
 
 
@@ -86,10 +88,7 @@ def group_starts(groups: Indices, n_groups: int) -> Indices:
     counts = starts[1:]
     for i in range(groups.size):
         counts[groups[i]] += 1
-    total = 0
-    for group in range(n_groups):
-        total += counts[group]
-        counts[group] = total
+    accumulate(counts)
     return starts
 
 
@@ -103,6 +102,16 @@ def _insertion_sort(values: Floats) -> None:
                 values[j] = values[j - 1]
                 j -= 1
             values[j] = value
+
+
+@leaf
+def _order_neighbours(values: NDArray[Any]) -> None:
+    """Sort small buckets on the vector units, which spares the insertion sort its surprises."""
+    for turn in range(_EXCHANGES):
+        part = values[turn % 2 :]
+        for pair in range(part.size // 2):
+            a, b = part[2 * pair], part[2 * pair + 1]
+            part[2 * pair], part[2 * pair + 1] = b if b < a else a, a if b < a else b
 
 
 @leaf
@@ -160,6 +169,7 @@ def _sort_into(
         if end - begin > _CROWDED and _descents(ordered[begin:end]):
             _heap_sort(ordered[begin:end])
         begin = end
+    _order_neighbours(ordered[: items.size])
     _insertion_sort(ordered[: items.size])
 
 

@@ -1,0 +1,75 @@
+"""Passes along a whole series that run on the vector units, without a branch for each value."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .jit import Indices, leaf
+from .vectors import WIDTH, Vector, bits_not_below, bits_unequal, filled, load, slide, store
+
+_Sums = tuple[Vector, Vector, Vector]
+_IS_SET = (np.arange(2**WIDTH)[:, None] >> np.arange(WIDTH)) & 1
+# For each pattern of bits: the lanes that are set, ahead of the others, and their number.
+_SET_LANES = np.argsort(1 - _IS_SET, kind="stable").astype(np.uint32).ravel()
+_N_SET = _IS_SET.sum(1).astype(np.uint8)
+
+
+@leaf
+def _append(positions: Indices, n: int, first: int, bits: int) -> int:
+    store(positions, n, load(_SET_LANES, WIDTH * bits) + first)
+    return n + _N_SET[bits]
+
+
+@leaf
+def list_not_below(values: NDArray[Any], limit: float, positions: Indices) -> int:
+    """Write where the values reach the limit or are NaN, and return how many do.
+
+    ``positions`` must be as long as the values.
+    """
+    n, whole = 0, values.size // WIDTH * WIDTH
+    for first in range(0, whole, WIDTH):
+        n = _append(positions, n, first, bits_not_below(load(values, first), limit))
+    for t in range(whole, values.size):
+        if not values[t] < limit:
+            positions[n] = t
+            n += 1
+    return n
+
+
+@leaf
+def list_changes(values: NDArray[Any], begin: int, stop: int, positions: Indices) -> int:
+    """Write where each run of equal values starts in a range that is not empty, and count them.
+
+    ``positions`` must be as long as the range.
+    """
+    positions[0], n = begin, 1
+    whole = stop - (stop - begin - 1) % WIDTH
+    for first in range(begin + 1, whole, WIDTH):
+        n = _append(positions, n, first, bits_unequal(load(values, first), load(values, first - 1)))
+    for t in range(whole, stop):
+        if values[t] != values[t - 1]:
+            positions[n] = t
+            n += 1
+    return n
+
+
+@leaf
+def slide_sums(vector: Vector, earlier: _Sums) -> tuple[Vector, _Sums]:
+    """For each lane, the sum of the eight values that end there; and ``earlier`` for the next."""
+    twos = vector + slide(earlier[0], vector, 1)
+    fours = twos + slide(earlier[1], twos, 2)
+    return fours + slide(earlier[2], fours, 4), (vector, twos, fours)
+
+
+@leaf
+def accumulate(values: NDArray[Any]) -> None:
+    """Replace each value by the sum up to it."""
+    whole, totals = values.size // WIDTH * WIDTH, filled(values.dtype.type(0))
+    earlier = (totals, totals, totals)
+    for first in range(0, whole, WIDTH):
+        eights, earlier = slide_sums(load(values, first), earlier)
+        totals = totals + eights
+        store(values, first, totals)
+    for t in range(max(whole, 1), values.size):
+        values[t] += values[t - 1]
