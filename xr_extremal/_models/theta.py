@@ -39,7 +39,8 @@ class ThetaModel(Model):
         return next(self.fit_each(batch, [spec]))
 
     def fit_each(self, batch: Batch, specs: Sequence[Spec]) -> Iterator[Results]:
-        return (fit.results for fit in self.estimate_each(batch, specs))
+        alone = replace(self, tuning=replace(self.tuning, at_block=False))
+        return (fit.results for fit in alone.estimate_each(batch, specs))
 
     def estimate_each(self, batch: Batch, specs: Sequence[Spec]) -> Iterator[ThetaFit]:
         estimator = ESTIMATORS[self.estimator]
@@ -56,10 +57,10 @@ class ThetaModel(Model):
 
     def _choose_block(self, batch: Batch, tuning: Tuning, ladder: Ints) -> Ints:
         bare = replace(tuning, uncertainty=None, bias_correction=False, screen=False)
+        bare = replace(bare, at_block=False, choosing=not tuning.extrapolate)
+        with_error = replace(bare, uncertainty="influence")
         candidates = [
-            replace(bare, uncertainty="influence" if block >= SHORTEST else None).with_block(
-                np.full(len(batch.rows), block)
-            )
+            (with_error if block >= SHORTEST else bare).with_block(np.full(len(batch.rows), block))
             for block in ladder
         ]
         fits = list(ESTIMATORS[self.estimator].estimate_each(batch.rows, batch.layout, candidates))

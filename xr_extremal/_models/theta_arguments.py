@@ -79,7 +79,7 @@ def read_theta(
     extrapolate = _read_extrapolate(call, arguments, name)
     ladder = _read_block(call, arguments, name, extrapolate)
     if ladder is not None:
-        outputs, passes = outputs | _BLOCK_SIZE, ladder.size
+        outputs, passes = outputs | _BLOCK_SIZE, (ladder.size + 1) // 2
     tuning = replace(_read_tuning(call, arguments, estimator), extrapolate=extrapolate)
 
     wanted = call.only in (None, "se")

@@ -5,14 +5,16 @@ is 1 / √2 standard errors. c comes from a block an eighth as long, whose estim
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from ..util.jit import Floats, Ints
+from ..util.jit import Floats, Ints, kernel, leaf
 from .tuning import ThetaEstimate
 
 LEAST_BLOCKS = 20
 SHORTEST = 6
+UNTRIED = -1.0  # in a table of estimates or standard errors
 _LOOK_BACK = 6  # places in the ladder, each a factor of √2
 _CLEAR_FALL = 3.5  # standard errors
 _MARGIN = 3  # places in the ladder
@@ -40,18 +42,49 @@ def _tables(fits: Sequence[ThetaEstimate]) -> tuple[Floats, Floats]:
 
 
 def choose_blocks(fits: Sequence[ThetaEstimate], ladder: Ints) -> Ints:
-    """The shortest block whose bias is small enough, or else the longest with 20 blocks of data."""
-    theta, se = _tables(fits)
-    chosen = np.full(len(theta), SHORTEST)
-    settled = np.zeros(len(theta), bool)
-    for j in np.flatnonzero(ladder >= SHORTEST):
-        i = max(int(j) - _LOOK_BACK, 0)
-        bias = (theta[:, i] - theta[:, j]) / (ladder[j] / ladder[i] - 1)
-        # An oscillating process can look settled at short blocks and fall later.
-        falls = (theta[:, j, None] - theta[:, j:] > _CLEAR_FALL * se[:, j:]).any(1)
-        chosen[~settled & ~np.isnan(theta[:, j])] = ladder[j]
-        settled |= (bias < se[:, j] / np.sqrt(2)) & ~falls
+    chosen = np.empty(len(fits[0].theta), np.int64)
+    _choose_rows(*_tables(fits), ladder, chosen)
     return chosen
+
+
+@kernel
+def _choose_rows(theta: Floats, se: Floats, ladder: Ints, chosen: Ints) -> None:
+    for row in range(chosen.size):
+        chosen[row] = weigh_blocks(theta[row], se[row], ladder).block
+
+
+class Choice(NamedTuple):
+    """The block, unless an untried entry is in the way."""
+
+    block: int
+    wanted: int  # the place in the ladder to try next, or -1
+    error_below: float  # its standard error matters only if its estimate is below this
+
+
+@leaf
+def weigh_blocks(theta: Floats, se: Floats, ladder: Ints) -> Choice:
+    """The shortest block whose bias is small enough, or else the longest with 20 blocks of data."""
+    block = SHORTEST
+    for j in range(ladder.size):
+        i = max(j - _LOOK_BACK, 0)
+        if ladder[j] < SHORTEST:
+            continue
+        if theta[i] == UNTRIED:
+            return Choice(block, i, 0.0)
+        if se[j] == UNTRIED:
+            return Choice(block, j, np.inf)
+        block = ladder[j] if theta[j] == theta[j] else block
+        bias = (theta[i] - theta[j]) / (ladder[j] / ladder[i] - 1)
+        if bias < se[j] / np.sqrt(2):
+            # An oscillating process can look settled at short blocks and fall later.
+            for k in range(j + 1, ladder.size):
+                if theta[k] < theta[j] and se[k] == UNTRIED:
+                    return Choice(block, k, theta[j])
+                if theta[k] < theta[j] and theta[j] - theta[k] > _CLEAR_FALL * se[k]:
+                    break
+            else:
+                break
+    return Choice(block, -1, 0.0)
 
 
 def choose_to_extrapolate(fits: Sequence[ThetaEstimate], ladder: Ints) -> Ints:

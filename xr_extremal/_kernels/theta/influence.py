@@ -23,33 +23,31 @@ def influence_terms(blocks: Blocks, ranked: Ranked, scores: Scores) -> Floats:
     step = np.empty(below.size)
     for slot in range(np.uint64(ranked.lowest), np.uint64(step.size)):
         step[slot] = 0.0
-    mean_term = 0.0
+    mean_term = mean_effect = 0.0
     for i in range(per_group.size):
         slot, size, own = ranked.slot[i], np.int64(ranked.size[i]), np.int64(ranked.own[i])
         through = np.int64(below[np.uint32(slot + 1)])
-        tied_outside = through - np.int64(below[slot]) - own
-        share = 0.0
-        if tied_outside:
-            share = scores.spread / (own + 1)
+        copies, above = through - np.int64(below[slot]), n_high - through
+        share = scores.spread / (own + 1) if copies > own else 0.0
         slope = 1.0 * size
         if not scores.by_share:
-            rank = n_values - size - (n_high - through) - share * tied_outside
+            rank = n_values - size - above - share * (copies - own)
             slope *= (n_values - size + 1) / rank if rank > 0 else np.exp(scores.values[i] / size)
         weight = slope * ranked.n_blocks[i] * per_block
-        step[slot] += share * weight
-        step[np.uint32(slot + 1)] += (1 - share) * weight
-        # The step also credits the block's own copies of its maximum, so take those back.
-        per_group[i] = (n_values * scores.values[i] - slope * share * own) * per_block
+        term = n_values * scores.values[i]
+        if share:
+            step[slot] += share * weight
+            step[np.uint32(slot + 1)] -= share * weight
+            mean_effect += share * weight * copies
+            term -= slope * share * own  # the step also credits the block's own copies
+        step[np.uint32(slot + 1)] += weight
+        mean_effect += weight * above
+        per_group[i] = term * per_block
         mean_term += per_group[i] * ranked.n_blocks[i]
-    mean_term /= blocks.n_blocks
+    mean_term, mean_effect = mean_term / blocks.n_blocks, mean_effect / n_values
     for i in range(per_group.size):
         per_group[i] -= mean_term
-    effect = mean_effect = 0.0
-    for slot in range(np.uint64(ranked.lowest), np.uint64(step.size - 1)):
-        effect += step[slot]
-        step[slot] = effect
-        mean_effect += effect * (below[slot + np.uint64(1)] - below[slot])
-    mean_effect /= n_values
+    accumulate(step[ranked.lowest :])
 
     values = blocks.values
     terms = group_changes(ranked, per_group, values.size, blocks.length // 2)

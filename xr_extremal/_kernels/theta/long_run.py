@@ -78,19 +78,18 @@ def small_sample(spans: Ints, length: int, unit: int, pooled: bool) -> tuple[flo
     return factor if share < _LARGEST_SHARE else np.nan, df
 
 
-@leaf
-def fold(terms: Floats, folded: Floats, by_series: Floats) -> None:
-    """Sum the terms of all series at each time, and those of each series over time."""
-    n_steps = folded.size
-    for t in range(n_steps):
-        folded[t] = terms[t]
-    for series in range(by_series.size if by_series.size > 1 else 0):
+@helper
+def fold(terms: Floats, n_steps: int, by_series: Floats) -> Floats:
+    """Sum the terms of all series at each time. Also write the sum of each series over time."""
+    folded = np.zeros(n_steps)
+    for series in range(by_series.size):
         own = terms[series * n_steps : (series + 1) * n_steps]
         total = 0.0
         for t in range(n_steps):
-            folded[t] += own[t] if series else 0.0
+            folded[t] += own[t]
             total += own[t]
         by_series[series] = total
+    return folded
 
 
 @helper

@@ -8,32 +8,38 @@ from typing import NamedTuple
 import numpy as np
 
 from ..samples.blocks import Blocks, find_changes, widen
-from ..util.jit import Indices, helper, new_indices
+from ..util.jit import Indices, helper, leaf, new_indices
+from ..util.sweeps import list_not_below
 from .ranks import Ranked
 
 
 class Known(NamedTuple):
-    length: int  # of the blocks that were ranked last; 0 if none can be built on
-    window: int  # whose maxima the slots by position hold
+    """The ranks of one length of block."""
+
+    ranked: Ranked
+    slots: Indices  # by position: of the maximum of the window that starts there
+    window: int
+    length: int  # 0 if no longer block can be built on these
     n_values: int
 
 
 @helper
-def no_ranks() -> tuple[Ranked, Indices, Known]:
+def no_ranks() -> Known:
     none = new_indices(0)
     ranked = Ranked(none, none, none, none, none, none, none, none, np.empty(0), 0, 0)
-    return ranked, none, Known(0, 0, 0)
+    return Known(ranked, none, 0, 0, 0)
 
 
 @helper
-def slots_by_position(ranked: Ranked, blocks: Blocks) -> tuple[Indices, Known]:
-    slots = np.zeros(blocks.values.size, np.uint32)
-    for i in range(ranked.high_slot.size):
+def remember(ranked: Ranked, blocks: Blocks, wanted: bool) -> Known:
+    wanted &= blocks.sliding & (blocks.mean_size == blocks.length)
+    slots = np.zeros(blocks.values.size * wanted, np.uint32)
+    for i in range(ranked.high_slot.size * wanted):
         slots[ranked.high_position[i]] = ranked.high_slot[i]
-    return slots, Known(blocks.length * (blocks.mean_size == blocks.length), 1, blocks.n_values)
+    return Known(ranked, slots, 1, blocks.length * wanted, blocks.n_values)
 
 
-@helper
+@leaf
 def can_lengthen(known: Known, blocks: Blocks) -> bool:
     """Whether the longer blocks are complete, and hold the same values as the shorter."""
     complete = blocks.mean_size == blocks.length
@@ -41,22 +47,21 @@ def can_lengthen(known: Known, blocks: Blocks) -> bool:
 
 
 @helper
-def lengthen(
-    ranked: Ranked, slots: Indices, known: Known, blocks: Blocks
-) -> tuple[Ranked, Indices, Known]:
-    slots = widen(slots, known.window, blocks.length)
+def lengthen(known: Known, blocks: Blocks) -> Known:
+    ranked, slots = known.ranked, widen(known.slots, known.window, blocks.length)
     start, count, size = find_changes(slots, blocks)
     slot, own = new_indices(start.size), new_indices(start.size)
-    lowest = ranked.below.size
     for i in range(start.size):
-        slot[i], own[i] = slots[start[i]], 1
-        lowest = min(lowest, slot[i])
-    # Values below the lowest maximum affect no rank. The shorter blocks are done with these lists.
-    position, high_slot, n = ranked.high_position, ranked.high_slot, 0
-    for i in range(position.size):
-        here = high_slot[i]
-        position[np.uint64(n)], high_slot[np.uint64(n)] = position[i], here
-        n += here >= lowest
-    high = (position[:n], high_slot[:n], ranked.below, ranked.distinct)
-    longer = Ranked(start, count, size, slot, own, *high, lowest, ranked.closest_tie)
-    return longer, slots, Known(blocks.length, blocks.length, blocks.n_values)
+        slot[i] = slots[start[i]]
+    lowest = np.uint32(ranked.below.size)
+    for i in range(start.size):
+        own[i], lowest = 1, slot[i] if slot[i] < lowest else lowest
+    # Values below the lowest maximum affect no rank.
+    kept = new_indices(ranked.high_slot.size)
+    n = list_not_below(ranked.high_slot, lowest, kept)
+    high_slot = new_indices(n)
+    for i in range(n):
+        kept[i], high_slot[i] = ranked.high_position[kept[i]], ranked.high_slot[kept[i]]
+    high = (kept[:n], high_slot, ranked.below, ranked.distinct)
+    longer = Ranked(start, count, size, slot, own, *high, int(np.int64(lowest)), ranked.closest_tie)
+    return Known(longer, slots, blocks.length, blocks.length, blocks.n_values)

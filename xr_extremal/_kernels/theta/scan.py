@@ -11,12 +11,14 @@ from ..._flags import Flag
 from ..samples.blocks import MIN_BLOCKS, Blocks, find_blocks
 from ..samples.layout import Layout
 from ..util.jit import Floats, Ints, Mask, helper, kernel
+from .block_choice import LEAST_BLOCKS, UNTRIED, weigh_blocks
 from .influence import influence_terms
 from .long_run import fold, folded_spans, long_run_variance, small_sample
 from .ranks import Ranked, blocks_per_maximum, rank_maxima, split_by_ties
-from .reuse import can_lengthen, lengthen, no_ranks, slots_by_position
+from .reuse import can_lengthen, lengthen, no_ranks, remember
 from .sandwich import sandwich_variance
 from .scores import score_maxima, screen_blocks, total_by_bin
+from .tuning import NO_VARIANCE
 
 #: "general" takes several blocks, pooled series and extrapolation. The others compile faster.
 Variant = Literal["plain", "sandwich", "influence", "ratio", "general"]
@@ -27,8 +29,11 @@ class Request(NamedTuple):
 
     length: Ints  # (k, row)
     screen: Mask  # per k
-    with_variance: Mask
+    with_terms: Mask  # of the influence, which any variance needs
+    with_variance: Mask  # of θ_b
     half: Ints  # the earlier k to extrapolate from, or -1
+    last_use: Ints  # the last k that needs this one's terms
+    choosing: bool  # leave out what cannot affect the choice among these blocks
     by_share: bool  # score by Z = b (1 - F) rather than V = -b log F
     sliding: bool
     max_missing: float
@@ -86,14 +91,29 @@ def _specialise(variant: Variant) -> Callable[..., None]:
         rows: Floats, edges: Ints, bin_edges: Ints, request: Request, logs: Floats, found: Found
     ) -> None:
         sliding, spread = request.sliding, request.spread_ties
+        pooled = found.by_series.shape[2] > 1
         n_blocks, n_steps = request.half.size, rows.shape[1] // found.by_series.shape[2]
         if general:
-            terms = np.empty((n_blocks if request.half.max() >= 0 else 1, n_steps))
+            terms = [np.empty(0) for _ in range(n_blocks)]
             spans = [np.empty((0, 2), np.int64) for _ in range(n_blocks)]
+            tried, errors, ladder = (
+                np.empty(n_blocks),
+                np.empty(n_blocks),
+                np.empty(n_blocks, np.int64),
+            )
         for row in range(rows.shape[0]):
             if general:
-                untied, slots, known = no_ranks()
-            for k in range(n_blocks):
+                shortest = latest = no_ranks()
+                for k in range(n_blocks):
+                    tried[k], errors[k], ladder[k] = UNTRIED, UNTRIED, request.length[k, row]
+            for turn in range(n_blocks * (1 + request.choosing)):
+                k, error_below = turn, np.inf
+                if general:
+                    if request.choosing:
+                        _, k, error_below = weigh_blocks(tried, errors, ladder)
+                        if k < 0:
+                            break
+                    tried[k] = errors[k] = np.nan
                 length, cell = request.length[k, row], found.cells[k, row]
                 blocks = find_blocks(rows[row], edges, length, sliding, request.max_missing)
                 cell["n_blocks"], cell["mean_size"] = blocks.n_blocks, blocks.mean_size
@@ -101,12 +121,13 @@ def _specialise(variant: Variant) -> Callable[..., None]:
                     cell["flag"] = Flag.FEW_BLOCKS.value
                     continue
                 if general:
+                    known = latest if can_lengthen(latest, blocks) else shortest
                     if can_lengthen(known, blocks):
-                        untied, slots, known = lengthen(untied, slots, known, blocks)
+                        latest = lengthen(known, blocks)
                     else:
-                        untied = rank_maxima(blocks)
-                        if sliding and k + 1 < n_blocks:
-                            slots, known = slots_by_position(untied, blocks)
+                        latest = remember(rank_maxima(blocks), blocks, k + 1 < n_blocks)
+                        shortest = latest if turn == 0 and request.choosing else shortest
+                    untied = latest.ranked
                 else:
                     untied = rank_maxima(blocks)
                 below = untied.below
@@ -114,7 +135,7 @@ def _specialise(variant: Variant) -> Callable[..., None]:
                     cell["flag"] = Flag.CONSTANT.value
                     continue
                 # The rule ties="max" reads no count of copies, but the screen and influence do.
-                needs_copies = spread | request.screen[k] | request.with_variance[k]
+                needs_copies = spread | request.screen[k] | request.with_terms[k]
                 splits = needs_copies & (untied.closest_tie < length)
                 ranked = split_by_ties(blocks, untied) if splits else untied
                 scores = score_maxima(blocks, ranked, request.by_share, spread, logs)
@@ -135,37 +156,47 @@ def _specialise(variant: Variant) -> Callable[..., None]:
                     cell["variance"] = sandwich_variance(blocks, ranked, scores)
                 if influence:
                     own = influence_terms(blocks, ranked, scores)
-                    _store_variance(own, blocks.spans, blocks, found.by_series.shape[2] > 1, cell)
+                    _store_variance(own, blocks.spans, blocks, pooled, True, cell)
                 if general:
-                    if request.with_variance[k]:
+                    judged = theta if blocks.n_values / blocks.mean_size >= LEAST_BLOCKS else np.nan
+                    tried[k], errors[k] = judged, UNTRIED if judged >= error_below else np.nan
+                    if request.with_terms[k] and theta < error_below:
                         own = influence_terms(blocks, ranked, scores)
+                        terms[k] = fold(own, n_steps, found.by_series[k, row]) if pooled else own
                         spans[k] = folded_spans(blocks.spans, edges, n_steps)
-                        if terms.shape[0] > 1 or n_steps < own.size:
-                            fold(own, terms[k % terms.shape[0]], found.by_series[k, row])
-                            own = terms[k % terms.shape[0]]
-                        _store_variance(own, spans[k], blocks, found.by_series.shape[2] > 1, cell)
+                        wanted = request.with_variance[k]
+                        _store_variance(terms[k], spans[k], blocks, pooled, wanted, cell)
+                        variance = cell["corrected_variance"]
+                        errors[k] = judged * np.sqrt(variance if variance > NO_VARIANCE else np.nan)
                     if request.half[k] >= 0:
                         # Complete blocks lie where their halves do; others, anywhere in a segment.
                         halves = spans[request.half[k]][:, 0].copy()
                         starts = edges if request.max_missing > 0 else halves
                         _extrapolate(terms, _reaching(starts, n_steps), request, found, k, row)
+                    for j in range(k + 1):
+                        if request.last_use[j] == k:  # memory that is used again stays in the cache
+                            terms[j] = np.empty(0)
 
     return kernel(scan_rows, variant)
 
 
 @helper
-def _store_variance(terms: Floats, spans: Ints, blocks: Blocks, pooled: bool, cell: Any) -> None:
+def _store_variance(
+    terms: Floats, spans: Ints, blocks: Blocks, pooled: bool, wanted: bool, cell: Any
+) -> None:
+    """The correction and its degrees of freedom serve an extrapolation too."""
     unit = 1 if blocks.sliding else blocks.length
-    total, squares = long_run_variance(terms, spans, blocks.length, unit)
-    factor, df = small_sample(spans, blocks.length, unit, pooled)
-    cell["variance"] = total if blocks.sliding else squares
-    cell["corrected_variance"], cell["df"] = total * factor, df
+    factor, cell["df"] = small_sample(spans, blocks.length, unit, pooled)
     cell["correction"] = factor
+    if wanted:
+        total, squares = long_run_variance(terms, spans, blocks.length, unit)
+        cell["variance"] = total if blocks.sliding else squares
+        cell["corrected_variance"] = total * factor
 
 
 @helper
 def _extrapolate(
-    terms: Floats, spans: Ints, request: Request, found: Found, k: int, row: int
+    terms: list[Floats], spans: Ints, request: Request, found: Found, k: int, row: int
 ) -> None:
     """b θ_b is about b θ + c, so two lengths give θ. The terms combine in the same way."""
     j, length = request.half[k], request.length[k, row]
@@ -174,8 +205,8 @@ def _extrapolate(
     long = cell["mean_size"] * cell["theta"] / span
     short = half["mean_size"] * half["theta"] / span
     cell["extrapolated"] = long - short
-    if request.with_variance[k] and long > short:
-        combined, first, second = np.empty(terms.shape[1]), terms[k], terms[j]
+    if request.with_terms[k] and long > short:
+        combined, first, second = np.empty(terms[k].size), terms[k], terms[j]
         for t in range(combined.size):
             combined[t] = long * first[t] - short * second[t]
         unit = 1 if request.sliding or request.max_missing > 0 else length

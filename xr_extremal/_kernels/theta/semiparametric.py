@@ -17,7 +17,7 @@ from .scan import Found, Request, Variant, log_table, scan
 from .scores import score_maxima
 from .tuning import ThetaEstimate, Tuning, Uncertainty, block_tuning, from_log_variance
 
-_MOST_BLOCKS = 24  # in one pass, which keeps tables for each
+_MOST_BLOCKS = 40  # in one pass, which keeps tables for each
 
 
 def northrop(rows: Floats, layout: Layout, tunings: Sequence[Tuning]) -> Iterator[ThetaEstimate]:
@@ -65,27 +65,35 @@ def _estimate_each(
 ) -> Iterator[ThetaEstimate]:
     for first in range(0, len(tunings), _MOST_BLOCKS):
         group = tunings[first : first + _MOST_BLOCKS]
-        request, places = _request(group, by_share)
+        # The errors of pooled series may be replaced afterwards, and the choice with them.
+        choosing = group[0].choosing and len(group) == len(tunings) and layout.n_series == 1
+        request, places = _request(group, by_share, choosing)
         found = scan(rows, layout, request, variant or _variant(request, group[-1], layout))
         for tuning, k in zip(group, places, strict=True):
             yield _read(rows, layout, found, tuning, k, request.half[k])
 
 
-def _request(tunings: Sequence[Tuning], by_share: bool) -> tuple[Request, list[int]]:
+def _request(
+    tunings: Sequence[Tuning], by_share: bool, choosing: bool
+) -> tuple[Request, list[int]]:
     """Also returns where each tuning's block is in the request."""
     first, n = tunings[0], len(tunings)
     lengths = [tuning.blocks.length for tuning in tunings]
     lengths += [np.maximum(length // 2, 1) for length in lengths if first.extrapolate]
     distinct = {length.tobytes(): length for length in sorted(lengths, key=np.sum)}
     places = [list(distinct).index(length.tobytes()) for length in lengths]
-    screen, with_variance = np.zeros((2, len(distinct)), bool)
-    half = np.full(len(distinct), -1)
-    for i, tuning in enumerate(tunings):
-        screen[places[i]] |= tuning.screen
-        with_variance[places[i::n]] |= tuning.uncertainty == "influence"
-        half[places[i]] = places[i + n] if first.extrapolate else -1
-    settings = (by_share, first.blocks.sliding, first.blocks.max_missing, first.spread_ties)
-    request = Request(np.array([*distinct.values()]), screen, with_variance, half, *settings)
+    screen, with_terms, with_variance = np.zeros((3, len(distinct)), bool)
+    half, last_use = np.full(len(distinct), -1), np.arange(len(distinct))
+    for i, (tuning, k) in enumerate(zip(tunings, places, strict=False)):
+        screen[k] |= tuning.screen
+        with_terms[places[i::n]] |= tuning.uncertainty == "influence"
+        with_variance[k] |= with_terms[k] and (tuning.at_block or not tuning.extrapolate)
+        if tuning.extrapolate:
+            half[k] = j = places[i + n]
+            last_use[j] = max(last_use[j], k)
+    asked = (screen, with_terms, with_variance, half, last_use, choosing, by_share)
+    settings = (first.blocks.sliding, first.blocks.max_missing, first.spread_ties)
+    request = Request(np.array([*distinct.values()]), *asked, *settings)
     return request, places[:n]
 
 
@@ -94,7 +102,7 @@ def _variant(request: Request, tuning: Tuning, layout: Layout) -> Variant:
         return "sandwich"
     if tuning.extrapolate or request.half.size > 1:
         return "general"
-    if not request.with_variance.any():
+    if not request.with_terms.any():
         return "plain"
     return "general" if layout.n_series > 1 else "influence"
 

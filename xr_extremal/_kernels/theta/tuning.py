@@ -10,6 +10,7 @@ from ..samples.layout import Results
 from ..util.jit import Floats, Ints
 
 Censoring = bool | Literal["all"]
+NO_VARIANCE = 1e-20  # relative to θ̂²; less is rounding error
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,8 @@ class Tuning:
     uncertainty: str | None = None  # None asks for the estimate alone
     confidence: float = 0.95
     screen: bool = True  # whether to flag doubtful rows
+    at_block: bool = True  # whether an extrapolation needs the uncertainty of θ_b as well
+    choosing: bool = False  # whether the blocks are a ladder, and all that is wanted is the choice
 
     def with_block(self, length: Ints) -> "Tuning":
         return replace(self, blocks=self.blocks._replace(length=length))
@@ -52,7 +55,7 @@ class Uncertainty:
 
 def from_log_variance(theta: Floats, variance: Floats, df: Floats | float = np.inf) -> Uncertainty:
     """The uncertainty of θ̂, given its variance over θ̂²."""
-    variance = np.where(variance > 1e-20, variance, np.nan)  # less is rounding error
+    variance = np.where(variance > NO_VARIANCE, variance, np.nan)
     return Uncertainty(theta * np.sqrt(variance), 1 / variance, df + np.zeros(theta.shape))
 
 

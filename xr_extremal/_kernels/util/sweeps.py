@@ -22,7 +22,7 @@ def _append(positions: Indices, n: int, first: int, bits: int) -> int:
 
 
 @leaf
-def list_not_below(values: NDArray[Any], limit: float, positions: Indices) -> int:
+def list_not_below(values: NDArray[Any], limit: Any, positions: Indices) -> int:
     """Write where the values reach the limit or are NaN, and return how many do.
 
     ``positions`` must be as long as the values.
