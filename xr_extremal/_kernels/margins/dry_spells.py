@@ -7,7 +7,7 @@ of the row itself, on the far side of the other values. Without persistence that
 
 import numpy as np
 
-from ..util.jit import Floats, Ints, Mask, helper, kernel, leaf
+from ..util.jit import Floats, Indices, Mask, helper, kernel, leaf
 from ..util.random import draw_uniform, start_stream
 
 _ROUNDS = 6  # of estimating the persistence, and drawing each score given its two neighbours
@@ -16,7 +16,13 @@ _TRIES = 3  # after which a score stays as it is
 
 @kernel
 def draw_tied_scores(
-    scores: Floats, tied: Mask, bound: Floats, slots: Ints, probits: Floats, seed: int, stream: int
+    scores: Floats,
+    tied: Mask,
+    bound: Floats,
+    slots: Indices,
+    probits: Floats,
+    seed: int,
+    stream: int,
 ) -> None:
     """For one row whose ``tied`` scores are to lie below their slot's ``bound``."""
     state = start_stream(seed, ~stream)

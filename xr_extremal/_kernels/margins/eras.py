@@ -37,6 +37,9 @@ def describe_eras(months: Ints) -> Eras:
 @kernel
 def remove_eras(rows: Floats, eras: Eras) -> None:
     n_months = eras.years.size
+    known_count = np.zeros(n_months)
+    usual = _design(eras, known_count)
+    usual_gram = np.zeros((0, 0))
     for row in range(rows.shape[0]):
         x, sums = rows[row], np.zeros((3, n_months))
         count, total, squares = sums[0], sums[1], sums[2]
@@ -46,12 +49,22 @@ def remove_eras(rows: Floats, eras: Eras) -> None:
                 if x[t] == x[t]:
                     n, first, second = n + 1, first + x[t], second + x[t] * x[t]
             count[i], total[i], squares[i] = n, first, second
-        design = _design(eras, count)
-        if design.n_terms == 0:
+        same = True  # as for neighbours without gaps
+        for i in range(n_months):
+            same &= count[i] == known_count[i]
+        if not same:
+            known_count, usual = count, _design(eras, count)
+            if usual.n_terms:
+                usual_gram = _gram(usual, count)
+        if usual.n_terms == 0:
             continue
-        gram = _gram(design, count)
+        design, gram = usual, usual_gram
         mean = _project(design, gram, total)
-        if _add_step(design, gram, count, total, mean):
+        place = _find_step(design, gram, count, total, mean)
+        if place >= 0:
+            design = _design(eras, count)
+            for i in range(place, n_months):
+                design.terms[i, 0] = 1.0
             gram = _gram(design, count)
             mean = _project(design, gram, total)
         for i in range(n_months):
@@ -140,8 +153,8 @@ def _project(design: _Design, gram: Floats, totals: Floats) -> Floats:
 
 
 @helper
-def _add_step(design: _Design, gram: Floats, count: Floats, total: Floats, mean: Floats) -> bool:
-    """Try a step where the residuals' running sum is furthest from 0, and keep a clear one."""
+def _find_step(design: _Design, gram: Floats, count: Floats, total: Floats, mean: Floats) -> int:
+    """Where the residuals' running sum is furthest from 0, or -1 if no clear step lies there."""
     running = furthest = squares = lagged = previous = months = 0.0
     place = 0
     for i in range(count.size):
@@ -160,11 +173,7 @@ def _add_step(design: _Design, gram: Floats, count: Floats, total: Floats, mean:
         unexplained += count[i] * (1 - explained[i])
     persistence = min(max(lagged / squares, 0.0), 0.9) if squares > 0 else 0.0
     noise = squares / months * (1 + persistence) / (1 - persistence)
-    if not furthest * furthest > _CLEAR_STEP * noise * unexplained:
-        return False
-    for i in range(place, count.size):
-        design.terms[i, 0] = 1.0
-    return True
+    return place if furthest * furthest > _CLEAR_STEP * noise * unexplained else -1
 
 
 @helper

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from ..util.jit import Floats, Ints, kernel
+from ..util.jit import Floats, Indices, Ints, kernel
 from .dry_spells import draw_tied_scores
 from .eras import Eras, remove_eras
 from .local_ranks import Windows, rank_locally, to_normal_scores, to_percentiles
@@ -83,7 +83,7 @@ def _window_sums(counts: Floats, windows: Windows) -> Floats:
 
 
 @kernel
-def _orient(rows: Floats, slots: Ints, signs: Floats, streams: Ints, piles: Floats) -> None:
+def _orient(rows: Floats, slots: Indices, signs: Floats, streams: Ints, piles: Floats) -> None:
     """Turn each row so that its first change is a rise, and count its extremes by slot.
 
     A series and its negative then break their ties alike. The random stream is a hash of the
@@ -106,7 +106,7 @@ def _orient(rows: Floats, slots: Ints, signs: Floats, streams: Ints, piles: Floa
                 previous = value
         streams[row] = stream
         for t in range(x.size):
-            slot = np.uint64(slots[t])
+            slot = slots[t]
             piles[0, row, slot] += x[t] == x[t]
             if x[t] == low or x[t] == high:
                 piles[1, row, slot] += x[t] == low

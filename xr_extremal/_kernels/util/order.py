@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .jit import Floats, Indices, Ints, helper, leaf, new_indices
-from .sweeps import accumulate
+from .sweeps import accumulate, value_range
+from .vectors import WIDTH, bits_not_below, load
 
 _SAMPLE = 15
 _SKEWED = 16.0
@@ -50,10 +51,7 @@ def _plan_buckets(values: Floats) -> Buckets:
     for i in range(_SAMPLE):
         sample[i] = values[(2 * i + 1) * values.size // (2 * _SAMPLE)]
     _insertion_sort(sample)
-    low = high = values[0]
-    for i in range(values.size):
-        low = values[i] if values[i] < low else low
-        high = values[i] if values[i] > high else high
+    low, high = value_range(values)
     centre = sample[_SAMPLE // 2]
     scale = sample[-3] - sample[2]
     # Values that span many decades crowd at one end, so there the scale is logarithmic throughout.
@@ -94,10 +92,14 @@ def group_starts(groups: Indices, n_groups: int) -> Indices:
 
 @leaf
 def _insertion_sort(values: Floats) -> None:
-    for i in range(1, values.size):
-        value = values[i]
-        if values[i - 1] > value:
-            j = i
+    for first in range(1, values.size, WIDTH):
+        stop = first + WIDTH
+        if stop > values.size:
+            stop = values.size
+        elif bits_not_below(load(values, first), load(values, first - 1)) == 2**WIDTH - 1:
+            continue
+        for i in range(first, stop):
+            value, j = values[i], i
             while j > 0 and values[j - 1] > value:
                 values[j] = values[j - 1]
                 j -= 1
@@ -158,11 +160,13 @@ def _sort_into(
         return
     bucket = _bucket_of(values, buckets)
     ends = group_starts(bucket, buckets.size)
-    crowded = False
+    later, crowded = ends[1:], False
+    for group in range(later.size):
+        crowded |= bool(np.uint32(later[group] - ends[group]) > np.uint32(_CROWDED))
     for i in range(items.size):
-        ordered[ends[bucket[i]]] = items[i]
-        crowded |= ends[np.uint32(bucket[i] + 1)] > ends[bucket[i]] + _CROWDED
-        ends[bucket[i]] += 1
+        own = bucket[i]
+        place = ends[own]
+        ordered[place], ends[own] = items[i], place + 1
     begin = 0
     for group in range(buckets.size if crowded else 0):
         end = ends[group]

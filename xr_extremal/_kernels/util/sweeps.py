@@ -5,8 +5,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .jit import Indices, leaf
-from .vectors import WIDTH, Vector, bits_not_below, bits_unequal, filled, load, slide, store
+from .jit import Floats, Indices, leaf
+from .vectors import (
+    WIDTH,
+    Vector,
+    bits_not_below,
+    bits_unequal,
+    filled,
+    larger,
+    last,
+    load,
+    slide,
+    store,
+)
 
 _Sums = tuple[Vector, Vector, Vector]
 _IS_SET = (np.arange(2**WIDTH)[:, None] >> np.arange(WIDTH)) & 1
@@ -73,3 +84,20 @@ def accumulate(values: NDArray[Any]) -> None:
         store(values, first, totals)
     for t in range(max(whole, 1), values.size):
         values[t] += values[t - 1]
+
+
+@leaf
+def value_range(values: Floats) -> tuple[float, float]:
+    """The lowest and the highest of the values that are not NaN."""
+    whole = values.size // WIDTH * WIDTH
+    depths = heights = filled(-np.inf)
+    for first in range(0, whole, WIDTH):
+        vector = load(values, first)
+        depths, heights = larger(vector * -1.0, depths), larger(vector, heights)
+    low, high = np.inf, -np.inf
+    for _ in range(WIDTH):
+        low, high = min(low, -last(depths)), max(high, last(heights))
+        depths, heights = slide(depths, depths, 1), slide(heights, heights, 1)
+    for t in range(whole, values.size):
+        low, high = values[t] if values[t] < low else low, values[t] if values[t] > high else high
+    return low, high

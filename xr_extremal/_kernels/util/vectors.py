@@ -16,7 +16,7 @@ from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 from numpy.typing import NDArray
 
-WIDTH = 8
+WIDTH, STRETCH = 8, 32
 Vector = NDArray[Any]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -64,16 +64,16 @@ class _Call:
     def shuffle(self, a: Any, b: Any, lanes: list[int]) -> Any:
         return self.builder.shuffle_vector(a, b, ir.VectorType(_INT32, WIDTH)(lanes))
 
-    def address(self, checked: bool = True) -> Any:
+    def address(self, width: int = WIDTH, checked: bool = True) -> Any:
         """For arguments that start with an array and an index."""
         if (self.kinds[0].ndim, self.kinds[0].layout) != (1, "C"):
             raise TypeError(f"Vectors need a flat, contiguous array, not {self.kinds[0]}.")
         array = self.context.make_array(self.kinds[0])(self.context, self.builder, self.values[0])
         first = self.number(1, types.intp)
         if checked and self.context.enable_boundscheck:
-            for end in (first, self.builder.add(first, first.type(WIDTH - 1))):
+            for end in (first, self.builder.add(first, first.type(width - 1))):
                 cgutils.do_boundscheck(self.context, self.builder, end, array.nitems)
-        vector = self.context.get_value_type(_VectorType(self.dtype))
+        vector = ir.VectorType(self.context.get_value_type(self.dtype), width)
         return self.builder.bitcast(self.builder.gep(array.data, [first]), vector.as_pointer())
 
     def arithmetic(self, name: str) -> Any:
@@ -85,6 +85,10 @@ class _Call:
         whole = builder.icmp_signed if getattr(self.dtype, "signed", 0) else builder.icmp_unsigned
         holds = (builder.fcmp_unordered if real else whole)(relation, *map(self.vector, (0, 1)))
         return builder.zext(builder.bitcast(holds, ir.IntType(WIDTH)), ir.IntType(64))
+
+    def larger(self) -> Any:
+        a, b = self.vector(0), self.vector(1)
+        return self.builder.select(self.builder.fcmp_ordered(">", a, b), a, b)
 
     def slide(self) -> Any:
         first = WIDTH - self.kinds[2].literal_value
@@ -99,6 +103,13 @@ class _Call:
 
     def store(self) -> Any:
         self.builder.store(self.vector(2), self.address(), align=1)
+        return self.context.get_dummy_value()
+
+    def count_in(self) -> Any:
+        builder, address = self.builder, self.address(STRETCH)
+        bits = builder.bitcast(self.number(2, types.uint32), ir.VectorType(ir.IntType(1), STRETCH))
+        counts = builder.load(address, align=1)
+        builder.store(builder.add(counts, builder.zext(bits, counts.type)), address, align=1)
         return self.context.get_dummy_value()
 
     def prefetch(self) -> Any:
@@ -147,6 +158,12 @@ def store(values: NDArray[Any], first: int, vector: Vector) -> None:
     values[first : first + WIDTH] = vector
 
 
+@_compiles_to(lambda counts, first, bits: types.none, _Call.count_in, types.Array)
+def count_in(counts: NDArray[Any], first: int, bits: int) -> None:
+    """Add 1 to each of a stretch of integers whose bit is set."""
+    counts[first : first + STRETCH] += (bits >> np.arange(STRETCH) & 1).astype(counts.dtype)
+
+
 @_compiles_to(lambda values, position: types.none, _Call.prefetch, types.Array)
 def prefetch(values: NDArray[Any], position: int) -> None:
     """Start to bring a value into the cache. A position outside the array does no harm."""
@@ -166,6 +183,12 @@ def bits_not_below(a: Vector, b: Vector | float) -> int:
 @_compiles_to(lambda a, b: types.int64, lambda call: call.bits("!="))
 def bits_unequal(a: Vector, b: Vector | float) -> int:
     return int(np.packbits(a != b, bitorder="little")[0])
+
+
+@_compiles_to(_like_first, _Call.larger)
+def larger(a: Vector, b: Vector) -> Vector:
+    """For floats. A NaN in ``a`` is passed over."""
+    return np.where(a > b, a, b)
 
 
 @_compiles_to(lambda a, b, by: a if isinstance(by, types.IntegerLiteral) else None, _Call.slide)
