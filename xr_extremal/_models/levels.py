@@ -13,7 +13,7 @@ from .._core.model import Batch, Spec
 from .._core.outputs import DataUnits, Output, Outputs, limits_of, with_limits
 from .._core.units import with_units_attribute
 from .._flags import Flag
-from .._kernels.samples.layout import Results
+from .._kernels.samples.layout import Results, valid_per_row
 from .._kernels.tails.checks import are_unstable, check_probabilities, counts_contradict
 from .._kernels.tails.levels import NO_PRIOR, ShapePrior, TailFit, estimate_levels
 from .._kernels.tails.periods import variate_limits
@@ -81,7 +81,7 @@ def answer_quantiles(
     confidence: float | None,
 ) -> Results:
     """``to_variates`` takes probabilities of exceedance, and the model holds up to ``highest``."""
-    n_valid = (batch.rows == batch.rows).sum(1)
+    n_valid = valid_per_row(batch.rows)
     found = estimate_levels(fit, to_variates(asked + np.zeros((len(n_valid), 1))), confidence)
     checks = check_probabilities(asked, n_valid, highest)
     levels = fit.levels(to_variates(checks))

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..util.jit import Floats, Indices, Ints, helper, leaf, new_indices
-from ..util.sweeps import list_changes
+from ..util.sweeps import highest_lane, list_changes
+from ..util.vectors import WIDTH, larger, load
 from .layout import count_valid
 
 MIN_BLOCKS = 3
@@ -137,9 +138,14 @@ def _larger(a: float, b: float) -> float:
 @leaf
 def largest(values: Floats) -> float:
     top = -np.inf
-    for t in range(values.size):
-        top = _larger(values[t], top)
-    return top
+    if values.size < WIDTH:
+        for t in range(values.size):
+            top = _larger(values[t], top)
+        return top
+    tops = load(values, values.size - WIDTH)
+    for first in range(0, values.size - WIDTH, WIDTH):
+        tops = larger(load(values, first), tops)
+    return highest_lane(tops)
 
 
 @helper

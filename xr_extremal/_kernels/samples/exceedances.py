@@ -7,7 +7,8 @@ import numpy as np
 from ..._flags import Flag
 from ..screens.cycles import cycle_flags
 from ..screens.record import record_flags
-from ..util.jit import Floats, Ints, Mask, kernel
+from ..util.jit import Floats, Ints, Mask, kernel, new_indices
+from ..util.sweeps import list_not_below
 from .layout import Layout
 
 _DOUBTFUL_EXCEEDANCES = 10
@@ -53,9 +54,19 @@ def find_spells(
     """``screen=False`` leaves out the flags for seasons and the like."""
     first = np.zeros(len(rows) + 1, np.int64)
     found = np.empty((3, rows.size + len(rows) * layout.edges.size), np.int64)
-    above, valid = np.zeros((2, len(rows), layout.bin_edges.size - 1))
+    valid = np.diff(layout.bin_edges) + np.zeros((len(rows), 1))
+    above = np.zeros(valid.shape)
     threshold = np.array(threshold, np.float64)
-    _scan(rows, layout.edges, layout.bin_edges, threshold, first, found, above, valid)
+    _scan(
+        rows,
+        layout.edges,
+        layout.bin_edges,
+        np.nextafter(threshold, np.inf),
+        first,
+        found,
+        above,
+        valid,
+    )
     n, n_valid = above.sum(1).astype(np.int64), valid.sum(1).astype(np.int64)
     rate = n / np.maximum(n_valid, 1)
     flag = np.where((n < _DOUBTFUL_EXCEEDANCES) | (rate > _HIGHEST_RATE), Flag.FEW_EXCEEDANCES, 0)
@@ -86,33 +97,36 @@ def _scan(
     rows: Floats,
     edges: Ints,
     bin_edges: Ints,
-    threshold: Floats,
+    least_above: Floats,
     first: Ints,
     found: Ints,
     above: Floats,
     valid: Floats,
 ) -> None:
-    n = 0
+    n, marked, bins = 0, new_indices(rows.shape[1] + 1), new_indices(rows.shape[1])
+    for i in range(bin_edges.size - 1):
+        for t in range(bin_edges[i], bin_edges[i + 1]):
+            bins[t] = i
     for row in range(rows.shape[0]):
-        x, u = rows[row], threshold[row]
+        x, least = rows[row], least_above[row]
+        n_marked = list_not_below(x, least, marked)
+        marked[n_marked], i = x.size, 0
         for segment in range(edges.size - 1):
             start, end = edges[segment], edges[segment + 1]
             opened = 0
-            for t in range(start, end + 1):
-                value = x[np.uint64(t)] if t < end else np.nan
-                if not value <= u:
-                    closed = LEADING if value > u else EMPTY
-                    found[0, n], found[1, n], found[2, n] = t - start, opened | closed, t
-                    n += (opened | closed) != EMPTY or t > start
-                    start, opened = t + 1, TRAILING * closed
+            while start <= end:
+                t, closed = end, EMPTY
+                if marked[i] < end:
+                    t, closed = marked[i], LEADING if x[marked[i]] >= least else EMPTY
+                    i += 1
+                found[0, n], found[1, n], found[2, n] = t - start, opened | closed, t
+                n += (opened | closed) != EMPTY or t > start
+                start, opened = t + 1, TRAILING * closed
         first[row + 1] = n
-        for i in range(bin_edges.size - 1):
-            part = x[bin_edges[i] : bin_edges[i + 1]]
-            n_above = n_valid = 0
-            for t in range(part.size):
-                n_above += part[t] > u
-                n_valid += part[t] == part[t]
-            above[row, i], valid[row, i] = n_above, n_valid
+        for i in range(n_marked):
+            t = marked[i]
+            above[row, bins[t]] += x[t] >= least
+            valid[row, bins[t]] -= x[t] != x[t]
 
 
 def bridged_times(spells: Spells) -> tuple[Ints, Ints]:

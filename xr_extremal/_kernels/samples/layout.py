@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..util.jit import Floats, Ints, Mask, helper
+from ..util.jit import Floats, Ints, Mask, kernel, leaf
 
 #: Output variables by name, each with one entry (or one row) per series.
 Results = dict[str, NDArray[Any]]
@@ -64,9 +64,21 @@ def plain_layout(edges: Ints) -> Layout:
     return Layout(edges, np.array([0, edges[-1]], np.int64), np.zeros(0, np.int64))
 
 
-@helper
+@leaf
 def count_valid(x: Floats) -> int:
     valid = 0
     for t in range(x.size):
         valid += x[t] == x[t]
     return valid
+
+
+def valid_per_row(rows: Floats) -> Ints:
+    counts = np.empty(len(rows), np.int64)
+    _count_rows(rows, counts)
+    return counts
+
+
+@kernel
+def _count_rows(rows: Floats, counts: Ints) -> None:
+    for row in range(counts.size):
+        counts[row] = count_valid(rows[row])

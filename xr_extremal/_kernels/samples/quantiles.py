@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from ..util.jit import Floats, Ints, kernel
+from ..util.jit import Floats, Ints, helper, kernel, new_indices
+from ..util.order import sorted_copy
+from ..util.sweeps import list_not_below
 
 # A position that is whole but for rounding must give that value, or ties would exceed it.
 _WHOLE = 1e-9
@@ -30,33 +32,39 @@ def row_quantile(rows: Floats, q: Floats) -> Floats:
     sample = np.sort(rows[:, :: rows.shape[1] // _SAMPLE | 1], axis=1)
     margin = _MARGIN * np.sqrt(q * (1 - q) / sample.shape[1]) + 2 / sample.shape[1]
     cut = sorted_quantile(sample, np.maximum(q - margin, 0))
-    kept, found = np.empty(rows.shape[1] + 1), np.full(len(rows), np.nan)
-    for row, (x, p) in enumerate(zip(rows, q.tolist(), strict=True)):
-        n_valid, n_kept, n_equal = _keep_above(x, cut[row], kept)
-        if n_valid == 0 or p != p:
-            continue
-        position = p * (n_valid - 1)
-        below = int(position + _WHOLE)
-        if below < n_valid - n_kept - n_equal or cut[row] != cut[row]:  # the sample misled
-            n_valid, n_kept, n_equal = _keep_above(x, -np.inf, kept)
-        kept[:n_kept].sort()
-        ranks = (rank - (n_valid - n_kept) for rank in (below, min(below + 1, n_valid - 1)))
-        low, high = (kept[rank] if rank >= 0 else cut[row] for rank in ranks)
-        found[row] = low + max(position - below, 0) * (high - low)
+    found = np.full(len(rows), np.nan)
+    _select_rows(rows, np.array(q, np.float64), cut, found)
     return found
 
 
 @kernel
-def _keep_above(x: Floats, cut: float, kept: Floats) -> tuple[int, int, int]:
-    """Copy the values above the cut. Count all valid values, those, and the ones equal to it."""
-    n_valid = n_equal = 0
-    for t in range(x.size):
-        n_valid, n_equal = n_valid + (x[t] == x[t]), n_equal + (x[t] == cut)
-    n = 0
-    for t in range(x.size):
-        kept[np.uint64(n)] = x[t]
-        n += x[t] > cut
-    return n_valid, n, n_equal
+def _select_rows(rows: Floats, q: Floats, cuts: Floats, found: Floats) -> None:
+    for row in range(rows.shape[0]):
+        for cut in (cuts[row], -np.inf):  # the second serves where the sample misled
+            high, n_valid, n_equal = _above(rows[row], cut)
+            if n_valid == 0 or q[row] != q[row]:
+                break
+            position, n_lower = q[row] * (n_valid - 1), n_valid - high.size
+            below = int(position + _WHOLE)
+            if below >= n_lower - n_equal:
+                ordered, above = sorted_copy(high), min(below + 1, n_valid - 1)
+                first = ordered[below - n_lower] if below >= n_lower else cut
+                second = ordered[above - n_lower] if above >= n_lower else cut
+                found[row] = first + max(position - below, 0.0) * (second - first)
+                break
+
+
+@helper
+def _above(x: Floats, cut: float) -> tuple[Floats, int, int]:
+    """The values above the cut. Also counts all valid values, and those equal to the cut."""
+    position = new_indices(x.size)
+    kept = np.empty(list_not_below(x, cut, position))
+    n = n_missing = n_equal = 0
+    for i in range(kept.size):
+        value = kept[np.uint64(n)] = x[position[i]]
+        n += value > cut
+        n_missing, n_equal = n_missing + (value != value), n_equal + (value == cut)
+    return kept[:n], x.size - n_missing, n_equal
 
 
 def average_ranks(rows: Floats) -> Floats:

@@ -6,7 +6,8 @@ from scipy.special import betainc
 from ..samples.groups import find_groups
 from ..samples.layout import Layout
 from ..samples.quantiles import average_ranks, sorted_quantile
-from ..util.jit import Floats, Ints, Mask
+from ..util.jit import Floats, Ints, Mask, kernel, new_indices
+from ..util.sweeps import list_not_below
 from .levels import Estimate, TailFit
 
 _COMMONEST_CHECK = 0.01
@@ -38,10 +39,12 @@ def counts_contradict(
     rows: Floats, layout: Layout, n_valid: Ints, levels: Floats, probabilities: Floats
 ) -> Mask:
     """Whether far more or fewer values exceed the levels than the model says, given clustering."""
-    row, position = np.divmod(np.flatnonzero(rows > levels[:, :1]), rows.shape[1])
-    values, groups = rows[row, position], find_groups(rows, layout, n_valid)
-    above = values > levels[row, 1:].T
-    by_group = groups.sums(row, position, *above)
+    row, position, values = _values_above(rows, np.array(levels[:, 0]))
+    groups = find_groups(rows, layout, n_valid)
+    # Few values pass any level but the first.
+    kept = np.flatnonzero(values > np.fmin.reduce(levels[:, 1:], axis=1)[row])
+    above = values[kept] > levels[row[kept], 1:].T
+    by_group = groups.sums(row[kept], position[kept], *above)
     size, observed = groups.valid_counts(rows, n_valid), by_group.sum(2)
     squares = ((by_group - observed[..., None] * size / n_valid[:, None]) ** 2).cumsum(2)[..., -1]
     # A high level may have been spared large clusters by chance, which the lower ones show.
@@ -65,6 +68,23 @@ def counts_contradict(
             own, levels[one, check + 1], observed[check, one] < expected[check, one]
         )
     return np.any(contradicts(observed), axis=0)
+
+
+def _values_above(rows: Floats, levels: Floats) -> tuple[Ints, Ints, Floats]:
+    """The row, position and value of all that exceed their row's level, in order."""
+    places, values = np.empty((2, rows.size + 1), np.int64), np.empty(rows.size + 1)
+    n = _list_above(rows, levels, places, values)
+    return places[0, :n], places[1, :n], values[:n]
+
+
+@kernel
+def _list_above(rows: Floats, levels: Floats, places: Ints, values: Floats) -> int:
+    n, marked = 0, new_indices(rows.shape[1])
+    for row in range(rows.shape[0]):
+        for i in range(list_not_below(rows[row], levels[row], marked)):
+            places[0, n], places[1, n], values[n] = row, marked[i], rows[row, marked[i]]
+            n += values[n] > levels[row]
+    return n
 
 
 def _tie_allowance(values: Floats, level: float, too_few: bool) -> float:
@@ -124,8 +144,8 @@ def are_unstable(fit: TailFit, levels: Estimate, expected: Floats) -> Mask:
     ``expected`` is how often each would be passed in a record of this length. Distances are in
     units of that from the sample's median to its maximum, so units and offsets cannot matter.
     """
-    ordered = np.sort(fit.values, axis=1)
-    top = sorted_quantile(ordered, 1.0)[:, None]
+    ordered = np.sort(fit.values, axis=1) if fit.ordered is None else fit.ordered
+    top = np.fmax.reduce(ordered, axis=1, keepdims=True)
     spread = fit.unit[:, None] * (top - sorted_quantile(ordered, 0.5)[:, None])
     beyond = (levels.value - fit.centre[:, None] - fit.unit[:, None] * top) / spread
     far_out = expected < 1 / 3

@@ -201,7 +201,7 @@ def _fit_rows(
         sample = CovariateSample(maxima[row][: size[row]], design[row], target, penalty)
         for start in range(starts.shape[1]):
             p = starts[row, start]
-            peak = _maximise(sample, p, h, bounds, 0.0, np.nan)[0]
+            peak = _maximise(sample, p, h, bounds, 0.0, np.nan, 0.0)[0]
             if peak == peak and not peak <= found.peak[row] + 1e-9:
                 store_optimum(found, row, p, h, peak, bounds)
 

@@ -75,6 +75,7 @@ def fit_gev(maxima: Maxima, prior: ShapePrior = NO_PRIOR, powered: Floats | None
     found.covariance[maxima.overlap > 1] = np.nan  # overlapping maxima are not independent
     return GevFit(
         values=values,
+        ordered=ordered,
         size=n,
         centre=centre,
         unit=unit,
@@ -153,7 +154,7 @@ def _fit_rows(
         sample = GevSample(y, powered[row][: y.size], penalty)
         for shape in (_l_moment_shape(y), 0.0, 0.5, -0.4, 1.5):
             _start(y, shape, p)
-            peak = _maximise(sample, p, h, bounds, 0.0, np.nan)[0]
+            peak = _maximise(sample, p, h, bounds, 0.0, np.nan, 0.0)[0]
             if peak == peak:
                 store_optimum(found, row, p, h, peak, bounds)
                 break

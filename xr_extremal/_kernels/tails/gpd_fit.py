@@ -115,7 +115,7 @@ def _fit_rows(
             # The largest excess is 1, which the support must hold.
             p[ANCHOR], p[SHAPE] = np.log(y.size / n_values[row]), shape
             p[LOG_SCALE] = np.log(max(mean * (1 - shape), -1.05 * shape))
-            peak = _maximise(sample, p, h, bounds, 0.0, np.nan)[0]
+            peak = _maximise(sample, p, h, bounds, 0.0, np.nan, 0.0)[0]
             if peak == peak:
                 store_optimum(found, row, p, h, peak, bounds)
                 break

@@ -62,6 +62,7 @@ class TailFit(ABC):
     """A fit to each row's sample, standardized so that units and offsets cannot matter."""
 
     values: Floats  # (sample - centre) / unit, then NaN
+    ordered: Floats | None = None  # the same, sorted, if the fit had to do that
     size: Ints
     centre: Floats
     unit: Floats

@@ -42,7 +42,7 @@ class Optima(NamedTuple):
     flag: Ints
 
 
-Maximise = Callable[[Any, Floats, Floats, Bounds, float, float], tuple[float, float]]
+Maximise = Callable[[Any, Floats, Floats, Bounds, float, float, float], tuple[float, float]]
 
 
 @cache
@@ -51,12 +51,19 @@ def maximiser(model: Likelihood) -> Maximise:
 
     @helper
     def maximise(
-        sample: Any, p: Floats, h: Floats, bounds: Bounds, variate: float, level: float
+        sample: Any,
+        p: Floats,
+        h: Floats,
+        bounds: Bounds,
+        variate: float,
+        level: float,
+        slack: float,
     ) -> tuple[float, float]:
         """Move p to a local maximum, with the level at ``variate`` held unless ``level`` is NaN.
 
         Returns the log-likelihood (NaN on failure) and its derivative in the level. With no level,
-        h receives the Hessian.
+        h receives the Hessian. With a level, a last step that gains less than ``slack`` is taken on
+        trust, which spares an evaluation.
         """
         n, size = p.size, sample.values.size
         vectors, matrices = np.zeros((5, n)), np.zeros((3, n, n))
@@ -117,6 +124,17 @@ def maximiser(model: Likelihood) -> Maximise:
                 excess = max(excess, abs(step[i]) / bounds.longest_step[i] if step[i] else 0.0)
             if ridge == 0 and gain < _TOLERANCE:
                 return best, multiplier
+            if (ridge == 0) & (gain < slack) & (excess == 1):
+                within = True
+                for i in range(n):
+                    step[k] += trial[i] * step[i] if i != k else 0.0
+                for i in range(n):
+                    within &= p[i] + step[i] <= bounds.ceiling[i]
+                if within:
+                    for i in range(n):
+                        p[i] += step[i]
+                        multiplier += h[k, i] * step[i] / level_g[k]
+                    return best + gain / 2, multiplier
             for i in range(n):
                 step[i] /= excess
         return np.nan, np.nan

@@ -11,6 +11,9 @@ from ..util.jit import Floats, helper
 from .newton import Bounds, Likelihood, maximiser
 
 _MAX_SOLVES = 120
+# The slack of a solve far from the limit, and near it. The error is about its power 1.5.
+_ROUGH, _FINE = 1e-3, 1e-6
+_NEAR = 0.02  # in the root of the deviance
 
 
 class Searches(NamedTuple):
@@ -48,13 +51,15 @@ def profiler(model: Likelihood) -> Callable[[Any, Floats, Bounds, Searches, int]
             for i in range(n):
                 p[i], slope[i] = optimum[i], searches.tangent[row, k, i]
             inside = level = level_at(p, variate, trial, h)
-            outside = math.copysign(np.inf, step)
+            outside, slack = math.copysign(np.inf, step), _ROUGH
             for _ in range(_MAX_SOLVES):
                 value = derivative = np.nan
                 for extrapolate in range(1, -1, -1):
                     for i in range(n):
                         trial[i] = p[i] + extrapolate * step * slope[i]
-                    value, derivative = maximise(sample, trial, h, bounds, variate, level + step)
+                    value, derivative = maximise(
+                        sample, trial, h, bounds, variate, level + step, slack
+                    )
                     if value == value:
                         break
                 if value > peak + 1e-6:
@@ -69,14 +74,14 @@ def profiler(model: Likelihood) -> Callable[[Any, Floats, Bounds, Searches, int]
                 for i in range(n):
                     slope[i] = (trial[i] - p[i]) / step
                     p[i] = trial[i]
-                if distance < root:
-                    inside = level
-                else:
-                    outside = level
+                near = abs(distance - root) < _NEAR
+                if not near or slack == _FINE:  # a rough solve may be on the wrong side
+                    inside, outside = (level, outside) if distance < root else (inside, level)
                 previous, step = step, (distance - root) * distance / derivative
-                if abs(distance - root) < 1e-5:
+                if abs(distance - root) < 1e-5 and slack == _FINE:
                     searches.limit[row, k] = level + step
                     break
+                slack = _FINE if near else slack
                 if not min(inside, outside) < level + step < max(inside, outside):
                     bracketed = abs(outside) < np.inf
                     step = (inside + outside) / 2 - level if bracketed else 2 * previous

@@ -87,6 +87,13 @@ def accumulate(values: NDArray[Any]) -> None:
 
 
 @leaf
+def highest_lane(vector: Vector) -> float:
+    vector = larger(vector, slide(vector, vector, 4))
+    vector = larger(vector, slide(vector, vector, 2))
+    return last(larger(vector, slide(vector, vector, 1)))
+
+
+@leaf
 def value_range(values: Floats) -> tuple[float, float]:
     """The lowest and the highest of the values that are not NaN."""
     whole = values.size // WIDTH * WIDTH
@@ -94,10 +101,7 @@ def value_range(values: Floats) -> tuple[float, float]:
     for first in range(0, whole, WIDTH):
         vector = load(values, first)
         depths, heights = larger(vector * -1.0, depths), larger(vector, heights)
-    low, high = np.inf, -np.inf
-    for _ in range(WIDTH):
-        low, high = min(low, -last(depths)), max(high, last(heights))
-        depths, heights = slide(depths, depths, 1), slide(heights, heights, 1)
+    low, high = -highest_lane(depths), highest_lane(heights)
     for t in range(whole, values.size):
         low, high = values[t] if values[t] < low else low, values[t] if values[t] > high else high
     return low, high
