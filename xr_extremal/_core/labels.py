@@ -92,9 +92,7 @@ def unpack(
     packed: xr.Variable, data: xr.DataArray, call: Call, task: Task, sizes: Mapping[str, int]
 ) -> xr.Dataset:
     common = provenance(data.attrs, call.function, call.settings)
-    result = xr.Dataset(
-        coords=_coordinates(packed, data, call), attrs=file_attributes(data.attrs, call)
-    )
+    coords, variables = _coordinates(packed, data, call), {}
     lengths: dict[Hashable, int] = {d: len(v) for d, (v, _) in call.coords.items() if np.ndim(v)}
     lengths.update(sizes.items())
     cell_dims, cell_shape = packed.dims[:-1], packed.shape[:-1]
@@ -107,9 +105,10 @@ def unpack(
             part = part.astype(output.dtype)
         variable = xr.Variable((*cell_dims, *new), part, output.attributes(data.attrs) | common)
         variable = variable.transpose(*new, ...)
-        keep_grid_mapping(data, variable, result.coords)
-        result[name] = variable
-    return result
+        keep_grid_mapping(data, variable, coords)
+        variables[name] = variable
+    # xarray puts the dimensions in the order in which it meets them.
+    return xr.Dataset(coords=coords, attrs=file_attributes(data.attrs, call)).assign(variables)
 
 
 def _coordinates(packed: xr.Variable, data: xr.DataArray, call: Call) -> xr.Coordinates:

@@ -10,7 +10,7 @@ from .._core.model import Batch, Model, Spec
 from .._flags import Flag
 from .._kernels.samples.blocks import BlockSpec
 from .._kernels.samples.groups import Groups, find_groups, year_groups
-from .._kernels.samples.layout import Results
+from .._kernels.samples.layout import Results, valid_per_row
 from .._kernels.samples.maxima import Maxima, block_maxima
 from .._kernels.samples.years import YearlyRecord, Years, year_maxima, yearly_record
 from .._kernels.screens.record import maxima_flags
@@ -125,7 +125,7 @@ class GevModel(Model):
 
 
 def block_groups(batch: Batch, block: Ints) -> Groups:
-    n_valid = (batch.rows == batch.rows).sum(1)
+    n_valid = valid_per_row(batch.rows)
     return find_groups(
         batch.rows, batch.layout, n_valid, np.where(block > 1, np.maximum(block, 25), 1)
     )

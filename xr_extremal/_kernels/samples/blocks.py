@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 from ..util.jit import Floats, Indices, Ints, helper, leaf, new_indices
 from ..util.sweeps import highest_lane, list_changes
 from ..util.vectors import WIDTH, larger, load
-from .layout import count_valid
 
 MIN_BLOCKS = 3
 DOUBTFUL_BLOCKS = 10
@@ -90,13 +89,14 @@ def _find_stretches(
 
 
 @helper
-def find_blocks(x: Floats, edges: Ints, length: int, sliding: bool, max_missing: float) -> Blocks:
+def find_blocks(
+    x: Floats, n_valid: int, edges: Ints, length: int, sliding: bool, max_missing: float
+) -> Blocks:
     """Find the blocks that span no jump and lack few enough values.
 
     Each disjoint block starts at the first position after the one before at which it is usable.
     """
     stride = 1 if sliding else length
-    n_valid = count_valid(x)
     allowed = missing_allowed(length, max_missing)
     stretches = _find_stretches(x, edges, length, stride, allowed, n_valid == x.size)
 
@@ -152,15 +152,19 @@ def largest(values: Floats) -> float:
 def widen(maxima: _Array, window: int, length: int) -> _Array:
     """From the maxima of the ``window`` values at each position on, find those of ``length``.
 
-    Each pass takes the largest of five, in a loop that the processor's vector units can run.
+    Each pass takes the largest of two or five, in a loop that the processor's vector units can run.
     """
     while window < length:
         reach = min(4 * window, length - window)
         wider = np.empty(maxima.size - reach, maxima.dtype)
         b, c = maxima[reach // 4 :], maxima[reach // 2 :]
         d, e = maxima[3 * reach // 4 :], maxima[reach:]
-        for t in range(wider.size):
-            wider[t] = _larger(_larger(_larger(maxima[t], b[t]), _larger(c[t], d[t])), e[t])
+        if reach <= window:
+            for t in range(wider.size):
+                wider[t] = _larger(maxima[t], e[t])
+        else:
+            for t in range(wider.size):
+                wider[t] = _larger(_larger(_larger(maxima[t], b[t]), _larger(c[t], d[t])), e[t])
         maxima, window = wider, window + reach
     return maxima
 

@@ -7,7 +7,7 @@ import numpy as np
 from ..util.jit import Floats, Ints, kernel
 from ..util.random import draw_uniform, start_stream
 from .blocks import BlockSpec, find_blocks, find_plateaus
-from .layout import Layout
+from .layout import Layout, count_valid
 
 
 class Maxima(NamedTuple):
@@ -42,7 +42,8 @@ def _collect_maxima(
     mean_size: Floats,
 ) -> None:
     for row in range(rows.shape[0]):
-        blocks = find_blocks(rows[row], edges, length[row], sliding, max_missing)
+        x = rows[row]
+        blocks = find_blocks(x, count_valid(x), edges, length[row], sliding, max_missing)
         plateaus = find_plateaus(blocks)
         mean_size[row] = blocks.mean_size
         n = 0
@@ -65,7 +66,8 @@ def _mask_unused(
     rows: Floats, edges: Ints, length: Ints, sliding: bool, max_missing: float, used: Floats
 ) -> None:
     for row in range(rows.shape[0]):
-        values = find_blocks(rows[row], edges, length[row], sliding, max_missing).values
+        x = rows[row]
+        values = find_blocks(x, count_valid(x), edges, length[row], sliding, max_missing).values
         for t in range(values.size):
             used[row, t] = values[t] if values[t] > -np.inf else np.nan
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..._flags import Flag
 from ..samples.blocks import MIN_BLOCKS, Blocks, find_blocks
-from ..samples.layout import Layout
+from ..samples.layout import Layout, count_valid
 from ..util.jit import Floats, Ints, Mask, helper, kernel
 from .block_choice import LEAST_BLOCKS, UNTRIED, weigh_blocks
 from .influence import influence_terms
@@ -102,6 +102,7 @@ def _specialise(variant: Variant) -> Callable[..., None]:
                 np.empty(n_blocks, np.int64),
             )
         for row in range(rows.shape[0]):
+            n_valid = count_valid(rows[row])
             if general:
                 shortest = latest = no_ranks()
                 for k in range(n_blocks):
@@ -115,7 +116,9 @@ def _specialise(variant: Variant) -> Callable[..., None]:
                             break
                     tried[k] = errors[k] = np.nan
                 length, cell = request.length[k, row], found.cells[k, row]
-                blocks = find_blocks(rows[row], edges, length, sliding, request.max_missing)
+                blocks = find_blocks(
+                    rows[row], n_valid, edges, length, sliding, request.max_missing
+                )
                 cell["n_blocks"], cell["mean_size"] = blocks.n_blocks, blocks.mean_size
                 if blocks.n_blocks == 0 or blocks.n_values < MIN_BLOCKS * blocks.mean_size - 1e-9:
                     cell["flag"] = Flag.FEW_BLOCKS.value

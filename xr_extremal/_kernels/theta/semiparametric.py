@@ -8,7 +8,7 @@ import numpy as np
 from ..._flags import Flag
 from ..samples.blocks import MIN_BLOCKS, BlockSpec, find_blocks
 from ..samples.groups import group_covariance, series_groups
-from ..samples.layout import Layout
+from ..samples.layout import Layout, count_valid
 from ..screens.cycles import cycle_flags
 from ..screens.record import record_flags
 from ..util.jit import Floats, Ints, kernel
@@ -166,7 +166,7 @@ def exponential_scores(x: Floats, layout: Layout, blocks: BlockSpec, spread: boo
 def _disjoint_scores(
     x: Floats, edges: Ints, length: int, spread: bool, max_missing: float, logs: Floats
 ) -> Floats:
-    blocks = find_blocks(x, edges, length, False, max_missing)
+    blocks = find_blocks(x, count_valid(x), edges, length, False, max_missing)
     if blocks.n_blocks < MIN_BLOCKS:
         return np.empty(0)
     ranked = split_by_ties(blocks, rank_maxima(blocks))
