@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from .task import Task
 
-_TILE_VALUES = 1 << 20  # read and written
+_TILE_VALUES = 1 << 21  # read and written; smaller tiles spend more time in Python
 _CELLS_PER_READ = 32  # two cache lines of float32; one alone halves the speed of memory
 _LARGEST_TILE_VALUES = 1 << 23
 _TILE_WORK = 1 << 24  # values times passes: a fraction of a second

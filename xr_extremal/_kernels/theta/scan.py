@@ -17,7 +17,7 @@ from .long_run import fold, folded_spans, long_run_variance, small_sample
 from .ranks import Ranked, blocks_per_maximum, rank_maxima, split_by_ties
 from .reuse import can_lengthen, lengthen, no_ranks, remember
 from .sandwich import sandwich_variance
-from .scores import score_maxima, screen_blocks, total_by_bin
+from .scores import Bins, score_maxima, screen_blocks, total_by_bin
 from .tuning import NO_VARIANCE
 
 #: "general" takes several blocks, pooled series and extrapolation. The others compile faster.
@@ -71,13 +71,17 @@ def log_table(length: int) -> Floats:
     return np.log(np.maximum(np.arange(length + 2.0), 1.0))
 
 
+def _bins(edges: Ints) -> Bins:
+    return Bins(edges, np.repeat(np.arange(edges.size - 1, dtype=np.uint32), np.diff(edges)))
+
+
 def scan(rows: Floats, layout: Layout, request: Request, variant: Variant) -> Found:
     shape = request.length.shape
     n_bins = (layout.bin_edges.size - 1) * bool(request.screen.any())
     cells = np.full(shape, np.array((*[np.nan] * len(_NUMBERS), 0), _CELL))
     found = Found(cells, np.zeros((*shape, 2, n_bins)), np.zeros((*shape, layout.n_series)))
     logs = log_table(rows.shape[1])
-    _specialise(variant)(rows, layout.edges, layout.bin_edges, request, logs, found)
+    _specialise(variant)(rows, layout.edges, _bins(layout.bin_edges), request, logs, found)
     return found
 
 
@@ -88,7 +92,7 @@ def _specialise(variant: Variant) -> Callable[..., None]:
     as_ratio, general = variant == "ratio", variant == "general"
 
     def scan_rows(
-        rows: Floats, edges: Ints, bin_edges: Ints, request: Request, logs: Floats, found: Found
+        rows: Floats, edges: Ints, bins: Bins, request: Request, logs: Floats, found: Found
     ) -> None:
         sliding, spread = request.sliding, request.spread_ties
         pooled = found.by_series.shape[2] > 1
@@ -145,7 +149,7 @@ def _specialise(variant: Variant) -> Callable[..., None]:
                 if request.screen[k]:
                     cell["flag"] = screen_blocks(blocks, ranked, scores)
                     totals, counts = found.by_bin[k, row, 0], found.by_bin[k, row, 1]
-                    total_by_bin(ranked, scores.values, length // 2, bin_edges, totals, counts)
+                    total_by_bin(ranked, scores.values, length // 2, bins, totals, counts)
                     middle = (ranked.lowest // 2 + ranked.distinct.size - 1) // 2
                     cell["typical_maximum"] = ranked.distinct[middle]
                 theta = 1 / scores.mean
@@ -209,9 +213,9 @@ def _extrapolate(
     short = half["mean_size"] * half["theta"] / span
     cell["extrapolated"] = long - short
     if request.with_terms[k] and long > short:
-        combined, first, second = np.empty(terms[k].size), terms[k], terms[j]
+        first, combined = terms[k], terms[j] if request.last_use[j] == k else terms[j].copy()
         for t in range(combined.size):
-            combined[t] = long * first[t] - short * second[t]
+            combined[t] = long * first[t] - short * combined[t]
         unit = 1 if request.sliding or request.max_missing > 0 else length
         total = long_run_variance(combined, spans, length, unit)[0]
         total *= cell["correction"]

@@ -6,10 +6,15 @@ import numpy as np
 
 from ..._flags import Flag
 from ..samples.blocks import DOUBTFUL_BLOCKS, Blocks, are_piled, largest
-from ..util.jit import Floats, Ints, helper, leaf
+from ..util.jit import Floats, Indices, Ints, helper, new_indices
 from .ranks import Ranked, blocks_per_maximum
 
 _TIE_INFLATION = 0.05
+
+
+class Bins(NamedTuple):
+    edges: Ints
+    of_step: Indices
 
 
 class Scores(NamedTuple):
@@ -67,25 +72,29 @@ def screen_blocks(blocks: Blocks, ranked: Ranked, scores: Scores) -> int:
     return flag
 
 
-@leaf
+@helper
 def total_by_bin(
-    ranked: Ranked, scores: Floats, centre: int, bin_edges: Ints, totals: Floats, counts: Floats
+    ranked: Ranked, scores: Floats, centre: int, bins: Bins, totals: Floats, counts: Floats
 ) -> None:
-    """Sum and count the scores of the blocks whose centre lies in each bin of the record."""
-    here = count = 0
-    end = bin_edges[1] - centre
-    total = 0.0
+    """Sum and count the scores of the blocks whose centre lies in each bin of the record.
+
+    Running sums are read off at the bins' edges, since a branch there could not be predicted.
+    """
+    start, n_blocks, bin_of = ranked.start, ranked.n_blocks, bins.of_step[centre:]
+    sums, sizes, latest = (
+        np.empty(scores.size),
+        new_indices(scores.size),
+        np.zeros(totals.size, np.uint32),
+    )
+    total, count = 0.0, 0
     for i in range(scores.size):
-        start, n_blocks = np.int64(ranked.start[i]), np.int64(ranked.n_blocks[i])
-        while start + n_blocks > end:
-            within = max(end - start, 0)
-            totals[here] = total + within * scores[i]
-            counts[here] = count + within
-            total, count = 0.0, 0
-            start += within
-            n_blocks -= within
-            here += 1
-            end = bin_edges[here + 1] - centre
-        total += n_blocks * scores[i]
-        count += int(n_blocks)
-    totals[here], counts[here] = total, count
+        sums[i], sizes[i], latest[bin_of[start[i]]] = total, count, i
+        total, count = total + n_blocks[i] * scores[i], count + n_blocks[i]
+    total, count, group = 0.0, 0, np.uint32(0)
+    for here in range(totals.size):
+        group = latest[here] if latest[here] > group else group
+        within = bins.edges[here + 1] - centre - start[group]
+        within = 0 if within < 0 else within if within < n_blocks[group] else n_blocks[group]
+        reached, size = sums[group] + within * scores[group], sizes[group] + within
+        totals[here], counts[here] = reached - total, size - count
+        total, count = reached, size

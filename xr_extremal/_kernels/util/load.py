@@ -10,6 +10,7 @@ from .jit import Floats, Ints, kernel, leaf
 from .vectors import WIDTH, interleave, load, prefetch, store
 
 _STEPS_PER_PASS = 32
+_CACHE_LINE = 64  # bytes
 
 
 def load_rows(
@@ -50,11 +51,11 @@ def _transpose(cells: NDArray[Any], rows: Floats) -> None:
 @leaf
 def _copy_time_first(flat: NDArray[Any], stride: int, rows: Floats, n_steps: int) -> None:
     """Squares at the edges overlap their neighbours."""
-    n_cells = rows.size // n_steps
+    n_cells, per_line = rows.size // n_steps, _CACHE_LINE // flat.itemsize
     for first in range(0, n_steps, _STEPS_PER_PASS):
         # Steps lie too far apart for the processor to foresee that they will be read.
         for t in range(first + _STEPS_PER_PASS, first + 2 * _STEPS_PER_PASS):
-            for cell in range(0, n_cells + WIDTH - 1, WIDTH):
+            for cell in range(0, n_cells + per_line - 1, per_line):
                 prefetch(flat, t * stride + min(cell, n_cells - 1))
         for cell in range(0, n_cells, WIDTH):
             for t in range(first, min(first + _STEPS_PER_PASS, n_steps), WIDTH):
