@@ -15,7 +15,7 @@ from .._kernels.theta.block_choice import SHORTEST, choose_blocks, choose_to_ext
 from .._kernels.theta.bootstrap import Resampling, resample_estimates, summarise
 from .._kernels.theta.limits import calibrated_information, likelihood_interval
 from .._kernels.theta.semiparametric import block_flags
-from .._kernels.theta.tuning import ThetaEstimate, Tuning, Uncertainty
+from .._kernels.theta.tuning import ThetaEstimate, Tuning, Uncertainty, pick_rows
 from .._kernels.util.jit import Floats, Ints
 from .estimators import BOOTSTRAPS, ESTIMATORS
 from .sampling import thresholded
@@ -50,21 +50,35 @@ class ThetaModel(Model):
             shared = replace(self.tuning, threshold=threshold, run=group[0].run)
             tunings = [shared.with_block(spec.block) for spec in group]
             if self.ladder is not None:
-                tunings = [shared.with_block(self._choose_block(batch, shared, self.ladder))]
+                yield self._complete(batch, *self._at_chosen_block(batch, shared, self.ladder))
+                continue
             estimates = estimator.estimate_each(rows, batch.layout, tunings)
             for tuning, estimate in zip(tunings, estimates, strict=True):
                 yield self._complete(batch._replace(rows=rows), tuning, estimate)
 
-    def _choose_block(self, batch: Batch, tuning: Tuning, ladder: Ints) -> Ints:
+    def _at_chosen_block(
+        self, batch: Batch, tuning: Tuning, ladder: Ints
+    ) -> tuple[Tuning, ThetaEstimate]:
+        estimator, rows, layout = ESTIMATORS[self.estimator], batch.rows, batch.layout
         bare = replace(tuning, uncertainty=None, bias_correction=False, screen=False)
-        bare = replace(bare, at_block=False, choosing=not tuning.extrapolate)
+        bare = replace(bare, choosing=not tuning.extrapolate)
         with_error = replace(bare, uncertainty="influence")
         candidates = [
-            (with_error if block >= SHORTEST else bare).with_block(np.full(len(batch.rows), block))
+            (with_error if block >= SHORTEST else bare).with_block(np.full(len(rows), block))
             for block in ladder
         ]
-        fits = list(ESTIMATORS[self.estimator].estimate_each(batch.rows, batch.layout, candidates))
-        return (choose_to_extrapolate if tuning.extrapolate else choose_blocks)(fits, ladder)
+        fits = list(estimator.estimate_each(rows, layout, candidates))
+        block = (choose_to_extrapolate if tuning.extrapolate else choose_blocks)(fits, ladder)
+        tuning = tuning.with_block(block)
+        if tuning.uncertainty != "influence" or tuning.bias_correction:
+            return tuning, estimator.estimate(rows, layout, tuning)
+        # The candidates lack only the screens.
+        first = np.searchsorted(ladder, SHORTEST)
+        chosen = pick_rows(fits[first:], np.searchsorted(ladder, block) - first)
+        screened = estimator.estimate(
+            rows, layout, replace(tuning, uncertainty=None, extrapolate=False)
+        )
+        return tuning, replace(chosen, flag=chosen.flag | screened.flag)
 
     def _complete(self, batch: Batch, tuning: Tuning, estimate: ThetaEstimate) -> ThetaFit:
         """Add what all estimators share: the screens, the bootstrap, the interval and the cap."""

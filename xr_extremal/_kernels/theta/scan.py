@@ -1,7 +1,7 @@
 """The compiled pass of the semiparametric estimators over a batch, for one or more blocks."""
 
 from collections.abc import Callable
-from functools import cache, lru_cache
+from functools import cache
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -65,12 +65,6 @@ class Found(NamedTuple):
     by_series: Floats  # (k, row, series): the summed influence terms
 
 
-@lru_cache(maxsize=2)
-def log_table(length: int) -> Floats:
-    """log(k) for every count k that a series of this length can give."""
-    return np.log(np.maximum(np.arange(length + 2.0), 1.0))
-
-
 def _bins(edges: Ints) -> Bins:
     return Bins(edges, np.repeat(np.arange(edges.size - 1, dtype=np.uint32), np.diff(edges)))
 
@@ -80,8 +74,7 @@ def scan(rows: Floats, layout: Layout, request: Request, variant: Variant) -> Fo
     n_bins = (layout.bin_edges.size - 1) * bool(request.screen.any())
     cells = np.full(shape, np.array((*[np.nan] * len(_NUMBERS), 0), _CELL))
     found = Found(cells, np.zeros((*shape, 2, n_bins)), np.zeros((*shape, layout.n_series)))
-    logs = log_table(rows.shape[1])
-    _specialise(variant)(rows, layout.edges, _bins(layout.bin_edges), request, logs, found)
+    _specialise(variant)(rows, layout.edges, _bins(layout.bin_edges), request, found)
     return found
 
 
@@ -91,9 +84,7 @@ def _specialise(variant: Variant) -> Callable[..., None]:
     sandwich, influence = variant == "sandwich", variant == "influence"
     as_ratio, general = variant == "ratio", variant == "general"
 
-    def scan_rows(
-        rows: Floats, edges: Ints, bins: Bins, request: Request, logs: Floats, found: Found
-    ) -> None:
+    def scan_rows(rows: Floats, edges: Ints, bins: Bins, request: Request, found: Found) -> None:
         sliding, spread = request.sliding, request.spread_ties
         pooled = found.by_series.shape[2] > 1
         n_blocks, n_steps = request.half.size, rows.shape[1] // found.by_series.shape[2]
@@ -145,7 +136,7 @@ def _specialise(variant: Variant) -> Callable[..., None]:
                 needs_copies = spread | request.screen[k] | request.with_terms[k]
                 splits = needs_copies & (untied.closest_tie < length)
                 ranked = split_by_ties(blocks, untied) if splits else untied
-                scores = score_maxima(blocks, ranked, request.by_share, spread, logs)
+                scores = score_maxima(blocks, ranked, request.by_share, spread)
                 if request.screen[k]:
                     cell["flag"] = screen_blocks(blocks, ranked, scores)
                     totals, counts = found.by_bin[k, row, 0], found.by_bin[k, row, 1]

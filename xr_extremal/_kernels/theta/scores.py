@@ -6,7 +6,9 @@ import numpy as np
 
 from ..._flags import Flag
 from ..samples.blocks import DOUBTFUL_BLOCKS, Blocks, are_piled, largest
+from ..util.elementary import vector_log
 from ..util.jit import Floats, Indices, Ints, helper, new_indices
+from ..util.sweeps import accumulate
 from .ranks import Ranked, blocks_per_maximum
 
 _TIE_INFLATION = 0.05
@@ -19,43 +21,40 @@ class Bins(NamedTuple):
 
 class Scores(NamedTuple):
     values: Floats  # one per group of ranks.Ranked
+    slopes: Floats  # how fast each rises with the share of values above its maximum
     mean: float
-    by_share: bool  # Z = b (1 - F) rather than V = -b log F
     spread: bool
     tie_effect: float  # about how far spreading the ties moves the mean
 
 
 @helper
-def score_maxima(
-    blocks: Blocks, ranked: Ranked, by_share: bool, spread: bool, logs: Floats
-) -> Scores:
-    below, n_values = ranked.below, blocks.n_values
+def score_maxima(blocks: Blocks, ranked: Ranked, by_share: bool, spread: bool) -> Scores:
+    below, n_values, n = ranked.below, blocks.n_values, ranked.start.size
     n_high = np.int64(below[-1])
-    scores = np.empty(ranked.start.size)
-    total = tie_total = 0.0
-    for i in range(scores.size):
-        slot, size, own = ranked.slot[i], np.int64(ranked.size[i]), np.int64(ranked.own[i])
+    above, scores, slopes = np.empty(n), np.empty(n), np.empty(n)
+    tie_total = 0.0
+    for i in range(n):
+        slot, own = ranked.slot[i], np.int64(ranked.own[i])
         through = np.int64(below[np.uint32(slot + 1)])
-        above = n_high - through
         tied_outside = through - np.int64(below[slot]) - own
-        tie_share = 0.0
+        above[i] = n_high - through
         if tied_outside:
             tie_share = tied_outside / (own + 1)
-            tie_total += ranked.n_blocks[i] * size * tie_share
-            tie_share *= spread
-        outside = n_values - size
-        if by_share:
-            score = size * (above + tie_share) / n_values
-        elif tie_share:
-            score = size * (logs[outside + 1] - np.log(outside - above - tie_share))
-        elif above < outside:
-            score = size * (logs[np.uint32(outside + 1)] - logs[np.uint32(outside - above)])
-        else:
-            score = size * np.log(outside + blocks.n_blocks + 1)
-        scores[i] = score
-        total += ranked.n_blocks[i] * score
+            tie_total += tie_share * ranked.n_blocks[i] * ranked.size[i]
+            above[i] += tie_share * spread
+    for i in range(n if by_share else 0):
+        scores[i], slopes[i] = ranked.size[i] * above[i] / n_values, ranked.size[i]
+    for i in range(0 if by_share else n):
+        size = 1.0 * ranked.size[i]
+        outside, rank = n_values - size, n_values - size - above[i]
+        inverse = (outside + 1) / rank if rank > 0 else outside + blocks.n_blocks + 1
+        scores[i], slopes[i] = size * vector_log(inverse), size * inverse
+    sums = above
+    for i in range(n):
+        sums[i] = ranked.n_blocks[i] * scores[i]
+    accumulate(sums)
     tie_effect = tie_total / n_values / blocks.n_blocks
-    return Scores(scores, total / blocks.n_blocks, by_share, spread, tie_effect)
+    return Scores(scores, slopes, sums[-1] / blocks.n_blocks, spread, tie_effect)
 
 
 @helper

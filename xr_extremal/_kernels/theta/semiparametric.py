@@ -13,7 +13,7 @@ from ..screens.cycles import cycle_flags
 from ..screens.record import record_flags
 from ..util.jit import Floats, Ints, kernel
 from .ranks import rank_maxima, split_by_ties
-from .scan import Found, Request, Variant, log_table, scan
+from .scan import Found, Request, Variant, scan
 from .scores import score_maxima
 from .tuning import ThetaEstimate, Tuning, Uncertainty, block_tuning, from_log_variance
 
@@ -158,16 +158,15 @@ def _influence(
 
 def exponential_scores(x: Floats, layout: Layout, blocks: BlockSpec, spread: bool) -> Floats:
     """Northrop's V for each disjoint block of one series."""
-    length, logs = int(blocks.length[0]), log_table(x.size)
-    return _disjoint_scores(x, layout.edges, length, spread, blocks.max_missing, logs)
+    return _disjoint_scores(x, layout.edges, int(blocks.length[0]), spread, blocks.max_missing)
 
 
 @kernel
 def _disjoint_scores(
-    x: Floats, edges: Ints, length: int, spread: bool, max_missing: float, logs: Floats
+    x: Floats, edges: Ints, length: int, spread: bool, max_missing: float
 ) -> Floats:
     blocks = find_blocks(x, count_valid(x), edges, length, False, max_missing)
     if blocks.n_blocks < MIN_BLOCKS:
         return np.empty(0)
     ranked = split_by_ties(blocks, rank_maxima(blocks))
-    return score_maxima(blocks, ranked, False, spread, logs).values
+    return score_maxima(blocks, ranked, False, spread).values

@@ -1,7 +1,8 @@
 """What every estimator of θ is given, and what it returns."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -66,3 +67,21 @@ class ThetaEstimate:
     more: Results = field(default_factory=dict)  # the estimator's own output variables
     uncertainty: Uncertainty | None = None
     at_block: "ThetaEstimate | None" = None  # θ_b, if θ is extrapolated from it
+
+
+def pick_rows(estimates: Sequence[ThetaEstimate], which: Ints) -> ThetaEstimate:
+    """Take each row from the estimate that it names. All must have an uncertainty."""
+
+    def pick(parts: Iterable[Any]) -> Any:
+        return np.array(list(parts))[which, np.arange(which.size)]
+
+    first, errors = estimates[0], [one.uncertainty for one in estimates if one.uncertainty]
+    at_block = [one.at_block for one in estimates if one.at_block]
+    parts = zip(*((one.se, one.information, one.df) for one in errors), strict=True)
+    return ThetaEstimate(
+        pick(one.theta for one in estimates),
+        pick(one.flag for one in estimates),
+        {name: pick(one.more[name] for one in estimates) for name in first.more},
+        Uncertainty(*map(pick, parts)),
+        pick_rows(at_block, which) if at_block else None,
+    )
