@@ -9,8 +9,8 @@ PROGRAM = """
 import time
 import numpy as np, xarray as xr
 dates = xr.date_range("1980-01-01", periods=14610)
-values = np.random.default_rng(0).standard_normal((14610, 4), "f4")
-data = xr.DataArray(values, {{"time": dates, "x": range(4)}})
+values = np.random.default_rng(0).standard_normal((14610, 16), "f4")
+data = xr.DataArray(values, {{"time": dates, "x": range(16)}})
 start = time.perf_counter()
 import xr_extremal
 data.extremal.{call}

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ..util.jit import Floats, Indices, Ints, helper, leaf, new_indices
+from ..util.jit import Floats, Indices, Ints, filled_with, helper, leaf, new_floats, new_indices
 from ..util.sweeps import highest_lane, list_changes
 from ..util.vectors import WIDTH, larger, load
 
@@ -116,7 +116,7 @@ def find_blocks(
     values = x
     n_values = x.size
     if n_valid < x.size or n_spans != 1 or spans[0, 1] - spans[0, 0] < x.size:
-        values = np.full(x.size, -np.inf)
+        values = filled_with(new_floats(x.size), -np.inf)
         n_values = 0
         for i in range(n_spans):
             source, target = x[spans[i, 0] : spans[i, 1]], values[spans[i, 0] :]
@@ -193,12 +193,12 @@ def find_plateaus(blocks: Blocks) -> Plateaus:
     if blocks.sliding and blocks.n_blocks:
         sliding = widen(blocks.values, 1, length)
         start, count, size = find_changes(sliding, blocks)
-        maximum = np.empty(start.size)
+        maximum = new_floats(start.size)
         for i in range(start.size):
             maximum[i] = sliding[start[i]]
         return Plateaus(start, count, size, maximum)
     n = blocks.n_blocks
-    start, count, size, maximum = new_indices(n), new_indices(n), new_indices(n), np.empty(n)
+    start, count, size, maximum = new_indices(n), new_indices(n), new_indices(n), new_floats(n)
     n = 0
     for i in range(stretches.shape[0]):
         first = stretches[i, 0]

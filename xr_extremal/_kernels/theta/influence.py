@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..samples.blocks import Blocks
-from ..util.jit import Floats, helper
+from ..util.jit import Floats, helper, new_floats
 from ..util.sweeps import accumulate
 from .ranks import Ranked, group_changes
 from .scores import Scores
@@ -17,12 +17,12 @@ def influence_terms(blocks: Blocks, ranked: Ranked, scores: Scores) -> Floats:
     """
     below, n_values = ranked.below, blocks.n_values
     per_block = 1 / (blocks.n_blocks * n_values * scores.mean)
-    per_group, weights = np.empty(scores.values.size), np.empty(scores.values.size)
+    per_group, weights = new_floats(scores.values.size), new_floats(scores.values.size)
     for i in range(per_group.size):
         per_group[i] = n_values * scores.values[i] * per_block
         weights[i] = scores.slopes[i] * ranked.n_blocks[i] * per_block
     # A value in slot s raises the scores by the sum of step[: s + 1].
-    step = np.empty(below.size)
+    step = new_floats(below.size)
     for slot in range(np.uint64(ranked.lowest), np.uint64(step.size)):
         step[slot] = 0.0
     n_high, total_term, total_effect = np.int64(below[-1]), 1.0, 0.0

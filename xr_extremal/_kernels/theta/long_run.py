@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..util.jit import Floats, Ints, helper, leaf
+from ..util.jit import Floats, Ints, filled_with, helper, leaf, new_floats
 from ..util.sweeps import slide_sums
 from ..util.vectors import WIDTH, filled, last, load
 
@@ -45,7 +45,7 @@ def long_run_variance(terms: Floats, spans: Ints, length: int, unit: int) -> tup
     for i in range(spans.shape[0]):
         span = terms[spans[i, 0] : spans[i, 1]]
         if unit > 1:
-            sums = np.zeros((span.size + unit - 1) // unit)
+            sums = filled_with(new_floats((span.size + unit - 1) // unit), 0.0)
             for k in range(sums.size):
                 for t in range(k * unit, min((k + 1) * unit, span.size)):
                     sums[k] += span[np.uint64(t)]
@@ -81,7 +81,7 @@ def small_sample(spans: Ints, length: int, unit: int, pooled: bool) -> tuple[flo
 @helper
 def fold(terms: Floats, n_steps: int, by_series: Floats) -> Floats:
     """Sum the terms of all series at each time. Also write the sum of each series over time."""
-    folded = np.zeros(n_steps)
+    folded = filled_with(new_floats(n_steps), 0.0)
     for series in range(by_series.size):
         own = terms[series * n_steps : (series + 1) * n_steps]
         total = 0.0

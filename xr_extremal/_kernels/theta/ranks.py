@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..samples.blocks import Blocks, find_plateaus
-from ..util.jit import Floats, Indices, helper, leaf, new_indices
+from ..util.jit import Floats, Indices, filled_with, helper, leaf, new_floats, new_indices
 from ..util.order import find_slots, group_starts, index_distinct
 from ..util.sweeps import list_not_below
 
@@ -38,7 +38,7 @@ def rank_maxima(blocks: Blocks) -> Ranked:
     values = blocks.values
     position = new_indices(values.size)
     n_high = list_not_below(values, index.values[0], position)
-    high = np.empty(n_high)
+    high = new_floats(n_high)
     for i in range(n_high):
         high[i] = values[position[i]]
     high_slot = find_slots(high, index)
@@ -52,7 +52,7 @@ def rank_maxima(blocks: Blocks) -> Ranked:
         at_maxima += below[2 * j + 2] - below[2 * j + 1]
     position, closest = position[:n_high], UNTIED
     if at_maxima > index.size:
-        closest = _closest_tie(position, high_slot, np.zeros(below.size, np.uint32))
+        closest = _closest_tie(position, high_slot, filled_with(new_indices(below.size), 0))
     distinct = index.values[: index.size]
     return Ranked(start, count, size, slot, own, position, high_slot, below, distinct, 1, closest)
 
@@ -132,7 +132,7 @@ def split_by_ties(blocks: Blocks, plateaus: Ranked) -> Ranked:
 @helper
 def blocks_per_maximum(ranked: Ranked) -> Floats:
     """How many blocks have each distinct maximum."""
-    counts = np.zeros(ranked.distinct.size)
+    counts = filled_with(new_floats(ranked.distinct.size), 0.0)
     for i in range(ranked.slot.size):
         counts[np.uint32(ranked.slot[i] >> 1)] += ranked.n_blocks[i]
     return counts
@@ -144,7 +144,7 @@ def group_changes(ranked: Ranked, per_group: Floats, size: int, delay: int) -> F
 
     Summing these is cheaper than filling groups of random length, which mispredicts a branch each.
     """
-    changes = np.zeros(size + delay + 1)
+    changes = filled_with(new_floats(size + delay + 1), 0.0)
     delayed = changes[delay:]
     for i in range(per_group.size):
         delayed[ranked.start[i]] += per_group[i]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..samples.blocks import Blocks, find_changes, widen
-from ..util.jit import Indices, helper, leaf, new_indices
+from ..util.jit import Indices, filled_with, helper, leaf, new_floats, new_indices
 from ..util.sweeps import list_not_below
 from .ranks import Ranked
 
@@ -26,14 +26,14 @@ class Known(NamedTuple):
 @helper
 def no_ranks() -> Known:
     none = new_indices(0)
-    ranked = Ranked(none, none, none, none, none, none, none, none, np.empty(0), 0, 0)
+    ranked = Ranked(none, none, none, none, none, none, none, none, new_floats(0), 0, 0)
     return Known(ranked, none, 0, 0, 0)
 
 
 @helper
 def remember(ranked: Ranked, blocks: Blocks, wanted: bool) -> Known:
     wanted &= blocks.sliding & (blocks.mean_size == blocks.length)
-    slots = np.zeros(blocks.values.size * wanted, np.uint32)
+    slots = filled_with(new_indices(blocks.values.size * wanted), 0)
     for i in range(ranked.high_slot.size * wanted):
         slots[ranked.high_position[i]] = ranked.high_slot[i]
     return Known(ranked, slots, 1, blocks.length * wanted, blocks.n_values)

@@ -7,7 +7,7 @@ import numpy as np
 from ..._flags import Flag
 from ..samples.blocks import DOUBTFUL_BLOCKS, Blocks, are_piled, largest
 from ..util.elementary import vector_log
-from ..util.jit import Floats, Indices, Ints, helper, new_indices
+from ..util.jit import Floats, Indices, Ints, filled_with, helper, new_floats, new_indices
 from ..util.sweeps import accumulate
 from .ranks import Ranked, blocks_per_maximum
 
@@ -31,7 +31,7 @@ class Scores(NamedTuple):
 def score_maxima(blocks: Blocks, ranked: Ranked, by_share: bool, spread: bool) -> Scores:
     below, n_values, n = ranked.below, blocks.n_values, ranked.start.size
     n_high = np.int64(below[-1])
-    above, scores, slopes = np.empty(n), np.empty(n), np.empty(n)
+    above, scores, slopes = new_floats(n), new_floats(n), new_floats(n)
     tie_total = 0.0
     for i in range(n):
         slot, own = ranked.slot[i], np.int64(ranked.own[i])
@@ -81,9 +81,9 @@ def total_by_bin(
     """
     start, n_blocks, bin_of = ranked.start, ranked.n_blocks, bins.of_step[centre:]
     sums, sizes, latest = (
-        np.empty(scores.size),
+        new_floats(scores.size),
         new_indices(scores.size),
-        np.zeros(totals.size, np.uint32),
+        filled_with(new_indices(totals.size), 0),
     )
     total, count = 0.0, 0
     for i in range(scores.size):

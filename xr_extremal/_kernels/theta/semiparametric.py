@@ -13,7 +13,8 @@ from ..screens.cycles import cycle_flags
 from ..screens.record import record_flags
 from ..util.jit import Floats, Ints, kernel
 from .ranks import rank_maxima, split_by_ties
-from .scan import Found, Request, Variant, scan
+from .scan import Variant, scan
+from .scan_steps import Found, Request
 from .scores import score_maxima
 from .tuning import ThetaEstimate, Tuning, Uncertainty, block_tuning, from_log_variance
 

@@ -31,6 +31,9 @@ class _Listener(event.Listener):  # type: ignore[misc]
 
     def on_end(self, ended: Any) -> None:
         if self._depth == 1 and self._collecting:
+            if not gc.get_freeze_count():  # pass them on to the generation that is seldom searched
+                gc.freeze()
+                gc.unfreeze()
             gc.enable()
         self._depth = max(self._depth - 1, 0)
 

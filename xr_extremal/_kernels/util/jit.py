@@ -23,6 +23,7 @@ Mask = NDArray[np.bool_]
 Indices = NDArray[np.uint32]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_Array = TypeVar("_Array", Floats, Indices)
 _HELPER_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, **LINK_ONLY}
 _RELATIVE_IMPORT = re.compile(rb"^from (\.+)([\w.]+) import", re.MULTILINE)
 
@@ -85,6 +86,19 @@ def _digest(file: str) -> str:
     return digest.hexdigest()[:10]
 
 
+# NumPy's own functions are compiled anew for each way of calling them, which slows a cold start.
 @helper
 def new_indices(size: int) -> Indices:
     return np.empty(size, np.uint32)
+
+
+@helper
+def new_floats(size: int) -> Floats:
+    return np.empty(size, np.float64)
+
+
+@helper
+def filled_with(values: _Array, value: float) -> _Array:
+    for i in range(values.size):
+        values[i] = value
+    return values

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .jit import Floats, Indices, Ints, helper, leaf, new_indices
+from .jit import Floats, Indices, Ints, filled_with, helper, leaf, new_floats, new_indices
 from .sweeps import accumulate, value_range
 from .vectors import WIDTH, bits_not_below, load
 
@@ -47,7 +47,7 @@ def _key(value: float, centre: float, scale: float) -> int:
 
 @helper
 def _plan_buckets(values: Floats) -> Buckets:
-    sample = np.empty(_SAMPLE)
+    sample = new_floats(_SAMPLE)
     for i in range(_SAMPLE):
         sample[i] = values[(2 * i + 1) * values.size // (2 * _SAMPLE)]
     _insertion_sort(sample)
@@ -56,9 +56,9 @@ def _plan_buckets(values: Floats) -> Buckets:
     scale = sample[-3] - sample[2]
     # Values that span many decades crowd at one end, so there the scale is logarithmic throughout.
     if sample[-3] - low > _SKEWED * (sample[2] - low) > 0:
-        centre, scale = low, (sample[2] - low) / _SKEWED**2
+        centre, scale = low, (sample[2] - low) / (_SKEWED * _SKEWED)
     elif high - sample[2] > _SKEWED * (high - sample[-3]) > 0:
-        centre, scale = high, (high - sample[-3]) / _SKEWED**2
+        centre, scale = high, (high - sample[-3]) / (_SKEWED * _SKEWED)
     if scale == 0:
         scale = (high - low) / 16
     scale = min(scale, 1e300)
@@ -82,7 +82,7 @@ def _bucket_of(values: Floats, buckets: Buckets) -> Indices:
 @helper
 def group_starts(groups: Indices, n_groups: int) -> Indices:
     """Where each group begins when the items are ordered by group, and where the last ends."""
-    starts = np.zeros(n_groups + 1, np.uint32)
+    starts = filled_with(new_indices(n_groups + 1), 0)
     counts = starts[1:]
     for i in range(groups.size):
         counts[groups[i]] += 1
@@ -96,7 +96,7 @@ def _insertion_sort(values: Floats) -> None:
         stop = first + WIDTH
         if stop > values.size:
             stop = values.size
-        elif bits_not_below(load(values, first), load(values, first - 1)) == 2**WIDTH - 1:
+        elif bits_not_below(load(values, first), load(values, first - 1)) == (1 << WIDTH) - 1:
             continue
         for i in range(first, stop):
             value, j = values[i], i
@@ -187,7 +187,7 @@ def sort_keys(values: Floats, keys: Ints, ordered: Ints) -> None:
 @helper
 def sorted_copy(values: Floats) -> Floats:
     """Sort finite values."""
-    ordered = np.empty(values.size)
+    ordered = new_floats(values.size)
     if values.size:
         _sort_into(values, _plan_buckets(values), values, ordered)
     return ordered
@@ -197,7 +197,7 @@ def sorted_copy(values: Floats) -> Floats:
 def index_distinct(values: Floats) -> Distinct:
     """Index the distinct values among one or more finite values."""
     buckets = _plan_buckets(values)
-    distinct = np.empty(values.size + 2)
+    distinct = new_floats(values.size + 2)
     _sort_into(values, buckets, values, distinct)
     size = 0
     previous = -np.inf
