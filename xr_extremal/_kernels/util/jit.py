@@ -14,7 +14,7 @@ import numpy as np
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
-from .linking import LINK_ONLY
+from .shortcuts import FOR_HELPERS, FOR_KERNELS
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -24,7 +24,7 @@ Indices = NDArray[np.uint32]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _Array = TypeVar("_Array", Floats, Indices)
-_HELPER_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, **LINK_ONLY}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _RELATIVE_IMPORT = re.compile(rb"^from (\.+)([\w.]+) import", re.MULTILINE)
 
 
@@ -38,7 +38,7 @@ def kernel(function: _Function, variant: str = "") -> _Function:
     # numba notices a change to the function's own file only, not to the helpers it calls. The
     # qualified name is part of the cache's file name, so this retires every stale entry.
     function.__qualname__ += f"{variant}_{_digest(function.__code__.co_filename)}"
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    options = _OPTIONS | FOR_KERNELS | {"nogil": True}
     try:
         compiled = numba.njit(cache=True, **options)(function)
     except (RuntimeError, OSError):  # no directory is writable
@@ -61,7 +61,7 @@ def _best_effort(access: Callable[..., Any]) -> Callable[..., Any]:
 
 def helper(function: _Function) -> _Function:
     """Let kernels call a function. Called from Python, it runs uncompiled."""
-    return cast(_Function, register_jitable(**_HELPER_OPTIONS)(function))
+    return cast(_Function, register_jitable(**_OPTIONS, **FOR_HELPERS)(function))
 
 
 def leaf(function: _Function) -> _Function:
@@ -69,7 +69,7 @@ def leaf(function: _Function) -> _Function:
 
     It counts no references, so it compiles faster, and loops that call it can use vector units.
     """
-    options = {**_HELPER_OPTIONS, "_nrt": False, "forceinline": True}
+    options = _OPTIONS | FOR_HELPERS | {"_nrt": False, "forceinline": True}
     return cast(_Function, register_jitable(**options)(function))
 
 
