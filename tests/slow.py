@@ -253,3 +253,14 @@ def likelihood_limits(theta, information, critical=None):
     return brentq(excess, 1e-300, theta, xtol=1e-300, maxiter=5000), brentq(
         excess, theta, 1e9 * theta
     )
+
+
+def auto_block(ladder, theta, se):
+    """The first block from 6 with a small bias and no clear fall after it, or else the last."""
+    known = [j for j in range(3, len(ladder)) if not np.isnan(theta[j])]
+    for j in known:
+        i = max(j - 6, 0)
+        bias = (theta[i] - theta[j]) / (ladder[j] / ladder[i] - 1)
+        if bias < se[j] / np.sqrt(2) and not (theta[j] - theta[j:] > 3.5 * se[j:]).any():
+            return ladder[j]
+    return ladder[known[-1]]

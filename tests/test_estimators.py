@@ -235,6 +235,32 @@ def test_auto_block_is_reported_and_nearly_as_good_as_the_best():
     assert ((auto.theta - 0.4) ** 2).mean() < 1.3**2 * (errors**2).mean("run").min()
 
 
+@doubtful
+@pytest.mark.parametrize("method", ["sliding", "disjoint"])
+def test_auto_block_chooses_as_if_it_had_tried_every_block(method):
+    cells = {"sizes": {"run": 30}}
+    # The second of these settles at first, and falls once a block spans its echo.
+    echo = (0.5, *[0] * 40, 0.5)
+    data = xr.concat(
+        [
+            simulate.gaussian_ar1(4000, **cells),
+            simulate.moving_maxima(4000, echo, **cells),
+            simulate.max_ar(4000, **cells).round(),
+        ],
+        "run",
+        coords="minimal",
+        compat="override",
+    )
+    data[::333, ::4] = np.nan
+    ladder = [2, 3, 4, 6, 8, 11, 16, 23, 32, 45, 64, 91, 128, 181]
+    fits = [data.extremal.fit(block, method=method, clip=False) for block in ladder]
+    theta, se = (np.column_stack([fit[name] for fit in fits]) for name in ("theta", "se"))
+    theta[np.column_stack([fit.n_blocks for fit in fits]) < 20] = np.nan
+    expected = [slow.auto_block(ladder, *one) for one in zip(theta, se, strict=True)]
+    assert len(set(expected)) > 4
+    assert data.extremal.fit("auto", method=method).block_size.values.tolist() == expected
+
+
 def test_a_slice_of_the_papers_first_table():
     for estimator, printed in PRINTED[20].items():
         found = measure(20, estimator, runs=200, bootstrap_runs=20)

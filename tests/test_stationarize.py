@@ -9,6 +9,7 @@ from helpers import dated, doubtful, has, series
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
+from scipy.stats import rankdata
 from studies.stationarity import BASES, DISTURBANCES, day, mean_theta, rain, season
 
 from xr_extremal import ExtremalWarning, Flag, simulate
@@ -30,6 +31,26 @@ def test_local_ranks_match_counting(seed, reach, n_rings):
     weight = near * np.where(apart <= reach, 0.4, 1) * (1 - np.eye(150))
     expected = ((weight * (x < x[:, None])).sum(1) + 0.5) / (weight.sum(1) + 1)
     np.testing.assert_allclose(found.share[0], np.where(x == x, expected, np.nan), rtol=1e-12)
+
+
+def test_local_ranks_in_windows_too_full_for_16_bits():
+    x, day = np.random.default_rng(0).normal(size=150_000), np.arange(150_000) % 2
+    windows = make_windows(0 * day, 0 * day, 11 * day, 12, 1)  # neighbours across the new year
+    found = rank_locally(x[None], windows, np.zeros(1, np.int64), 0)
+    lower = rankdata(x) - 1.0
+    for own in (day == 0, day == 1):
+        lower[own] -= 0.6 * (rankdata(x[own]) - 1)
+    size = x.size - 0.6 * (x.size / 2 - 1)
+    # Values that agree to nine digits may swap their ranks.
+    np.testing.assert_allclose(found.share[0], (lower + 0.5) / size, rtol=0, atol=1.5 / size)
+
+
+def test_cells_that_share_their_gaps_or_not_are_stationarized_as_if_alone():
+    data = simulate.gaussian_ar1(3700, sizes={"run": 7})
+    data[1800:, 1] += 2
+    data[100:130, 3:5] = data[200:230, 5] = np.nan
+    alone = [data[:, run].extremal.stationarize() for run in range(7)]
+    np.testing.assert_array_equal(data.extremal.stationarize().T, alone)
 
 
 @settings(max_examples=10)

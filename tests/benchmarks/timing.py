@@ -26,7 +26,7 @@ def gaussian(cells, steps=STEPS):
     return daily(np.random.default_rng(0).standard_normal((steps, cells), np.float32))
 
 
-def best_times(*jobs, repeats=5):
+def best_times(*jobs, repeats=9):
     """The shortest time of each job after a warm-up. Taking turns evens out any drift."""
     times = np.empty((repeats + 1, len(jobs)))
     for row in times:

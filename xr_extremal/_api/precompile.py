@@ -16,7 +16,7 @@ def precompile() -> None:
     ``client.run(xr_extremal.precompile)``. It takes a minute or two, and a second once the cache is
     there. The cache is for one kind of processor.
     """
-    data = simulate.gaussian_ar1(1500, sizes={"cell": 2})
+    data = simulate.gaussian_ar1(1500, sizes={"cell": 8})
     hourly = simulate.max_ar(500, freq="h")
     with no_warnings():
         index.theta(data.astype("f4"), 20)
@@ -24,6 +24,7 @@ def precompile() -> None:
         index.fit(data, 20, quantiles=0.999)
         index.fit(data, 20, uncertainty="sandwich")
         index.fit(data, 20, extrapolate=True)
+        index.fit(data, "auto")
         for name, estimator in ESTIMATORS.items():
             block, threshold = (20, None) if estimator.methods else (None, 1.0)
             index.fit(

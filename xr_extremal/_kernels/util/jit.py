@@ -60,7 +60,7 @@ def _best_effort(access: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def helper(function: _Function) -> _Function:
-    """Let kernels call a function. Called from Python, it runs uncompiled."""
+    """Let kernels and their helpers call a function. Called from Python, it runs uncompiled."""
     return cast(_Function, register_jitable(**_OPTIONS, **FOR_HELPERS)(function))
 
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ..._flags import Flag
 from .jit import Floats, Ints, kernel, leaf
-from .vectors import WIDTH, interleave, load, prefetch, store
+from .vectors import WIDTH, Vector, interleave, load, prefetch, store
 
 _STEPS_PER_PASS = 32
 _CACHE_LINE = 64  # bytes
@@ -72,16 +72,18 @@ def _copy_square(
     c, d = interleave(load(source, origin + stride), load(source, origin + 5 * stride))
     e, f = interleave(load(source, origin + 2 * stride), load(source, origin + 6 * stride))
     g, h = interleave(load(source, origin + 3 * stride), load(source, origin + 7 * stride))
-    for _ in range(2):
-        (a, b), (c, d), (e, f), (g, h) = (
-            interleave(a, e),
-            interleave(b, f),
-            interleave(c, g),
-            interleave(d, h),
-        )
-    vectors = (a, b, c, d, e, f, g, h)
-    for i in range(WIDTH):
-        store(rows, place + i * n_steps, vectors[i])
+    (a, e), (b, f) = interleave(a, e), interleave(b, f)
+    (c, g), (d, h) = interleave(c, g), interleave(d, h)
+    _store_pair(rows, place, n_steps, interleave(a, c))
+    _store_pair(rows, place + 2 * n_steps, n_steps, interleave(e, g))
+    _store_pair(rows, place + 4 * n_steps, n_steps, interleave(b, d))
+    _store_pair(rows, place + 6 * n_steps, n_steps, interleave(f, h))
+
+
+@leaf
+def _store_pair(rows: Floats, place: int, n_steps: int, pair: tuple[Vector, Vector]) -> None:
+    store(rows, place, pair[0])
+    store(rows, place + n_steps, pair[1])
 
 
 @kernel

@@ -4,6 +4,7 @@ This overrides private methods, so it applies only to the range of versions that
 Later ones compile the usual way, to the same results.
 """
 
+from collections.abc import Callable
 from typing import Any, ClassVar
 
 import numba
@@ -43,25 +44,48 @@ class _NoMachineCode(_Proxy):
         pass
 
 
-class _KernelLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
+class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
     def _optimize_functions(self, module: Any) -> None:
-        """The passes over the whole module include these."""
+        """The passes over the whole kernel include these."""
         module.data_layout = self._codegen._data_layout
 
 
-class _HelperLibrary(_KernelLibrary):
-    """A helper's own copy never runs. Each kernel optimises and assembles the one that it holds."""
-
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
+class _HelperLibrary(_Library):
+    def finalize(self) -> None:
+        """A helper's own copy never runs. Each kernel links, optimises and assembles it anyway."""
         self._finalized = True
 
 
-class _KernelCompiler(compiler.Compiler):  # type: ignore[misc]
+class _KernelLibrary(_Library):
+    def finalize(self) -> None:
+        callees_first: dict[Any, None] = {}
+
+        def visit(caller: Any) -> None:
+            for library in caller._linking_libraries:
+                if isinstance(library, _HelperLibrary) and library not in callees_first:
+                    visit(library)
+                callees_first[library] = None
+
+        visit(self)
+        # The linker takes only those functions that something has called so far.
+        self._linking_libraries = list(reversed(callees_first))
+        super().finalize()
+
+
+def _with_room(call: Callable[[Any], Any], argument: Any) -> Any:
+    """Call from a frame so large that Python sets aside room for many more.
+
+    It otherwise maps and unmaps memory each time that the compiler's deep calls cross 16 kB.
+    """
+    return call(argument)
+
+
+_with_room.__code__ = _with_room.__code__.replace(co_stacksize=1 << 16)
+
+
+class _HelperCompiler(compiler.Compiler):  # type: ignore[misc]
     def new_library(self, generator: Any, name: str) -> Any:
-        return _KernelLibrary(generator, name)
+        return _HelperLibrary(_NoMachineCode(generator), name)
 
     def compile_extra(self, function: Any) -> Any:
         state = self.state
@@ -71,9 +95,12 @@ class _KernelCompiler(compiler.Compiler):  # type: ignore[misc]
         return super().compile_extra(function)
 
 
-class _HelperCompiler(_KernelCompiler):
+class _KernelCompiler(_HelperCompiler):
     def new_library(self, generator: Any, name: str) -> Any:
-        return _HelperLibrary(_NoMachineCode(generator), name)
+        return _KernelLibrary(generator, name)
+
+    def compile_extra(self, function: Any) -> Any:
+        return _with_room(super().compile_extra, function)
 
 
 #: Options for numba's decorators.

@@ -23,7 +23,7 @@ _Sums = tuple[Vector, Vector, Vector]
 _IS_SET = (np.arange(2**WIDTH)[:, None] >> np.arange(WIDTH)) & 1
 # For each pattern of bits: the lanes that are set, ahead of the others, and their number.
 _SET_LANES = np.argsort(1 - _IS_SET, kind="stable").astype(np.uint32).ravel()
-_N_SET = _IS_SET.sum(1).astype(np.uint8)
+_N_SET = _IS_SET.sum(1)
 
 
 @leaf
