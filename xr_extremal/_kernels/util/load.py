@@ -82,6 +82,8 @@ def _copy_square(
 
 @leaf
 def _store_pair(rows: Floats, place: int, n_steps: int, pair: tuple[Vector, Vector]) -> None:
+    prefetch(rows, place + _STEPS_PER_PASS)
+    prefetch(rows, place + n_steps + _STEPS_PER_PASS)
     store(rows, place, pair[0])
     store(rows, place + n_steps, pair[1])
 
