@@ -12,6 +12,7 @@ from scipy.optimize import approx_fprime
 from scipy.stats import genextreme
 
 from xr_extremal import Flag, simulate
+from xr_extremal._kernels.tails import gev_fit, profile
 from xr_extremal._kernels.tails.gev_likelihood import GevSample, level_at, log_likelihood
 from xr_extremal._kernels.tails.parameters import Penalty
 
@@ -246,3 +247,16 @@ def test_years_with_too_much_missing_are_left_out():
     data[400:430], data[800:840] = np.nan, np.nan
     counts = [int(data.extremal.gev(max_missing=share).n_blocks) for share in (0, 0.1, 0.2)]
     assert counts == [18, 19, 20]
+
+
+@doubtful
+@pytest.mark.parametrize(("n_years", "tolerance"), [(12, 0), (120, 1e-8)])
+def test_steps_on_trust_leave_limits_alone_and_spare_small_samples(monkeypatch, n_years, tolerance):
+    maxima = dated(n_years * 366).resample(time="YS").max()[:n_years]
+    # Uncompiled, the search reads its settings anew.
+    monkeypatch.setattr(gev_fit, "_limit_rows", gev_fit._limit_rows.py_func)
+    usual = maxima.extremal.gev(return_periods=[5, 50])
+    monkeypatch.setattr(profile, "_ROUGH", 0.0)
+    monkeypatch.setattr(profile, "_FINE", 0.0)
+    assert usual.return_level_lower.notnull().all()
+    xr.testing.assert_allclose(usual, maxima.extremal.gev(return_periods=[5, 50]), tolerance, 0)

@@ -9,10 +9,12 @@ import numpy as np
 
 from ..util.jit import Floats, helper
 from .newton import Bounds, Likelihood, maximiser
+from .parameters import SHAPE
 
 _MAX_SOLVES = 120
 # The slack of a solve far from the limit, and near it. The error is about its power 1.5.
 _ROUGH, _FINE = 1e-3, 1e-6
+_REGULAR_SIZE, _REGULAR_SHAPE = 100, -0.4  # below these, a step on trust can leave the ridge
 _NEAR = 0.02  # in the root of the deviance
 
 
@@ -43,6 +45,8 @@ def profiler(model: Likelihood) -> Callable[[Any, Floats, Bounds, Searches, int]
         vectors, h = np.zeros((3, n)), np.zeros((n, n))
         p, slope, trial = vectors[0], vectors[1], vectors[2]
         peak = log_likelihood(sample, optimum, trial, h)
+        regular = (sample.values.size >= _REGULAR_SIZE) & (optimum[SHAPE] > _REGULAR_SHAPE)
+        rough, fine = (_ROUGH, _FINE) if regular else (0.0, 0.0)
         for k in range(searches.variate.shape[1]):
             variate, step = searches.variate[row, k], searches.step[row, k]
             root, smallest = searches.root[row, k], 1e-9 * abs(step)
@@ -51,7 +55,7 @@ def profiler(model: Likelihood) -> Callable[[Any, Floats, Bounds, Searches, int]
             for i in range(n):
                 p[i], slope[i] = optimum[i], searches.tangent[row, k, i]
             inside = level = level_at(p, variate, trial, h)
-            outside, slack = math.copysign(np.inf, step), _ROUGH
+            outside, slack = math.copysign(np.inf, step), rough
             for _ in range(_MAX_SOLVES):
                 value = derivative = np.nan
                 for extrapolate in range(1, -1, -1):
@@ -75,13 +79,13 @@ def profiler(model: Likelihood) -> Callable[[Any, Floats, Bounds, Searches, int]
                     slope[i] = (trial[i] - p[i]) / step
                     p[i] = trial[i]
                 near = abs(distance - root) < _NEAR
-                if not near or slack == _FINE:  # a rough solve may be on the wrong side
+                if not near or slack == fine:  # a rough solve may be on the wrong side
                     inside, outside = (level, outside) if distance < root else (inside, level)
                 previous, step = step, (distance - root) * distance / derivative
-                if abs(distance - root) < 1e-5 and slack == _FINE:
+                if abs(distance - root) < 1e-5 and slack == fine:
                     searches.limit[row, k] = level + step
                     break
-                slack = _FINE if near else slack
+                slack = fine if near else slack
                 if not min(inside, outside) < level + step < max(inside, outside):
                     bracketed = abs(outside) < np.inf
                     step = (inside + outside) / 2 - level if bracketed else 2 * previous
