@@ -215,12 +215,11 @@ def index_distinct(values: Floats) -> Distinct:
 def find_slots(values: Floats, distinct: Distinct) -> Indices:
     """Place values that are not below the lowest: 2j + 1 at distinct value j, 2j just below it."""
     slots = _bucket_of(values, distinct.buckets)
-    first, known = distinct.first, distinct.values
+    first, known, following = distinct.first, distinct.values, distinct.values[1:]
     for i in range(values.size):
         value = values[i]
         j = first[slots[i]]
-        j = np.uint32(j + (known[j] < value))
-        j = np.uint32(j + (known[j] < value))
+        j = np.uint32(j + (known[j] < value) + (following[j] < value))
         if known[j] < value:
             stop = first[slots[i] + 1]
             while j < stop:
@@ -229,5 +228,5 @@ def find_slots(values: Floats, distinct: Distinct) -> Indices:
                     j = np.uint32(middle + 1)
                 else:
                     stop = middle
-        slots[i] = 2 * j + (known[j] == value)
+        slots[i] = 2 * j + (known[j] <= value)
     return slots
