@@ -43,7 +43,7 @@ class CachedKernel:
             return self.py_func
         for _ in range(2):  # the second try renews a damaged cache
             try:
-                folder = _writable_folder(self.py_func)
+                folder = _writable_folder(self.py_func, signature)
             except (OSError, RuntimeError):  # a read-only home, or none at all
                 break
             if not any(folder.iterdir()):
@@ -71,10 +71,10 @@ class CachedKernel:
         return compiled
 
 
-def _writable_folder(function: Callable[..., Any]) -> Path:
+def _writable_folder(function: Callable[..., Any], signature: tuple[Any, ...]) -> Path:
     """Given any other folder, numba would write beside the source instead."""
     root = numba.config.CACHE_DIR or platformdirs.user_cache_dir()
-    key = hashlib.sha256(f"{_target()} {_source_digest(function.__module__)}".encode())
+    key = hashlib.sha256(f"{_target()} {signature} {_source_digest(function.__module__)}".encode())
     folder = Path(root, "xr_extremal", f"{function.__name__.strip('_')}-{key.hexdigest()[:16]}")
     folder.mkdir(parents=True, exist_ok=True)
     tempfile.TemporaryFile(dir=folder).close()

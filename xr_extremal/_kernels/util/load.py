@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._flags import Flag
-from .jit import Floats, Ints, Mask, kernel, leaf
+from .jit import Floats, Ints, kernel, leaf
 from .vectors import WIDTH, Vector, interleave, load, prefetch, store
 
 _STEPS_PER_PASS = 32
@@ -33,14 +33,9 @@ def load_rows(
     elif order is not None:  # a pool may be too large to copy at once
         for part in rows.swapaxes(0, 1):
             part[...] = part.take(order, axis=-1)
-    rows = rows.reshape(len(rows), -1)
-
-    n_invalid, n_missing = np.zeros((2, len(rows)), np.int64)
-    constant = np.empty(len(rows), bool)
-    _clean(rows, sign, fill[0], fill[1], n_invalid, n_missing, constant)
-    with_data = (n_missing > 0) * Flag.MISSING | constant * Flag.CONSTANT
-    flags = np.where(n_missing == rows.shape[1], Flag.NO_DATA, with_data)
-    return rows, flags | (n_invalid > 0) * Flag.INVALID_VALUES
+    rows, flags = rows.reshape(len(rows), -1), np.empty(len(rows), np.int64)
+    _clean(rows, sign, fill, flags)
+    return rows, flags
 
 
 def _copy(cells: NDArray[Any], rows: Floats) -> None:
@@ -58,7 +53,6 @@ def _copy(cells: NDArray[Any], rows: Floats) -> None:
         rows[...] = cells
 
 
-@leaf
 def _copy_time_first(flat: NDArray[Any], stride: int, rows: Floats, n_steps: int) -> None:
     """Copy squares of WIDTH cells by WIDTH steps. Those at the edges overlap their neighbours."""
     n_cells, per_line = rows.size // n_steps, _CACHE_LINE // flat.itemsize
@@ -98,51 +92,27 @@ def _store_pair(rows: Floats, place: int, n_steps: int, pair: tuple[Vector, Vect
     store(rows, place + n_steps, pair[1])
 
 
-@kernel
-def _copy_float32(flat: NDArray[np.float32], stride: int, rows: Floats, n_steps: int) -> None:
-    _copy_time_first(flat, stride, rows, n_steps)
+_COPY = {np.dtype(kind): kernel(_copy_time_first) for kind in ("f4", "f8")}
 
 
 @kernel
-def _copy_float64(flat: Floats, stride: int, rows: Floats, n_steps: int) -> None:
-    _copy_time_first(flat, stride, rows, n_steps)
-
-
-_COPY: dict[Any, Any] = {np.dtype("f4"): _copy_float32, np.dtype("f8"): _copy_float64}
-
-
-@kernel
-def _clean(
-    rows: Floats,
-    sign: float,
-    fill_low: float,
-    fill_high: float,
-    n_invalid: Ints,
-    n_missing: Ints,
-    constant: Mask,
-) -> None:
+def _clean(rows: Floats, sign: float, fill: tuple[float, float], flags: Ints) -> None:
+    low, high = fill
+    harmless = min(abs(low), abs(high)) if low * high > 0 else 0.0  # anything smaller in size
     for row in range(rows.shape[0]):
-        x = rows[row]
-        if sign < 0 or not _is_ordinary(x, fill_low, fill_high):
-            invalid = missing = 0
+        x, doubtful, invalid, missing = rows[row], 0, 0, 0
+        for t in range(x.size):
+            doubtful += not abs(x[t]) < harmless
+        if doubtful or sign < 0:
             for t in range(x.size):
                 value = x[t]
-                bad = (abs(value) == np.inf) | ((value >= fill_low) & (value <= fill_high))
+                bad = (abs(value) == np.inf) | ((value >= low) & (value <= high))
                 invalid += bad
                 missing += bad | (value != value)
                 x[t] = np.nan if bad else sign * value
-            n_invalid[row], n_missing[row] = invalid, missing
-        constant[row] = _is_constant(x)
-
-
-@leaf
-def _is_ordinary(x: Floats, fill_low: float, fill_high: float) -> bool:
-    """A quick test that all values are smaller in size than any that needs cleaning."""
-    limit = min(abs(fill_low), abs(fill_high)) if fill_low * fill_high > 0 else 0.0
-    ordinary = 0
-    for t in range(x.size):
-        ordinary += abs(x[t]) < limit
-    return ordinary == x.size
+        flag = (missing > 0) * Flag.MISSING.value | _is_constant(x) * Flag.CONSTANT.value
+        flag = Flag.NO_DATA.value if missing == x.size else flag
+        flags[row] = flag | (invalid > 0) * Flag.INVALID_VALUES.value
 
 
 @leaf
