@@ -16,7 +16,7 @@ from xr_extremal._kernels.samples.quantiles import row_quantile
 from xr_extremal._kernels.theta.limits import likelihood_interval
 from xr_extremal._kernels.util.elementary import vector_exp, vector_log
 from xr_extremal._kernels.util.jit import kernel
-from xr_extremal._kernels.util.order import find_slots, index_distinct, sorted_copy
+from xr_extremal._kernels.util.order import find_slots, index_distinct, sort_by
 
 pytestmark = doubtful
 block_settings = st.fixed_dictionaries(
@@ -43,7 +43,9 @@ def slow_blocks(record, settings, estimator="northrop"):
 
 @kernel
 def sort_and_place(values):
-    return sorted_copy(values), find_slots(values, index_distinct(values))
+    ordered = np.empty(values.size)
+    sort_by(values, values, ordered)
+    return ordered, find_slots(values, index_distinct(values), np.empty(values.size, np.uint32))
 
 
 @given(records(longest=3000) | st.lists(st.floats(-1.7e308, 1.7e308), min_size=1).map(series))

@@ -1,5 +1,7 @@
 """The passes on the vector units against NumPy, at every length of their remainders."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -17,6 +19,7 @@ from xr_extremal._kernels.util.sweeps import (
     squared_differences,
     value_range,
 )
+from xr_extremal._kernels.util.vectors import WIDTH
 
 seeds, sizes = st.integers(0, 2**32), st.integers(1, 70)
 
@@ -50,29 +53,38 @@ def test_lists_and_range(seed, n):
 
 
 @kernel
-def sum_and_slide(values, counts, length):
-    found = (
-        squared_differences(values, length),
-        widen(values, 1, length).copy(),
-        widen(counts, 1, length).copy(),
-    )
+def add_up(values, counts, lag):
+    squares = squared_differences(values, lag)
     accumulate(values)
     accumulate(counts)
-    return found
+    return squares
 
 
 @given(seeds, sizes)
-def test_running_sums_and_sliding_maxima(seed, n):
+def test_running_sums(seed, n):
     rng = np.random.default_rng(seed)
-    given_values = rng.normal(size=n), rng.integers(0, 2**25, n, np.uint32)
-    length, sums = int(rng.integers(1, n + 1)), [values.copy() for values in given_values]
-    squares, *maxima = sum_and_slide(*sums, length)
-    assert squares == pytest.approx(
-        ((given_values[0][length:] - given_values[0][:-length]) ** 2).sum()
-    )
-    for values, total, sliding in zip(given_values, sums, maxima, strict=True):
-        np.testing.assert_allclose(total, values.cumsum(), rtol=0, atol=1e-12)
-        assert list(sliding) == [values[t : t + length].max() for t in range(n - length + 1)]
+    x, counts, lag = rng.normal(size=n), rng.integers(0, 2**25, n, np.uint32), rng.integers(n) + 1
+    sums = x.copy(), counts.copy()
+    assert add_up(*sums, lag) == pytest.approx(((x[lag:] - x[:-lag]) ** 2).sum())
+    np.testing.assert_allclose(sums, [x.cumsum(), counts.cumsum()], rtol=0, atol=1e-12)
+
+
+@kernel
+def slide(values, slots, window, length):
+    widen(values, window, length)
+    widen(slots, window, length)
+
+
+@given(seeds, sizes)
+def test_sliding_maxima(seed, n):
+    rng = np.random.default_rng(seed)
+    given_values = rng.normal(size=n), rng.integers(0, 2**32, n, np.uint32)
+    maxima = [np.pad(values, (0, WIDTH), "maximum") for values in given_values]
+    for window, length in pairwise([1, *np.sort(rng.integers(1, n + 1, 2))]):
+        slide(*maxima, int(window), int(length))
+        for values, found in zip(given_values, maxima, strict=True):
+            expected = [values[t : t + length].max() for t in range(n - length + 1)]
+            assert list(found[: len(expected)]) == expected
 
 
 @pytest.mark.parametrize("dtype", ["f4", "f8"])
@@ -95,7 +107,7 @@ def test_scores_by_bin(seed, centre):
     start = np.cumsum(count + rng.choice([0, 0, 30], count.size)) - count
     size, scores = start[-1] + count[-1] + centre, rng.exponential(size=count.size)
     edges = np.unique([0, size, *rng.integers(0, size, 15)])
-    ranked = Ranked(start.astype(np.uint32), count.astype(np.uint32), *[0] * 9)
+    ranked = Ranked(start.astype(np.uint32), count.astype(np.uint32), *[0] * 5)
     totals, counts = np.zeros((2, edges.size - 1))
     by_bin(ranked, scores, centre, edges, totals, counts)
     centres = np.concatenate([s + centre + np.arange(n) for s, n in zip(start, count, strict=True)])

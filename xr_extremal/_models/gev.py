@@ -21,7 +21,7 @@ from .._kernels.tails.levels import ShapePrior
 from .._kernels.tails.parameters import ANCHOR, LOG_SCALE, N_SHARED, SHAPE
 from .._kernels.tails.residuals import allow_for_persistence, rejects_shift
 from .._kernels.tails.single_values import single_values
-from .._kernels.theta.semiparametric import block_flags
+from .._kernels.theta.semiparametric import screened
 from .._kernels.util.jit import Floats, Ints, Mask
 from .covariates import block_means
 from .gev_screens import is_far_outside, straddles_zero
@@ -164,7 +164,8 @@ class GevModel(Model):
         maxima, record, scale = sample
         flag = np.zeros(len(batch.rows), np.int64)
         if not self.calendar_years and self.marginal is None:
-            flag = block_flags(batch.rows, batch.layout, self.blocks._replace(length=spec[BLOCK]))
+            blocks = self.blocks._replace(length=spec[BLOCK])
+            flag = screened(batch.rows, batch.layout, blocks).flag
             flag &= ~np.where(spec[BLOCK] >= self.steps_per_day, Flag.CYCLE, 0)
         if self.regression is not None:  # only what the covariates leave unexplained counts
             flag &= ~(Flag.TREND | Flag.MIXED)

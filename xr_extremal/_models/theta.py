@@ -14,7 +14,7 @@ from .._kernels.tails.levels import KnownTheta, fixed_theta
 from .._kernels.theta.block_choice import SHORTEST, choose_blocks, choose_to_extrapolate
 from .._kernels.theta.bootstrap import Resampling, resample_estimates, summarise
 from .._kernels.theta.limits import calibrated_information, likelihood_interval
-from .._kernels.theta.semiparametric import block_flags, screened
+from .._kernels.theta.semiparametric import screened
 from .._kernels.theta.slow_variability import (
     CLEAR_MEMORY,
     SHORTEST_CELL,
@@ -230,7 +230,8 @@ class GivenTheta:
     def estimate_each(self, batch: Batch, specs: Sequence[Spec]) -> Iterator[ThetaFit]:
         for spec in specs:
             theta = spec[GIVEN_THETA]
-            flag = block_flags(batch.rows, batch.layout, self.blocks._replace(length=spec[BLOCK]))
+            blocks = self.blocks._replace(length=spec[BLOCK])
+            flag = screened(batch.rows, batch.layout, blocks).flag
             results = {"theta": theta, "se": 0 * theta, "lower": theta, "upper": theta}
             yield ThetaFit(
                 results | {"flag": flag, "slow_df": 0 * theta}, fixed_theta(theta), spec[BLOCK]

@@ -5,13 +5,14 @@ the share (Σ w [Xⱼ < X] + 1/2) / (Σ w + 1). Slow twin: ``test_local_ranks_ma
 tests/test_stationarize.py.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ..samples.layout import count_valid
-from ..util.jit import Floats, Indices, Ints, helper, kernel, leaf
-from ..util.order import sort_keys
+from ..util.jit import Floats, Indices, Ints, helper, kernel
+from ..util.order import sort_by
 from ..util.random import draw_uniform, start_stream
 from ..util.vectors import STRETCH, count_in
 from .ties import interpolate
@@ -70,18 +71,22 @@ class LocalRanks(NamedTuple):
 def rank_locally(rows: Floats, windows: Windows, streams: Ints, seed: int) -> LocalRanks:
     """Values that agree to about nine digits are tied, and take a random order."""
     found = LocalRanks(np.empty(rows.shape), np.empty(rows.shape), np.empty(rows.shape))
-    _rank(rows, int(rows.shape[1]).bit_length(), windows, streams, seed, found)
+    _rank(rows, 2 ** int(rows.shape[1]).bit_length() - 1, windows, streams, seed, found)
     return found
 
 
 @kernel
 def _rank(
-    rows: Floats, position_bits: int, windows: Windows, streams: Ints, seed: int, found: LocalRanks
+    rows: Floats, mask: int, windows: Windows, streams: Ints, seed: int, found: LocalRanks
 ) -> None:
     """Go through the values in rising order, counting each in all the windows that hold it."""
     slots, twin, dated = windows.slot, windows.twin, windows.dated_slot
     for row in range(rows.shape[0]):
-        order = _rising_order(rows[row], position_bits, start_stream(seed, streams[row]))
+        values, keys = _sort_keys(rows[row], mask)
+        ordered = np.empty(keys.size)
+        if keys.size:
+            sort_by(values, keys, ordered)
+        order = _positions(ordered, mask, start_stream(seed, streams[row]))
         lower, in_window = _count_lower(order, slots, twin, twin.size + 1, windows)
         own_lower, in_own_year = _count_lower(order, dated, twin[:0], windows.n_dated, windows)
         share, size, overall = found.share[row], found.size[row], found.overall[row]
@@ -98,41 +103,36 @@ def _rank(
 
 
 @helper
-def _rising_order(x: Floats, position_bits: int, state: np.uint64) -> Indices:
-    """The valid steps, sorted by integers that rise with the values and end in their position."""
-    values, unsorted, n = np.empty(x.size), np.empty(x.size, np.int64), count_valid(x)
+def _sort_keys(x: Floats, mask: int) -> tuple[Floats, Floats]:
+    """The valid values without the mask's bits, and with their position there, so as to rise."""
+    values, keys, n = np.empty(x.size), np.empty(x.size), count_valid(x)
     for t in range(x.size):
-        size = np.float64(abs(x[t])).view(np.int64) >> position_bits << position_bits
-        cut = np.int64(size).view(np.float64)
-        unsorted[t] = (size if x[t] > 0 else -size) + t
-        values[t] = cut if x[t] > 0 else -cut
+        size = np.float64(abs(x[t])).view(np.int64) & ~mask
+        sign, place = (-1.0, mask - t) if x[t] < 0 and size else (1.0, t)
+        values[t] = math.copysign(np.int64(size).view(np.float64), sign)
+        keys[t] = math.copysign(np.int64(size + place).view(np.float64), sign)
     if n < x.size:
         kept = np.uint64(0)
         for t in range(x.size):
-            unsorted[kept], values[kept] = unsorted[t], values[t]
+            keys[kept], values[kept] = keys[t], values[t]
             kept += np.uint64(x[t] == x[t])
-    key, order = np.empty(n, np.int64), np.empty(n, np.uint32)
-    sort_keys(values[:n], unsorted[:n], key)
-    if _has_ties(key, position_bits):
-        first = 0  # of the tied group, which is shuffled by Fisher and Yates's method
-        for i in range(1, n):
-            if key[i] >> position_bits != key[i - 1] >> position_bits:
-                first = i
-            else:
-                u, state = draw_uniform(state)
-                other = first + int(u * (i + 1 - first))
-                key[i], key[other] = key[other], key[i]
-    for i in range(n):
-        order[i] = key[i] & ((1 << position_bits) - 1)
+    return values[:n], keys[:n]
+
+
+@helper
+def _positions(keys: Floats, mask: int, state: np.uint64) -> Indices:
+    """Of sorted keys. Each tied group is shuffled by Fisher and Yates's method."""
+    order, first, previous = np.empty(keys.size, np.uint32), 0, -1
+    for i in range(keys.size):
+        bits = np.float64(keys[i]).view(np.int64)
+        order[i] = (bits ^ (bits >> 63)) & mask  # counted down in a negative key
+        if bits & ~mask != previous:
+            first, previous = i, bits & ~mask
+        else:
+            u, state = draw_uniform(state)
+            other = first + int(u * (i + 1 - first))
+            order[i], order[other] = order[other], order[i]
     return order
-
-
-@leaf
-def _has_ties(key: Ints, position_bits: int) -> bool:
-    later, ties = key[1:], 0
-    for i in range(later.size):
-        ties += later[i] >> position_bits == key[i] >> position_bits
-    return ties > 0
 
 
 @helper

@@ -8,22 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..util.jit import (
-    Floats,
-    FloatsOrIndices,
-    Indices,
-    Ints,
-    filled_with,
-    helper,
-    leaf,
-    new_floats,
-    new_indices,
-)
+from ..util.jit import Floats, Indices, Ints, helper
 from ..util.sweeps import list_changes, value_range
+from ..util.vectors import WIDTH, larger, load, store
 
 MIN_BLOCKS = 3
 DOUBTFUL_BLOCKS = 10
-PIECE = 1 << 17  # values; a pooled row can be so long that work arrays must be shorter
 
 START, STOP = 0, 1  # the columns of Blocks.spans
 _FIRST, _COUNT, _SIZE = 0, 1, 2  # and of Blocks.stretches
@@ -59,7 +49,7 @@ class Plateaus(NamedTuple):
     start: Indices
     n_blocks: Indices
     size: Indices
-    maximum: Floats
+    maximum: NDArray[Any]
 
 
 @helper
@@ -75,17 +65,14 @@ def _find_stretches(
     n = 0
     for segment in range(edges.size - 1):
         start = stop = edges[segment]
-        end = edges[segment + 1]
-        size = previous_size = 0
+        end, size, previous_size = edges[segment + 1], 0, 0
         while start + length <= end:
             step, count = stride, 1
-            if complete:
-                size, count = length, (end - start - length) // stride + 1
-                step = end
-            else:
-                while stop < start + length:
-                    size += x[np.uint64(stop)] == x[np.uint64(stop)]
-                    stop += 1
+            if complete:  # one stretch takes the whole segment
+                size, count, step, stop = length, (end - start - length) // stride + 1, end, end
+            while stop < start + length:
+                size += x[np.uint64(stop)] == x[np.uint64(stop)]
+                stop += 1
             if size < length - allowed:
                 step = 1
             elif size == previous_size:
@@ -94,10 +81,7 @@ def _find_stretches(
                 stretches[n, _FIRST], stretches[n, _COUNT], stretches[n, _SIZE] = start, count, size
                 n += 1
             previous_size = size
-            if step == 1:
-                size -= x[np.uint64(start)] == x[np.uint64(start)]
-            else:
-                size = 0
+            size = size - (x[np.uint64(start)] == x[np.uint64(start)]) if step == 1 else 0
             start += step
     return stretches[:n]
 
@@ -131,104 +115,81 @@ def find_blocks(
     for i in range(n_spans):
         n_covered += spans[i, STOP] - spans[i, START]
     if min(n_valid, n_covered) < x.size:
-        values = filled_with(new_floats(x.size), -np.inf)
-        n_values = 0
+        values, n_values = np.full(x.size, -np.inf), 0
         for i in range(n_spans):
             source, target = x[spans[i, START] : spans[i, STOP]], values[spans[i, START] :]
             for t in range(source.size):
                 valid = source[t] == source[t]
                 target[t] = source[t] if valid else -np.inf
                 n_values += valid
-    mean_size = total_size / max(n_blocks, 1)
-    return Blocks(
-        values, length, sliding, stretches, spans[:n_spans], n_blocks, n_values, mean_size
-    )
-
-
-@leaf
-def _larger(a: float, b: float) -> float:
-    return a if a > b else b  # unlike max(), one instruction
+    spans, mean_size = spans[:n_spans], total_size / max(n_blocks, 1)
+    return Blocks(values, length, sliding, stretches, spans, n_blocks, n_values, mean_size)
 
 
 @helper
-def widen(maxima: FloatsOrIndices, window: int, length: int) -> FloatsOrIndices:
-    """From the maxima of the ``window`` values at each position on, find those of ``length``.
+def index_columns(n: int) -> tuple[Indices, Indices, Indices]:
+    return np.empty(n, np.uint32), np.empty(n, np.uint32), np.empty(n, np.uint32)
 
-    Each pass takes the largest of two or five, in a loop that the processor's vector units can run.
+
+@helper
+def widen(maxima: NDArray[Any], window: int, length: int) -> None:
+    """Turn the maxima of the ``window`` values at each position on into those of ``length``.
+
+    Each pass takes the largest of five. The array must end in WIDTH spare entries.
     """
     while window < length:
         reach = min(4 * window, length - window)
-        wider = np.empty(maxima.size - reach, maxima.dtype)
-        b, c = maxima[reach // 4 :], maxima[reach // 2 :]
-        d, e = maxima[3 * reach // 4 :], maxima[reach:]
-        if reach <= window:
-            for t in range(wider.size):
-                wider[t] = _larger(maxima[t], e[t])
-        else:
-            for t in range(wider.size):
-                wider[t] = _larger(_larger(_larger(maxima[t], b[t]), _larger(c[t], d[t])), e[t])
-        maxima, window = wider, window + reach
-    return maxima
+        for t in range(0, maxima.size - WIDTH - reach, WIDTH):
+            largest = load(maxima, t)
+            for quarter in range(1, 5):
+                largest = larger(load(maxima, t + quarter * reach // 4), largest)
+            store(maxima, t, largest)
+        window += reach
 
 
 @helper
-def widen_in_pieces(values: FloatsOrIndices, window: int, length: int) -> FloatsOrIndices:
-    if values.size <= PIECE + 8 * length:
-        return widen(values, window, length)
-    maxima, size = np.empty(values.size - length + window, values.dtype), PIECE + 8 * length
-    for first in range(0, maxima.size, size):
-        piece = widen(values[first : first + size + length - window], window, length)
-        for t in range(piece.size):
-            maxima[first + t] = piece[t]
-    return maxima
-
-
-@helper
-def find_changes(maxima: NDArray[Any], blocks: Blocks) -> tuple[Indices, Indices, Indices]:
-    """The start, number of blocks and block size of each plateau in the sliding maxima."""
-    stretches = blocks.stretches
-    start = new_indices(blocks.n_blocks + 1)
-    count, size = new_indices(blocks.n_blocks), new_indices(blocks.n_blocks)
-    n = 0
+def sliding_plateaus(maxima: NDArray[Any], blocks: Blocks) -> Plateaus:
+    """From the maximum of the block at each position."""
+    stretches, n = blocks.stretches, 0
+    start, count, size = index_columns(blocks.n_blocks + 1)
     for i in range(stretches.shape[0]):
         first, stop = stretches[i, _FIRST], stretches[i, _FIRST] + stretches[i, _COUNT]
         begin, valid = n, stretches[i, _SIZE]
         n += list_changes(maxima, first, stop, start[n:])
         start[n] = stop
         for plateau in range(np.uint64(begin), np.uint64(n)):
-            count[plateau] = start[plateau + np.uint64(1)] - start[plateau]
-            size[plateau] = valid
-    return start[:n], count[:n], size[:n]
+            count[plateau], size[plateau] = start[plateau + np.uint64(1)] - start[plateau], valid
+    maximum = np.empty(n, maxima.dtype)
+    for i in range(n):
+        maximum[i] = maxima[start[i]]
+    return Plateaus(start[:n], count[:n], size[:n], maximum)
 
 
 @helper
 def find_plateaus(blocks: Blocks) -> Plateaus:
-    length, stretches = blocks.length, blocks.stretches
-    if blocks.sliding and blocks.n_blocks:
-        sliding = widen_in_pieces(blocks.values, 1, length)
-        start, count, size = find_changes(sliding, blocks)
-        maximum = new_floats(start.size)
-        for i in range(start.size):
-            maximum[i] = sliding[start[i]]
-        return Plateaus(start, count, size, maximum)
-    n = blocks.n_blocks
-    start, count, size, maximum = new_indices(n), new_indices(n), new_indices(n), new_floats(n)
-    n = 0
+    values, length, stretches, n = blocks.values, blocks.length, blocks.stretches, blocks.n_blocks
+    if blocks.sliding:
+        maxima = np.empty(values.size + WIDTH)
+        for t in range(values.size):
+            maxima[t] = values[t]
+        widen(maxima, 1, length)
+        return sliding_plateaus(maxima, blocks)
+    (start, count, size), maximum, n = index_columns(n), np.empty(n), 0
     for i in range(stretches.shape[0]):
         first = stretches[i, _FIRST]
         for block in range(first, first + stretches[i, _COUNT] * length, length):
             start[n], count[n], size[n] = block, 1, stretches[i, _SIZE]
-            maximum[n] = value_range(blocks.values[block : block + length])[1]
+            maximum[n] = value_range(values[block : block + length])[1]
             n += 1
     return Plateaus(start, count, size, maximum)
 
 
 @helper
-def are_piled(lowest: float, commonest: float, n_blocks: int, overlap: int) -> bool:
-    """Whether too many blocks share the lowest maximum, or the commonest one.
+def are_piled(lowest: Any, commonest: Any, n_blocks: Any, overlap: Any) -> Any:
+    """Whether too many blocks share the lowest maximum, or the commonest, in one row or in each.
 
     A pile at the bottom (dry blocks) does harm sooner than one from rounding. ``overlap`` is the
     number of blocks that a single value can be the maximum of.
     """
-    dry = lowest >= max(3.0 * overlap, 0.1 * n_blocks)
-    return dry | (commonest >= max(4.0 * overlap, 0.25 * n_blocks))
+    dry = (lowest >= 3 * overlap) & (lowest >= 0.1 * n_blocks)
+    return dry | (commonest >= 4 * overlap) & (commonest >= 0.25 * n_blocks)

@@ -10,9 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..util.jit import Floats, Ints, kernel, leaf
-
-# A position that is whole but for rounding must give that value, or ties would exceed it.
-_WHOLE = 1e-9
+from .quantiles import WHOLE
 
 
 class Pools(NamedTuple):
@@ -66,7 +64,7 @@ def _pool(ordered: Floats, first: Ints, groups: Ints, q: float, out: Pooled) -> 
             if n == 0:
                 continue
             position = q * (n - 1)  # as in numpy.quantile
-            rank = int(position + _WHOLE)
+            rank = int(position + WHOLE)
             for _ in range(n_below, rank + 1):
                 split[_lowest_above(x, pool, split, size)[0]] += 1
             for _ in range(rank + 1, n_below):

@@ -159,12 +159,9 @@ def _independent_labels(values: Floats) -> Ints | int:
     return -1 if dependent or labels is None else labels
 
 
-def group_covariance(sums: Floats, n_groups: Ints) -> tuple[Floats, Floats]:
-    """The covariance of totals, from their (term, row, group) sums about 0, and its df."""
-    by_row = np.moveaxis(sums, 0, 2)
-    products = group_total(by_row[..., None] * by_row[:, :, None])
-    df = np.where(n_groups >= FEWEST_FOR_VARIANCE, n_groups - 1.0, np.nan)
-    return products * (n_groups / df)[:, None, None], df
+def group_df(n_groups: Ints | int) -> Floats:
+    """The degrees of freedom of a variance from sums by group, which is (1 + 1 / df) Σ sum²."""
+    return np.where(n_groups >= FEWEST_FOR_VARIANCE, n_groups - 1.0, np.nan)
 
 
 def effective_df(squares: Floats) -> Floats:

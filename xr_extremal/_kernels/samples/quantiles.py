@@ -6,56 +6,51 @@ With n sorted values, the q-quantile lies at the place q (n - 1): definition 7 o
 
 import numpy as np
 
-from ..util.jit import Floats, Indices, Ints, helper, kernel, new_indices
-from ..util.order import sorted_copy
+from ..util.jit import Floats, Indices, Ints, helper, kernel
+from ..util.order import sort_by
 from ..util.sweeps import list_not_below
 
 # A position that is whole but for rounding must give that value, or ties would exceed it.
-_WHOLE = 1e-9
+WHOLE = 1e-9
 _SAMPLE, _MARGIN = 400, 3.0  # values that place the cut, and its distance in standard errors
 
 
-def _place(n_valid: Ints, q: float | Floats) -> tuple[Ints, Ints, Floats]:
-    """The two ranks that a quantile lies between, and the weight of the higher."""
-    last = np.maximum(n_valid - 1, 0)
-    position = np.nan_to_num(q * last)
-    below = np.floor(position + _WHOLE).astype(np.int64)
-    weight = np.where(np.isnan(q), np.nan, np.maximum(position - below, 0))
-    return below, np.minimum(below + 1, last), weight
-
-
-def sorted_quantile(rows: Floats, q: float | Floats) -> Floats:
+def sorted_quantile(rows: Floats, q: float) -> Floats:
     """For rows that are sorted and end in their NaNs."""
-    below, above, weight = _place((rows == rows).sum(1), q)
-    low, high = (rows[np.arange(len(rows)), rank] for rank in (below, above))
-    return low + weight * (high - low)
+    last = np.maximum((rows == rows).sum(1) - 1, 0)
+    below = np.floor(q * last + WHOLE).astype(np.int64)
+    low, high = (rows[np.arange(len(rows)), rank] for rank in (below, np.minimum(below + 1, last)))
+    return low + np.maximum(q * last - below, 0) * (high - low)
 
 
 def row_quantile(rows: Floats, q: Floats) -> Floats:
-    """Sorts only the values from a little below each quantile upwards."""
-    sample = np.sort(rows[:, :: rows.shape[1] // _SAMPLE | 1], axis=1)
-    margin = _MARGIN * np.sqrt(q * (1 - q) / sample.shape[1]) + 2 / sample.shape[1]
-    cut = sorted_quantile(sample, np.maximum(q - margin, 0))
-    found = np.full(len(rows), np.nan)
-    _select_rows(rows, np.array(q, np.float64), cut, found)
+    """Sorts only the values from a little below each quantile upwards, as a sample places it."""
+    found, samples = np.full(len(rows), np.nan), rows[:, :: rows.shape[1] // _SAMPLE | 1].copy()
+    margin = _MARGIN * np.sqrt(q * (1 - q) / samples.shape[1]) + 2 / samples.shape[1]
+    _select_rows(samples, np.maximum(q - margin, 0), found)
+    _select_rows(rows, np.array(q, np.float64), found)
     return found
 
 
 @kernel
-def _select_rows(rows: Floats, q: Floats, cuts: Floats, found: Floats) -> None:
-    position = new_indices(rows.shape[1])
+def _select_rows(rows: Floats, q: Floats, found: Floats) -> None:
+    """``found`` comes with a guess that lies somewhat too low, or with NaN."""
+    position = np.empty(rows.shape[1], np.uint32)
     for row in range(rows.shape[0]):
-        for cut in (cuts[row], -np.inf):  # the second serves where the sample misled
-            n_above, n_valid, n_equal = _list_above(rows[row], cut, position)
+        x, guess, found[row] = rows[row], found[row], np.nan
+        for cut in (guess if guess == guess else -np.inf, -np.inf):  # in case the guess misleads
+            n_above, n_valid, n_equal = _list_above(x, cut, position)
             if n_valid == 0 or q[row] != q[row]:
                 break
             place, n_lower = q[row] * (n_valid - 1), n_valid - n_above
-            below = int(place + _WHOLE)
+            below = int(place + WHOLE)
             if below >= n_lower - n_equal:
-                high = np.empty(n_above)
+                high, ordered = np.empty(n_above), np.empty(n_above)
                 for i in range(n_above):
-                    high[i] = rows[row, position[i]]
-                ordered, above = sorted_copy(high), min(below + 1, n_valid - 1)
+                    high[i] = x[position[i]]
+                if n_above:
+                    sort_by(high, high, ordered)
+                above = min(below + 1, n_valid - 1)
                 first = ordered[below - n_lower] if below >= n_lower else cut
                 second = ordered[above - n_lower] if above >= n_lower else cut
                 found[row] = first + max(place - below, 0.0) * (second - first)

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.special import exprel, ndtri
 
 from ..._flags import Flag
-from ..samples.groups import FEWEST_FOR_VARIANCE, effective_df, group_total
+from ..samples.groups import effective_df, group_df, group_total
 from ..samples.layout import Results
 from ..util.distributions import t_quantile
 from ..util.jit import Floats, Ints
@@ -162,8 +162,7 @@ class TailFit(ABC):
 
         ``n_groups`` counts those that inform each (parameter, row), or each row.
         """
-        df = np.where(n_groups >= FEWEST_FOR_VARIANCE, n_groups - 1.0, np.nan)
-        scores = np.moveaxis(scores * np.sqrt(n_groups / df)[..., None], 0, 2)
+        scores = np.moveaxis(scores * np.sqrt(n_groups / group_df(n_groups))[..., None], 0, 2)
         influence = (self.naive_covariance[:, None] * scores[:, :, None]).sum(3)
         covariance = group_total(influence[..., None] * influence[:, :, None])
         # The prior is information of its own, which dependence does not touch.

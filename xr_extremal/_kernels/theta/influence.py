@@ -12,26 +12,25 @@ slow twin is ``Blocks.errors`` in tests/slow.py.
 import numpy as np
 
 from ..samples.blocks import START, STOP, Blocks
-from ..util.jit import Floats, Ints, filled_with, helper, new_floats
+from ..util.jit import Floats, Ints, helper
 from ..util.sweeps import accumulate
-from .ranks import Ranked, group_changes
+from .ranks import Ranked, lay_out
 from .scores import Scores
 
 
 @helper
-def influence_terms(blocks: Blocks, ranked: Ranked, scores: Scores, by_series: Floats) -> Floats:
-    """A zero, and then each g_t over m mean(V), which sum to the relative error of mean(V).
+def influence_parts(blocks: Blocks, ranked: Ranked, scores: Scores) -> tuple[Floats, Floats, float]:
+    """V - mean V for each group, h for each slot, and mean h. The scores are overwritten.
 
-    The terms of pooled series are summed at each time, and each series' own sum is written too.
-    The scores are overwritten.
+    All are over m mean(V), so that the g_t sum to the relative error of mean(V).
     """
-    below, n_values = ranked.below, blocks.n_values
+    below, n_values = ranked.high.below, blocks.n_values
     per_block = 1 / (blocks.n_blocks * n_values * scores.mean)
     per_group = scores.values
     for i in range(per_group.size):
         per_group[i] = n_values * per_group[i] * per_block
     # h_t for a value in slot s is the sum of step[: s + 1].
-    step = new_floats(below.size)
+    step = np.empty(below.size)
     for slot in range(np.uint64(ranked.lowest), np.uint64(step.size)):
         step[slot] = 0.0
     n_high, total_term, total_effect = np.int64(below[-1]), 1.0, 0.0
@@ -54,51 +53,35 @@ def influence_terms(blocks: Blocks, ranked: Ranked, scores: Scores, by_series: F
     for i in range(per_group.size):
         per_group[i] -= mean_term
     accumulate(step[ranked.lowest :])
-    if by_series.size > 1:
-        return _folded(blocks, ranked, per_group, step, mean_effect, by_series)
-
-    values = blocks.values
-    padded = group_changes(ranked, per_group, values.size, blocks.length // 2 + 1)
-    terms = padded[1 : values.size + 1]
-    if n_values == values.size:  # subtracting mean h from the first change saves a pass
-        terms[0] -= mean_effect
-    accumulate(terms)
-    if n_values < values.size:
-        for t in range(values.size):
-            terms[t] -= mean_effect if values[t] > -np.inf else 0.0
-    for i in range(ranked.high_slot.size):
-        terms[ranked.high_position[i]] += step[ranked.high_slot[i]]
-    return padded[: values.size + 1]
+    return per_group, step, mean_effect
 
 
 @helper
-def _folded(
-    blocks: Blocks, ranked: Ranked, per_group: Floats, h: Floats, mean_h: float, by_series: Floats
+def running_influence(
+    blocks: Blocks, ranked: Ranked, parts: tuple[Floats, Floats, float], by_series: Floats
 ) -> Floats:
-    """Add each part of g_t at its time within its series, with no array as long as the row."""
-    n_steps = blocks.values.size // by_series.size
-    padded = filled_with(new_floats(n_steps + 2), 0.0)
-    terms = padded[1:]
-    for i in range(per_group.size):
-        member, centre = divmod(np.int64(ranked.start[i]) + blocks.length // 2, n_steps)
-        terms[centre] += per_group[i]
-        terms[centre + ranked.n_blocks[i]] -= per_group[i]
-        by_series[member] += per_group[i] * ranked.n_blocks[i]
-    accumulate(terms)
-    high = 0
+    """The sum of the g_t before each time, over all pooled series. Writes each one's total too."""
+    (per_group, h, mean_h), position, slot = parts, ranked.high.position, ranked.high.slot
+    n_steps, running = blocks.values.size // by_series.size, np.empty(0)
+    group, i = 0, np.uint32(0)
     for series in range(by_series.size):
-        first, n_values = series * n_steps, 0
-        values = blocks.values[first : first + n_steps]
-        for t in range(n_steps):
-            terms[t] -= mean_h if values[t] > -np.inf else 0.0
-            n_values += values[t] > -np.inf
-        total = -mean_h * n_values
-        while high < ranked.high_slot.size and ranked.high_position[high] < first + n_steps:
-            terms[ranked.high_position[high] - first] += h[ranked.high_slot[high]]
-            total += h[ranked.high_slot[high]]
-            high += 1
-        by_series[series] += total
-    return padded[: n_steps + 1]
+        first, own = series * n_steps, np.zeros(n_steps + 2)
+        g, values = own[1:], blocks.values[first : first + n_steps]
+        g[0] = -mean_h if blocks.n_values == blocks.values.size else 0.0  # which saves a pass
+        group = lay_out(ranked, per_group, group, first - blocks.length // 2, g)
+        if blocks.n_values < blocks.values.size:
+            for t in range(n_steps):
+                g[t] -= mean_h if values[t] > -np.inf else 0.0
+        while i < position.size and position[i] < first + n_steps:
+            g[np.uint64(position[i] - first)] += h[slot[i]]
+            i = np.uint32(i + 1)
+        accumulate(own)
+        by_series[series] = own[n_steps]
+        if series > 0:
+            for t in range(running.size):
+                own[t] += running[t]
+        running = own[:-1]
+    return running
 
 
 @helper

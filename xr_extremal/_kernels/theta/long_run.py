@@ -9,7 +9,7 @@ tests/slow.py.
 import numpy as np
 
 from ..samples.blocks import START, STOP
-from ..util.jit import Floats, Ints, helper, new_floats
+from ..util.jit import Floats, Ints, helper
 from ..util.sweeps import squared_differences
 
 WINDOW_BLOCKS = 2
@@ -29,7 +29,7 @@ def long_run_variance(running: Floats, spans: Ints, length: int, unit: int) -> t
         n = (stop - start + unit - 1) // unit
         sums = running[start : stop + 1]
         if unit > 1:
-            sums = new_floats(n + 1)
+            sums = np.empty(n + 1)
             for k in range(n + 1):
                 sums[k] = running[min(start + k * unit, stop)]
         if unit == length:

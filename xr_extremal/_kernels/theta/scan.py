@@ -11,16 +11,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._flags import Flag
-from ..samples.blocks import MIN_BLOCKS, Blocks, find_blocks
+from ..samples.blocks import MIN_BLOCKS, find_blocks, find_plateaus
 from ..samples.layout import Layout, count_valid
-from ..util.jit import Floats, Ints, Mask, helper, kernel, new_floats
-from ..util.sweeps import accumulate
-from .influence import folded_spans, influence_terms
+from ..util.jit import Floats, Ints, Mask, helper, kernel
+from .influence import folded_spans, influence_parts, running_influence
 from .long_run import long_run_variance, small_sample, spans_without_holes, sum_by_stretch
-from .ranks import Ranked, split_by_ties
-from .reuse import no_ranks, rank_again
+from .ranks import High, count_copies, rank_maxima, split_by_ties
+from .reuse import Known, rank_again
 from .sandwich import sandwich_variance
-from .scores import Scores, ratio_numerator, score_maxima, screen_blocks, total_by_bin
+from .scores import ratio_numerator, score_maxima, screen_blocks, total_by_bin
 from .slow_variability import N_STRETCHES, memory_of_scores
 
 
@@ -29,6 +28,7 @@ class Request(NamedTuple):
 
     length: Ints  # (k, row)
     half: Ints  # the earlier k to extrapolate from, or k itself
+    last_use: Ints  # the latest k that needs this one's influence terms
     screen: Mask  # per k
     memory: Mask  # per k: whether to screen for slow variability
     influence: Mask  # per k: whether to find the influence variance
@@ -41,20 +41,9 @@ class Request(NamedTuple):
 
 
 #: What is found for one block in one row. Variances are relative to the squared estimate.
-_NUMBERS = (
-    "theta",
-    "variance",
-    "plug_in_variance",  # without the correction for small samples
-    "correction",
-    "df",
-    "extrapolated",
-    "extrapolated_variance",
-    "n_blocks",
-    "mean_size",
-    "n_values",
-    "typical_maximum",
-    "memory",
-)
+_COUNTS = ("n_blocks", "mean_size", "n_values")
+_ERRORS = ("variance", "plug_in_variance", "extrapolated_variance", "correction", "df")
+_NUMBERS = ("theta", "typical_maximum", "memory", *_COUNTS, *_ERRORS)
 _CELL = np.dtype([*((name, "f8") for name in _NUMBERS), ("flag", "i8")])
 
 
@@ -78,37 +67,44 @@ def scan(rows: Floats, layout: Layout, request: Request) -> Found:
 
 @kernel
 def _scan_rows(rows: Floats, edges: Ints, bin_edges: Ints, request: Request, found: Found) -> None:
-    half, n_series = request.half, found.by_series.shape[2]
-    n_steps = rows.shape[1] // n_series
-    running = [new_floats(0) for _ in range(half.size)]  # the running sums of the influence terms
-    spans = [np.empty((0, 2), np.int64) for _ in range(half.size)]
+    n_series, none = found.by_series.shape[2], np.empty(0, np.uint32)
+    n_steps, nothing = rows.shape[1] // n_series, np.empty(0)
+    earlier = [(nothing, np.empty((0, 2), np.int64)) for _ in request.half]  # influence, spans
     for row in range(rows.shape[0]):
-        x, n_valid, known = rows[row], count_valid(rows[row]), no_ranks()
-        for k in range(half.size):
-            cell, length = found.cells[k, row], request.length[k, row]
-            blocks = find_blocks(x, n_valid, edges, length, request.sliding, request.max_missing)
+        x, n_valid = rows[row], count_valid(rows[row])
+        known = Known(High(none, none, none, nothing, 0), none, 0, 0)
+        for k in range(request.half.size):
+            cell, b, half = found.cells[k, row], request.length[k, row], request.half[k]
+            blocks = find_blocks(x, n_valid, edges, b, request.sliding, request.max_missing)
             cell["n_blocks"], cell["mean_size"] = blocks.n_blocks, blocks.mean_size
             if blocks.n_blocks == 0 or blocks.n_values < MIN_BLOCKS * blocks.mean_size - 1e-9:
                 cell["flag"] = Flag.FEW_BLOCKS.value
                 continue
-            ranked, known = rank_again(known, blocks)
-            if ranked.distinct.size == 1 and ranked.below[2] - ranked.below[1] == blocks.n_values:
+
+            reusable = request.sliding and blocks.mean_size == b
+            if reusable and 0 < known.length < b and known.n_values == blocks.n_values:
+                ranked, slots = rank_again(known, blocks)
+            else:
+                ranked, slots = rank_maxima(blocks.values, find_plateaus(blocks)), none
+            high = ranked.high
+            known = Known(high, slots, b if reusable else 0, blocks.n_values)
+            if high.distinct.size == 1 and count_copies(high.below, 0) == blocks.n_values:
                 cell["flag"] = Flag.CONSTANT.value
                 continue
             # The rule ties="max" reads no count of copies, but the screens and influence do.
             reads_copies = request.spread_ties or request.memory[k] or request.influence[k]
-            if reads_copies and ranked.closest_tie < length:
+            if reads_copies and high.closest_tie < b:
                 ranked = split_by_ties(blocks, ranked)
+
             scores = score_maxima(blocks, ranked, request.linear, request.spread_ties)
             if request.memory[k]:
-                cell["memory"] = memory_of_scores(ranked, scores, length, n_steps)
+                cell["memory"] = memory_of_scores(ranked, scores, b, n_steps)
             if request.screen[k]:
                 cell["flag"] = screen_blocks(blocks, ranked, scores)
-                middle = (ranked.lowest // 2 + ranked.distinct.size - 1) // 2
-                cell["typical_maximum"] = ranked.distinct[middle]
+                middle = (ranked.lowest // 2 + high.distinct.size - 1) // 2
+                cell["typical_maximum"] = high.distinct[middle]
                 totals, counts = found.totals[k, row], found.counts[k, row]
-                total_by_bin(ranked, scores.values, length // 2, bin_edges, totals, counts)
-
+                total_by_bin(ranked, scores.values, b // 2, bin_edges, totals, counts)
             numerator = ratio_numerator(blocks, ranked, scores) if request.ratio else 1.0
             if not (numerator > 0 and scores.mean > 0):
                 cell["flag"] |= Flag.HEAVY_TIES.value
@@ -118,63 +114,36 @@ def _scan_rows(rows: Floats, edges: Ints, bin_edges: Ints, request: Request, fou
             if request.sandwich:
                 cell["variance"] = sandwich_variance(blocks, ranked, scores)
             if request.influence[k]:
-                spans[k] = folded_spans(blocks.spans, edges, n_steps)
-                running[k] = _influence(blocks, ranked, scores, spans[k], found, k, row)
-            if half[k] < k:
-                _extrapolate(running, spans[half[k]], edges, request, found, k, row)
-            for j in range(k + 1):
-                if running[j].size and not _is_half_of_later(half, j, k):
-                    running[j] = new_floats(0)  # memory that is used again stays in the cache
-
-
-@helper
-def _influence(
-    blocks: Blocks, ranked: Ranked, scores: Scores, spans: Ints, found: Found, k: int, row: int
-) -> Floats:
-    """Record the influence variance, and return the running sums of its terms."""
-    cell, pooled = found.cells[k, row], found.by_series.shape[2] > 1
-    running = influence_terms(blocks, ranked, scores, found.by_series[k, row])
-    accumulate(running)
-    unit = 1 if blocks.sliding else blocks.length
-    total, squares = long_run_variance(running, spans, blocks.length, unit)
-    cell["correction"], cell["df"] = small_sample(spans, blocks.length, unit, pooled)
-    cell["variance"] = total * cell["correction"]
-    cell["plug_in_variance"] = total if blocks.sliding else squares
-    sum_by_stretch(running, spans, found.by_stretch[k, row])
-    return running
+                parts = influence_parts(blocks, ranked, scores)
+                running = running_influence(blocks, ranked, parts, found.by_series[k, row])
+                spans = folded_spans(blocks.spans, edges, n_steps)
+                unit = 1 if request.sliding else b
+                total, squares = long_run_variance(running, spans, b, unit)
+                cell["correction"], cell["df"] = small_sample(spans, b, unit, n_series > 1)
+                cell["variance"] = total * cell["correction"]
+                cell["plug_in_variance"] = total if request.sliding else squares
+                sum_by_stretch(running, spans, found.by_stretch[k, row])
+                earlier[k], (at_half, half_spans) = (running, spans), earlier[half]
+                if half < k:
+                    # Complete blocks lie where their halves do; others, anywhere in a segment.
+                    complete = request.max_missing == 0
+                    spans = spans_without_holes(half_spans, edges, complete, n_steps)
+                    unit = unit if complete else 1
+                    _extrapolate(cell, found.cells[half, row], running, at_half, spans, b, unit)
+                for j in (half, k):
+                    if request.last_use[j] == k:
+                        earlier[j] = nothing, spans  # memory that is used again stays in the cache
 
 
 @helper
 def _extrapolate(
-    running: list[Floats],
-    half_spans: Ints,
-    edges: Ints,
-    request: Request,
-    found: Found,
-    k: int,
-    row: int,
+    cell: Any, half: Any, at_b: Floats, at_a: Floats, spans: Ints, b: int, unit: int
 ) -> None:
-    """θ̂ = (b θ̂_b - a θ̂_a) / (b - a), since b θ_b is about b θ + c. The terms combine likewise."""
-    j, length = request.half[k], request.length[k, row]
-    cell, half = found.cells[k, row], found.cells[j, row]
-    b, a = cell["mean_size"], half["mean_size"]
-    long, short = b * cell["theta"] / (b - a), a * half["theta"] / (b - a)
-    cell["extrapolated"] = theta = long - short
-    if request.influence[k] and theta > 0:
-        at_b, at_a, combined = running[k], running[j], new_floats(running[k].size)
+    """The variance of b θ̂_b - a θ̂_a, whose running influence combines as the estimates do."""
+    long, short = cell["mean_size"] * cell["theta"], half["mean_size"] * half["theta"]
+    if long > short:
+        combined = np.empty(at_b.size)
         for t in range(combined.size):
             combined[t] = long * at_b[t] - short * at_a[t]
-        # Complete blocks lie where their halves do; others, anywhere in a segment.
-        complete = request.max_missing == 0
-        spans = spans_without_holes(half_spans, edges, complete, combined.size - 1)
-        unit = length if complete and not request.sliding else 1
-        total = long_run_variance(combined, spans, length, unit)[0]
-        cell["extrapolated_variance"] = total * cell["correction"] / (theta * theta)
-
-
-@helper
-def _is_half_of_later(half: Ints, j: int, k: int) -> bool:
-    later = k + 1
-    while later < half.size and half[later] != j:
-        later += 1
-    return later < half.size
+        total = long_run_variance(combined, spans, b, unit)[0]
+        cell["extrapolated_variance"] = total * cell["correction"] / (long - short) ** 2

@@ -16,9 +16,9 @@ import numpy as np
 from ..._flags import Flag
 from ..samples.blocks import DOUBTFUL_BLOCKS, Blocks, are_piled
 from ..util.elementary import vector_log
-from ..util.jit import Floats, Ints, helper, new_floats
+from ..util.jit import Floats, Ints, helper
 from ..util.sweeps import accumulate, value_range
-from .ranks import Ranked, blocks_per_maximum
+from .ranks import Ranked, blocks_per_maximum, count_copies
 
 _TIE_INFLATION = 0.05
 
@@ -35,7 +35,7 @@ class Scores(NamedTuple):
 def score_maxima(blocks: Blocks, ranked: Ranked, linear: bool, spread: bool) -> Scores:
     m, n, n_groups = blocks.n_values, blocks.n_blocks, ranked.start.size
     above, tie_total = _count_above(ranked, spread)
-    scores, slopes, weighted = new_floats(n_groups), new_floats(n_groups), new_floats(n_groups)
+    scores, slopes, weighted = np.empty(n_groups), np.empty(n_groups), np.empty(n_groups)
     if linear:
         for i in range(n_groups):
             b = 1.0 * ranked.size[i]
@@ -61,7 +61,7 @@ def _count_above(ranked: Ranked, spread: bool) -> tuple[Floats, float]:
     Put in random order, a copy of the maximum from outside the block beats the block's own c copies
     with a chance of 1 / (c + 1). With ``spread`` it counts that much, and otherwise not at all.
     """
-    below, above = ranked.below, new_floats(ranked.start.size)
+    below, above = ranked.high.below, np.empty(ranked.start.size)
     n_high, tie_total = np.int64(below[-1]), 0.0
     for i in range(above.size):
         slot, own = ranked.slot[i], np.int64(ranked.own[i])
@@ -85,8 +85,7 @@ def ratio_numerator(blocks: Blocks, ranked: Ranked, scores: Scores) -> float:
     counts = blocks_per_maximum(ranked)
     total = lower = 0.0
     for j in range(ranked.lowest // 2, counts.size):
-        copies = ranked.below[2 * j + 2] - ranked.below[2 * j + 1]
-        parts = min(int(counts[j]), int(copies)) if scores.spread else 1
+        parts = min(int(counts[j]), count_copies(ranked.high.below, j)) if scores.spread else 1
         for i in range(1, parts + 1):
             G = (lower + i * counts[j] / parts) / blocks.n_blocks
             total -= counts[j] / parts * np.log(G)

@@ -6,16 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from ..._flags import Flag
-from ..samples.blocks import MIN_BLOCKS, BlockSpec, find_blocks
-from ..samples.groups import group_covariance, series_groups
-from ..samples.layout import Layout, count_valid
+from ..samples.blocks import BlockSpec
+from ..samples.groups import group_df, series_groups
+from ..samples.layout import Layout
 from ..screens.cycles import cycle_flags
 from ..screens.record import record_flags
-from ..util.jit import Floats, Ints, kernel
+from ..util.jit import Floats
 from .block_choice import are_too_short
-from .ranks import rank_maxima, split_by_ties
 from .scan import Found, Request, scan
-from .scores import score_maxima
 from .tuning import ThetaEstimate, Tuning, Uncertainty, block_tuning, from_log_variance
 
 # The influence terms' variance still rises below the frequencies that a record resolves. This is
@@ -26,7 +24,7 @@ _MOST_BLOCKS = 40  # in one pass, which keeps tables for each
 
 def northrop(rows: Floats, layout: Layout, tunings: Sequence[Tuning]) -> Iterator[ThetaEstimate]:
     """The tunings may differ in their blocks, and in whether they ask for an uncertainty."""
-    return _estimate_each(rows, layout, tunings)
+    return _estimate_each(rows, layout, tunings, linear=False)
 
 
 def berghaus_bucher(
@@ -53,7 +51,7 @@ def berghaus_bucher(
 
 
 def ratio(rows: Floats, layout: Layout, tunings: Sequence[Tuning]) -> Iterator[ThetaEstimate]:
-    return _estimate_each(rows, layout, tunings, as_ratio=True)
+    return _estimate_each(rows, layout, tunings, linear=False, as_ratio=True)
 
 
 def screened(rows: Floats, layout: Layout, blocks: BlockSpec) -> ThetaEstimate:
@@ -61,17 +59,8 @@ def screened(rows: Floats, layout: Layout, blocks: BlockSpec) -> ThetaEstimate:
     return next(northrop(rows, layout, [block_tuning(blocks)]))
 
 
-def block_flags(rows: Floats, layout: Layout, blocks: BlockSpec) -> Ints:
-    """Flag few blocks, ties, seasons and the like."""
-    return screened(rows, layout, blocks).flag
-
-
 def _estimate_each(
-    rows: Floats,
-    layout: Layout,
-    tunings: Sequence[Tuning],
-    linear: bool = False,
-    as_ratio: bool = False,
+    rows: Floats, layout: Layout, tunings: Sequence[Tuning], linear: bool, as_ratio: bool = False
 ) -> Iterator[ThetaEstimate]:
     for first in range(0, len(tunings), _MOST_BLOCKS):
         group = tunings[first : first + _MOST_BLOCKS]
@@ -89,18 +78,17 @@ def _request(tunings: Sequence[Tuning], linear: bool, as_ratio: bool) -> tuple[R
         lengths += [np.maximum(length // 2, 1) for length in lengths]
     distinct = {length.tobytes(): length for length in sorted(lengths, key=np.sum)}
     places = [list(distinct).index(length.tobytes()) for length in lengths]
-    half = np.arange(len(distinct))
+    half, last_use = np.tile(np.arange(len(distinct)), (2, 1))
     screen, memory, influence = np.zeros((3, len(distinct)), bool)
     for i, tuning in enumerate(tunings):
         own = places[i::n]  # its block, and any half of it
-        half[own[0]] = own[-1]
+        half[own[0]], last_use[own[-1]] = own[-1], max(own[0], last_use[own[-1]])
         screen[own[0]] |= tuning.screen
         memory[own] |= tuning.screen
         influence[own] |= tuning.uncertainty == "influence"
     kinds = (screen, memory, influence, first.uncertainty == "sandwich", as_ratio, linear)
     settings = (first.blocks.sliding, first.blocks.max_missing, first.spread_ties)
-    request = Request(np.array([*distinct.values()]), half, *kinds, *settings)
-    return request, places[:n]
+    return Request(np.array([*distinct.values()]), half, last_use, *kinds, *settings), places[:n]
 
 
 def _read(
@@ -118,8 +106,8 @@ def _read(
     elif tuning.uncertainty == "sandwich":
         uncertainty = from_log_variance(theta, cell["variance"])
     elif tuning.uncertainty == "influence":
-        sums = found.by_series[k], found.by_stretch[k]
-        uncertainty = _influence(rows, layout, theta, cell["variance"], cell["df"], *sums)
+        sums = [found.by_series[k], found.by_stretch[k]]
+        uncertainty = _influence(rows, layout, theta, cell["variance"], cell["df"], sums)
     more = {name: cell[name] for name in ("n_blocks", "plug_in_variance", "memory")}
     more["n_disjoint"] = cell["n_values"] / cell["mean_size"]
     # The estimate from Z lies about 1 / b above that from V.
@@ -129,53 +117,38 @@ def _read(
     if not tuning.extrapolate:
         return at_block
 
-    more = more | {"memory": np.fmax(cell["memory"], found.cells[half]["memory"])}
-    limit = np.where(cell["extrapolated"] > 0, cell["extrapolated"], np.nan)
+    # θ̂ = (b θ̂_b - a θ̂_a) / (b - a), since b θ_b is about b θ + c.
+    shorter = found.cells[half]
+    long, short = ((one["mean_size"] * one["theta"])[:, None] for one in (cell, shorter))
+    limit = (long - short)[:, 0] / (cell["mean_size"] - shorter["mean_size"])
+    limit[~(limit > 0)] = np.nan
     if uncertainty is not None:
-        long, short = ((one["mean_size"] * one["theta"])[:, None] for one in found.cells[[k, half]])
-        by_series, by_stretch = (
-            (long * table[k] - short * table[half]) / (long - short)
-            for table in (found.by_series, found.by_stretch)
-        )
-        variance, df = cell["extrapolated_variance"], cell["df"]
-        uncertainty = _influence(rows, layout, limit, variance, df, by_series, by_stretch)
+        tables = found.by_series, found.by_stretch
+        sums = [(long * table[k] - short * table[half]) / (long - short) for table in tables]
+        variance = cell["extrapolated_variance"]
+        uncertainty = _influence(rows, layout, limit, variance, cell["df"], sums)
     flag = flag | (np.isnan(limit) & ~np.isnan(theta)) * Flag.NOT_CONVERGED
+    more = more | {"memory": np.fmax(cell["memory"], shorter["memory"])}
     return ThetaEstimate(limit, flag, more, uncertainty, at_block)
 
 
 def _influence(
-    rows: Floats,
-    layout: Layout,
-    theta: Floats,
-    variance: Floats,
-    df: Floats,
-    by_series: Floats,
-    by_stretch: Floats,
+    rows: Floats, layout: Layout, theta: Floats, variance: Floats, df: Floats, sums: list[Floats]
 ) -> Uncertainty:
     """Runs that are too short for a long-run variance serve as replicates of each other."""
-    if layout.n_series > 1:
-        variance, df, by_stretch = variance.copy(), df.copy(), by_stretch.copy()
-        labels = series_groups(rows, layout, (df + 1) * 2 / 3)  # 3 df to two windows
-        for row in np.flatnonzero(labels[:, 0] >= 0):
-            sums = np.bincount(labels[row], by_series[row]).astype(np.float64)
-            found = group_covariance(sums[None, None], np.count_nonzero(sums, keepdims=True))
-            variance[row], df[row] = (part.item() for part in found)
-            by_stretch[row] = np.nan
+    variance, df, by_series, by_stretch = (part.copy() for part in (variance, df, *sums))
+    labels = series_groups(rows, layout, (df + 1) * 2 / 3)  # 3 df to two windows
+    for row in np.flatnonzero(labels[:, 0] >= 0):
+        by_group = np.bincount(labels[row], by_series[row])
+        df[row] = group_df(np.count_nonzero(by_group))
+        variance[row], by_stretch[row] = by_group @ by_group * (1 + 1 / df[row]), np.nan
     uncertainty = from_log_variance(theta, variance, df)
     return replace(uncertainty, by_stretch=by_stretch, shortfall=SHORTFALL)
 
 
 def exponential_scores(x: Floats, layout: Layout, blocks: BlockSpec, spread: bool) -> Floats:
-    """Northrop's V for each disjoint block of one series."""
-    return _disjoint_scores(x, layout.edges, int(blocks.length[0]), spread, blocks.max_missing)
-
-
-@kernel
-def _disjoint_scores(
-    x: Floats, edges: Ints, length: int, spread: bool, max_missing: float
-) -> Floats:
-    blocks = find_blocks(x, count_valid(x), edges, length, False, max_missing)
-    if blocks.n_blocks < MIN_BLOCKS:
-        return np.empty(0)
-    ranked = split_by_ties(blocks, rank_maxima(blocks))
-    return score_maxima(blocks, ranked, False, spread).values
+    """Northrop's V for each disjoint block of one series, from a bin for each step."""
+    tuning = replace(block_tuning(blocks._replace(sliding=False)), spread_ties=spread)
+    by_step = layout._replace(bin_edges=np.arange(x.size + 1))
+    found = scan(x[None], by_step, _request([tuning], linear=False, as_ratio=False)[0])
+    return found.totals[found.counts > 0]

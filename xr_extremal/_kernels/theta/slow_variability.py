@@ -14,7 +14,7 @@ import numpy as np
 from scipy.fft import dct
 
 from ..samples.layout import Layout
-from ..util.jit import Floats, Ints, Mask, filled_with, helper, kernel, new_floats, new_indices
+from ..util.jit import Floats, Ints, Mask, helper, kernel
 from ..util.sweeps import list_not_below
 from .ranks import Ranked
 from .scores import Scores
@@ -40,7 +40,7 @@ def _memory(u: Floats) -> float:
 def memory_of_scores(ranked: Ranked, scores: Scores, block: int, n_steps: int) -> float:
     """A cell holds a block. Each group of blocks adds its V - mean(V) at its middle."""
     length = max(block, SHORTEST_CELL)
-    u, origin = filled_with(new_floats(n_steps // length + 1), 0.0), 0
+    u, origin = np.zeros(n_steps // length + 1), 0
     for i in range(ranked.start.size):
         middle = np.int64(ranked.start[i]) + ranked.n_blocks[i] // 2
         while middle >= origin + n_steps:  # pooled series share their cells
@@ -59,7 +59,7 @@ def memory_of_exceedances(rows: Floats, layout: Layout, threshold: Floats, run: 
 
 @kernel
 def _exceedance_rows(rows: Floats, least: Floats, run: Ints, n_steps: int, memory: Floats) -> None:
-    marked, n_series = new_indices(rows.shape[1]), rows.shape[1] // n_steps
+    marked, n_series = np.empty(rows.shape[1], np.uint32), rows.shape[1] // n_steps
     for row in range(rows.shape[0]):
         x = rows[row]
         n_marked, n_above = list_not_below(x, least[row], marked), 0  # or missing
@@ -69,7 +69,7 @@ def _exceedance_rows(rows: Floats, least: Floats, run: Ints, n_steps: int, memor
             continue
         rate = n_above / (x.size - n_marked + n_above)
         length = max(run[row], SHORTEST_CELL)
-        u = filled_with(new_floats(n_steps // length + 1), -rate * length * n_series)
+        u = np.full(n_steps // length + 1, -rate * length * n_series)
         u[-1] = -rate * (n_steps % length) * n_series
         for i in range(n_marked):
             step = marked[i] if n_series == 1 else np.uint32(marked[i] % np.uint32(n_steps))

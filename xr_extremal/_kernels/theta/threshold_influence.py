@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..samples.exceedances import Spells
-from ..samples.groups import Groups, effective_df, find_groups, group_covariance
+from ..samples.groups import Groups, effective_df, find_groups, group_df, group_total
 from ..samples.layout import Layout
 from ..util.distributions import t_quantile
 from ..util.jit import Floats, Ints
@@ -29,14 +29,13 @@ class Replicates:
         """From each (row, group)'s share of the error in log θ̂."""
         present = self.n_valid > 0
         by_group = np.where(present, by_group, 0)
-        mean = by_group.cumsum(1)[:, -1:] / self.count[:, None]
-        by_group = by_group - present * mean
-        variance, df = group_covariance(by_group[None], self.count)
-        df = np.minimum(df, effective_df(by_group**2))
+        by_group = by_group - present * (group_total(by_group) / self.count)[:, None]
+        variance = group_total(by_group**2) * self.count / group_df(self.count)
+        df = np.minimum(group_df(self.count), effective_df(by_group**2))
         # Groups of whole series have no order in time.
         by_time = by_group[:, : self.groups.edges.shape[1] - 1]
         by_time = np.where(self.groups.of_series[:, :1] < 0, by_time, np.nan)
-        return replace(from_log_variance(theta, variance[:, 0, 0], df), by_stretch=by_time)
+        return replace(from_log_variance(theta, variance, df), by_stretch=by_time)
 
     def jackknife(
         self, estimate: Callable[..., Floats], row: Ints, position: Ints, *terms: Floats

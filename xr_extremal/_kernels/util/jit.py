@@ -14,7 +14,6 @@ Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 # Unsigned, so that numba leaves out its test for negative indices in hot loops.
 Indices = NDArray[np.uint32]
-FloatsOrIndices = TypeVar("FloatsOrIndices", Floats, Indices)
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"error_model": "numpy"}
@@ -23,8 +22,8 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy"}
 def kernel(function: _Function) -> _Function:
     """Compile an entry point on first use, and cache it on disk where that is possible.
 
-    Call each entry point with one signature only: processes that cache different signatures of
-    one function at the same time can overwrite each other's files.
+    Call each entry point with one signature only. Others would share the first one's folder, where
+    processes that compile at the same time can overwrite each other's files.
     """
     return cast(_Function, CachedKernel(function, _OPTIONS | {"nogil": True}))
 
@@ -37,21 +36,3 @@ def helper(function: _Function) -> _Function:
 def leaf(function: _Function) -> _Function:
     """A small helper that is merged into its callers, so that their loops can use vector units."""
     return cast(_Function, register_jitable(**_OPTIONS, forceinline=True)(function))
-
-
-# NumPy's own functions are compiled anew for each way of calling them, which slows a cold start.
-@helper
-def new_indices(size: int) -> Indices:
-    return np.empty(size, np.uint32)
-
-
-@helper
-def new_floats(size: int) -> Floats:
-    return np.empty(size, np.float64)
-
-
-@helper
-def filled_with(values: FloatsOrIndices, value: float) -> FloatsOrIndices:
-    for i in range(values.size):
-        values[i] = value
-    return values

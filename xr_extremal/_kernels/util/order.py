@@ -6,12 +6,11 @@ fills up all the same is heap-sorted and bisected, which bounds the cost at n lo
 tests/test_kernels.py compares it with NumPy's sort.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .jit import Floats, Indices, Ints, filled_with, helper, leaf, new_floats, new_indices
+from .jit import Floats, Indices, helper, leaf
 from .sweeps import accumulate, value_range
 from .vectors import WIDTH, bits_not_below, load
 
@@ -48,7 +47,7 @@ def _key(value: float, centre: float, scale: float) -> int:
 
 @helper
 def _plan_buckets(values: Floats) -> Buckets:
-    sample = new_floats(_SAMPLE)
+    sample = np.empty(_SAMPLE)
     for i in range(_SAMPLE):
         sample[i] = values[(2 * i + 1) * values.size // (2 * _SAMPLE)]
     _insertion_sort(sample)
@@ -71,9 +70,8 @@ def _plan_buckets(values: Floats) -> Buckets:
 
 
 @helper
-def _bucket_of(values: Floats, buckets: Buckets) -> Indices:
+def _bucket_of(values: Floats, buckets: Buckets, bucket: Indices) -> Indices:
     centre, scale, first_key, shift, size = buckets
-    bucket = new_indices(values.size)
     for i in range(values.size):
         offset = np.uint64(_key(values[i], centre, scale) - first_key)
         bucket[i] = min(int(np.int64(offset >> np.uint64(shift))), size - 1)
@@ -83,7 +81,7 @@ def _bucket_of(values: Floats, buckets: Buckets) -> Indices:
 @helper
 def group_starts(groups: Indices, n_groups: int) -> Indices:
     """Where each group begins when the items are ordered by group, and where the last ends."""
-    starts = filled_with(new_indices(n_groups + 1), 0)
+    starts = np.zeros(n_groups + 1, np.uint32)
     counts = starts[1:]
     for i in range(groups.size):
         counts[groups[i]] += 1
@@ -94,12 +92,10 @@ def group_starts(groups: Indices, n_groups: int) -> Indices:
 @leaf
 def _insertion_sort(values: Floats) -> None:
     for first in range(1, values.size, WIDTH):
-        stop = first + WIDTH
-        if stop > values.size:
-            stop = values.size
-        elif bits_not_below(load(values, first), load(values, first - 1)) == (1 << WIDTH) - 1:
+        whole = first + WIDTH <= values.size
+        if whole and bits_not_below(load(values, first), load(values, first - 1)) == 2**WIDTH - 1:
             continue
-        for i in range(first, stop):
+        for i in range(first, min(first + WIDTH, values.size)):
             value, j = values[i], i
             while j > 0 and values[j - 1] > value:
                 values[j] = values[j - 1]
@@ -108,7 +104,7 @@ def _insertion_sort(values: Floats) -> None:
 
 
 @leaf
-def _order_neighbours(values: NDArray[Any]) -> None:
+def _order_neighbours(values: Floats) -> None:
     """Sort small buckets on the vector units, which spares the insertion sort its surprises."""
     for turn in range(_EXCHANGES):
         part = values[turn % 2 :]
@@ -150,16 +146,10 @@ def _descents(values: Floats) -> int:
 
 
 @helper
-def _sort_into(
-    values: Floats, buckets: Buckets, items: NDArray[Any], ordered: NDArray[Any]
-) -> None:
-    """Sort items that rise with the values."""
-    descents = _descents(items)
-    if descents == 0 or descents == items.size - 1:
-        for i in range(items.size):
-            ordered[i] = items[items.size - 1 - i if descents else i]
-        return
-    bucket = _bucket_of(values, buckets)
+def sort_by(values: Floats, items: Floats, ordered: Floats) -> Buckets:
+    """Sort items that rise with one or more finite values. NumPy's sort is far slower on Zen 4."""
+    buckets = _plan_buckets(values)
+    bucket = _bucket_of(values, buckets, np.empty(values.size, np.uint32))
     ends = group_starts(bucket, buckets.size)
     later, crowded = ends[1:], False
     for group in range(later.size):
@@ -177,46 +167,29 @@ def _sort_into(
             begin = end
     _order_neighbours(ordered[: items.size])
     _insertion_sort(ordered[: items.size])
-
-
-@helper
-def sort_keys(values: Floats, keys: Ints, ordered: Ints) -> None:
-    """Sort integers that rise with these finite values. NumPy's sort is far slower on Zen 4."""
-    if values.size:
-        _sort_into(values, _plan_buckets(values), keys, ordered)
-
-
-@helper
-def sorted_copy(values: Floats) -> Floats:
-    """Sort finite values."""
-    ordered = new_floats(values.size)
-    if values.size:
-        _sort_into(values, _plan_buckets(values), values, ordered)
-    return ordered
+    return buckets
 
 
 @helper
 def index_distinct(values: Floats) -> Distinct:
     """Index the distinct values among one or more finite values."""
-    buckets = _plan_buckets(values)
-    distinct = new_floats(values.size + 2)
-    _sort_into(values, buckets, values, distinct)
-    size = 0
-    previous = -np.inf
+    distinct = np.empty(values.size + 2)
+    buckets = sort_by(values, values, distinct)
+    size, previous = 0, -np.inf
     for i in range(values.size):
         value = distinct[i]
         distinct[np.uint32(size)] = value
         size += value != previous
         previous = value
     distinct[size] = distinct[size + 1] = np.inf
-    first = group_starts(_bucket_of(distinct[:size], buckets), buckets.size)
-    return Distinct(distinct, size, buckets, first)
+    bucket = _bucket_of(distinct[:size], buckets, np.empty(size, np.uint32))
+    return Distinct(distinct, size, buckets, group_starts(bucket, buckets.size))
 
 
 @helper
-def find_slots(values: Floats, distinct: Distinct) -> Indices:
+def find_slots(values: Floats, distinct: Distinct, slots: Indices) -> Indices:
     """Place values that are not below the lowest: 2j + 1 at distinct value j, 2j just below it."""
-    slots = _bucket_of(values, distinct.buckets)
+    _bucket_of(values, distinct.buckets, slots)
     first, known, following = distinct.first, distinct.values, distinct.values[1:]
     for i in range(values.size):
         value = values[i]

@@ -1,8 +1,8 @@
 """Eight numbers at a time, for loops that the compiler cannot put on the vector units by itself.
 
 Uncompiled, a vector is a NumPy array, and each function's body says what it means. Compiled, it is
-one of LLVM's portable vectors, so every processor adds in the same order. Vectors take ``+``, ``-``
-and ``*`` with another vector or a number on their right.
+one of LLVM's portable vectors, so every processor adds in the same order. Vectors hold floats or
+unsigned integers, and take ``+``, ``-`` and ``*`` with a vector or a number on their right.
 """
 
 import operator
@@ -40,12 +40,8 @@ class _Call:
     """One call that is being compiled, and the instructions that it can become."""
 
     def __init__(self, context: Any, builder: Any, signature: Any, values: Any) -> None:
-        self.context, self.builder, self.kinds, self.values = (
-            context,
-            builder,
-            signature.args,
-            values,
-        )
+        self.context, self.builder = context, builder
+        self.kinds, self.values = signature.args, values
         self.dtype = getattr(self.kinds[0], "dtype", self.kinds[0])
 
     def number(self, i: int, dtype: Any) -> Any:
@@ -80,15 +76,18 @@ class _Call:
         prefix = "f" if isinstance(self.dtype, types.Float) else ""
         return getattr(self.builder, prefix + name)(self.vector(0), self.vector(1))
 
-    def bits(self, relation: str) -> Any:
+    def holds(self, relation: str, a: Any, b: Any) -> Any:
+        """True also where either is NaN."""
         builder, real = self.builder, isinstance(self.dtype, types.Float)
-        whole = builder.icmp_signed if getattr(self.dtype, "signed", 0) else builder.icmp_unsigned
-        holds = (builder.fcmp_unordered if real else whole)(relation, *map(self.vector, (0, 1)))
-        return builder.zext(builder.bitcast(holds, ir.IntType(WIDTH)), ir.IntType(64))
+        return (builder.fcmp_unordered if real else builder.icmp_unsigned)(relation, a, b)
+
+    def bits(self, relation: str) -> Any:
+        lanes = self.holds(relation, self.vector(0), self.vector(1))
+        return self.builder.zext(self.builder.bitcast(lanes, ir.IntType(WIDTH)), ir.IntType(64))
 
     def larger(self) -> Any:
         a, b = self.vector(0), self.vector(1)
-        return self.builder.select(self.builder.fcmp_ordered(">", a, b), a, b)
+        return self.builder.select(self.holds("<=", a, b), b, a)
 
     def slide(self) -> Any:
         first = WIDTH - self.kinds[2].literal_value
@@ -187,7 +186,7 @@ def bits_unequal(a: Vector, b: Vector | float) -> int:
 
 @_compiles_to(_like_first, _Call.larger)
 def larger(a: Vector, b: Vector) -> Vector:
-    """For floats. A NaN in ``a`` is passed over."""
+    """A NaN in ``a`` is passed over."""
     return np.where(a > b, a, b)
 
 
