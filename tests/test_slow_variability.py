@@ -25,6 +25,7 @@ from xr_extremal._kernels.theta.slow_variability import cosine_variance, memory_
 from xr_extremal._kernels.theta.tuning import block_tuning
 from xr_extremal._models import theta as theta_model
 from xr_extremal._models import theta_trend
+from xr_extremal._models.estimators import ESTIMATORS
 
 KGAPS = {"estimator": "kgaps", "threshold_quantile": 0.95}
 seeds = st.integers(0, 2**32)
@@ -83,7 +84,8 @@ def test_the_memory_of_exceedances(seed, n_series, run, missing):
         plain_layout(np.array([0, x.shape[1]])).pooled((n_series,)),
         np.nanquantile(x, [0.8]),
     )
-    found = memory_of_exceedances(x.reshape(1, -1), layout, u, np.array([run]))
+    spells = find_spells(x.reshape(1, -1), layout, u, np.array([run]), screen=False)
+    found = memory_of_exceedances(spells, np.array([run]), x.shape[1], n_series)
     assert found[0] == approx(slow_theta.memory_of_exceedances(x, u[0], run), abs=1e-9)
 
 
@@ -213,11 +215,11 @@ def test_the_variance_by_cluster(run):
     with np.errstate(all="ignore"):
         spells = find_spells(rows, layout, np.ones(4), runs, False)
     fit = gap_likelihoods._fit_gaps(spells, runs, True)
-    found = gap_likelihoods._variance_by_cluster(spells, runs, fit)
-    for row in range(4):
+    assert np.isnan(fit.by_cluster[[1, 3]]).all()
+    for row in (0, 2):
         own = spells.row == row
         by_cluster = np.bincount(np.cumsum(spells.length[own] >= run), fit.influence[own])
-        assert found[row] == approx((by_cluster**2).sum())
+        assert fit.by_cluster[row] == approx((by_cluster**2).sum())
 
 
 def test_the_jackknife_of_iwls():
@@ -230,7 +232,7 @@ def test_the_jackknife_of_iwls():
         record[np.append(0, times.cumsum())] = 1
         rows, layout = record[None], plain_layout(np.array([0, record.size]))
         bare = replace(tuning, threshold=np.zeros(1), screen=False)
-        return iwls.iwls(rows, layout, bare).theta[0]
+        return ESTIMATORS["iwls"].estimate(rows, layout, bare).theta[0]
 
     above = np.flatnonzero(x[0] > 1)
     without = np.log([estimate(np.diff(above)[above[1:] // 100 != group]) for group in range(40)])

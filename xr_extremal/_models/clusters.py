@@ -10,7 +10,6 @@ from .._core.call import Call
 from .._core.model import Batch, Model, Plan, Spec
 from .._core.outputs import DataUnits, Output, count
 from .._flags import Flag
-from .._kernels.samples.clusters import summarise_clusters
 from .._kernels.samples.exceedances import step_numbers
 from .._kernels.samples.layout import Results
 from .._kernels.util.jit import Floats, Ints
@@ -75,15 +74,12 @@ class ClusterModel(Model):
 
     def fit(self, batch: Batch, spec: Spec) -> Results:
         found = self.rule.find(batch, spec)
-        summary = summarise_clusters(found.spells, found.run)
-        any_cluster = np.where(summary.n_clusters > 0, 1, np.nan)
-        return found.results | {
-            "n_clusters": summary.n_clusters,
-            "mean_size": any_cluster * found.spells.n_exceedances / summary.n_clusters,
-            "max_size": any_cluster * summary.max_size,
-            "max_duration": any_cluster * summary.max_duration,
-            "flag": found.spells.flag | cut_by_gaps(batch, found),
-        }
+        row, position, begins = found.exceedances
+        first, step = np.flatnonzero(begins), step_numbers(batch.layout, position)
+        size = np.diff(first, append=row.size)
+        duration = step[first + size - 1] - step[first] + 1
+        summary = _sizes(size, duration, row[first], len(batch.rows))
+        return found.results | summary | {"flag": found.spells.flag | cut_by_gaps(batch, found)}
 
 
 @dataclass(frozen=True)
@@ -138,33 +134,35 @@ class PeriodModel(Model):
         return events.found.results | tables | {"coverage": coverage, "flag": flag}
 
 
-def _summarise(events: Events, group: Ints, n_groups: int) -> Results:
-    """Each event has its ``group``, and those of a group follow each other."""
-    first = np.flatnonzero(np.diff(group, prepend=-1))
+def _sizes(size: Ints, duration: Ints, group: Ints, n_groups: int) -> Results:
+    """Each cluster has its ``group``, and those of a group follow each other."""
     n = np.bincount(group, minlength=n_groups)
-
-    def total(values: Floats | Ints) -> Floats:
-        return np.asarray(np.bincount(group, values, n_groups), np.float64)
-
-    def largest(values: Floats | Ints) -> Floats:
-        found = np.full(n_groups, np.nan)
-        found[group[first]] = np.fmax.reduceat(values, first)
-        return found
-
-    summary = {
+    return {
         "n_clusters": n,
-        "mean_size": total(events.clusters.size) / n,
-        "max_size": largest(events.clusters.size),
-        "max_duration": largest(events.duration),
+        "mean_size": np.bincount(group, size, n_groups) / n,
+        "max_size": _largest(size, n),
+        "max_duration": _largest(duration, n),
     }
-    if events.intensity is None:
+
+
+def _summarise(events: Events, group: Ints, n_groups: int) -> Results:
+    summary = _sizes(events.clusters.size, events.duration, group, n_groups)
+    if (intensity := events.intensity) is None:
         return summary
+    n = summary["n_clusters"]
     return summary | {
-        "max_intensity": largest(events.intensity.maximum),
-        "mean_intensity": total(events.intensity.mean) / n,
-        "cumulative_intensity": total(events.intensity.cumulative),
-        "category": largest(events.intensity.category),
+        "max_intensity": _largest(intensity.maximum, n),
+        "mean_intensity": np.bincount(group, intensity.mean, n_groups) / n,
+        "cumulative_intensity": np.bincount(group, intensity.cumulative, n_groups).astype(float),
+        "category": _largest(intensity.category, n),
     }
+
+
+def _largest(values: Floats | Ints, counts: Ints) -> Floats:
+    """For each group, which has the next so many values."""
+    found = np.full(counts.size, np.nan)
+    found[counts > 0] = np.fmax.reduceat(values, (counts.cumsum() - counts)[counts > 0])
+    return found
 
 
 def plan_clusters(call: Call) -> Plan:

@@ -1,7 +1,8 @@
 """The table of estimators: what each takes, gives and can do."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Literal
 
 from .._core.arguments import (
@@ -11,8 +12,11 @@ from .._core.arguments import (
     switch,
 )
 from .._core.outputs import Output, Outputs
+from .._kernels.samples.exceedances import Spells, find_spells
 from .._kernels.samples.layout import Layout
-from .._kernels.theta import gap_likelihoods, iwls, maxima_estimators, semiparametric, waiting_times
+from .._kernels.theta import iwls, maxima_estimators, semiparametric, waiting_times
+from .._kernels.theta.gap_likelihoods import gaps
+from .._kernels.theta.slow_variability import memory_of_exceedances
 from .._kernels.theta.tuning import ThetaEstimate, Tuning, Uncertainty
 from .._kernels.util.jit import Floats
 from .._types import Method
@@ -55,6 +59,22 @@ def _singly(
     estimate: Callable[[Floats, Layout, Tuning], ThetaEstimate],
 ) -> Callable[[Floats, Layout, Sequence[Tuning]], Iterator[ThetaEstimate]]:
     return lambda rows, layout, tunings: (estimate(rows, layout, tuning) for tuning in tunings)
+
+
+def _from_spells(
+    estimate: Callable[[Floats, Layout, Tuning, Spells], ThetaEstimate],
+) -> Callable[[Floats, Layout, Sequence[Tuning]], Iterator[ThetaEstimate]]:
+    """For the estimators that read the waits between exceedances."""
+
+    def with_spells(rows: Floats, layout: Layout, tuning: Tuning) -> ThetaEstimate:
+        spells = find_spells(rows, layout, tuning.threshold, tuning.run, tuning.screen)
+        found, sizes = estimate(rows, layout, tuning, spells), (layout.n_steps, layout.n_series)
+        more = found.more | {"n_exceedances": spells.n_exceedances}
+        if tuning.screen:
+            more["memory"] = memory_of_exceedances(spells, tuning.run, *sizes)
+        return replace(found, more=more)
+
+    return _singly(with_spells)
 
 
 _BOTH: tuple[Method, ...] = ("sliding", "disjoint")
@@ -102,16 +122,16 @@ ESTIMATORS = {
         uncertainties=_LIKELIHOOD,
     ),
     "intervals": Estimator(
-        _singly(waiting_times.intervals), _EXCEEDANCES, (), "required", (), _TIMES
+        _from_spells(waiting_times.intervals), _EXCEEDANCES, (), "required", (), _TIMES
     ),
-    "runs": Estimator(_singly(waiting_times.runs), _EXCEEDANCES, (), "required", (RUN,), _TIMES),
-    "kgaps": Estimator(
-        _singly(gap_likelihoods.kgaps), _TESTED, (), "required", (RUN, CENSORED), _GAPS
+    "runs": Estimator(
+        _from_spells(waiting_times.runs), _EXCEEDANCES, (), "required", (RUN,), _TIMES
     ),
+    "kgaps": Estimator(_from_spells(gaps), _TESTED, (), "required", (RUN, CENSORED), _GAPS),
     "dgaps": Estimator(
-        _singly(gap_likelihoods.dgaps), _TESTED, (), "required", (RUN, CENSORED), _GAPS
+        _from_spells(partial(gaps, d_gaps=True)), _TESTED, (), "required", (RUN, CENSORED), _GAPS
     ),
     "iwls": Estimator(
-        _singly(iwls.iwls), _EXCEEDANCES, (), "required", (), _TIMES, jackknife=iwls.jackknife
+        _from_spells(iwls.iwls), _EXCEEDANCES, (), "required", (), _TIMES, jackknife=iwls.jackknife
     ),
 }

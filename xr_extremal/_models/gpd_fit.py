@@ -1,6 +1,8 @@
 """From a batch of series to a generalized Pareto fit: its sample, its rate and its errors."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -25,9 +27,9 @@ from .._kernels.screens.drift import drifts
 from .._kernels.tails.gpd_fit import GpdFit, fit_gpd
 from .._kernels.tails.levels import ShapePrior
 from .._kernels.tails.parameters import LOG_SCALE, SHAPE
-from .._kernels.theta.gap_likelihoods import gaps_of
+from .._kernels.theta.gap_likelihoods import gaps
 from .._kernels.theta.tuning import ThetaEstimate, Tuning
-from .._kernels.theta.waiting_times import runs_of
+from .._kernels.theta.waiting_times import runs
 from .._kernels.util.jit import Floats, Ints
 from .peaks import ClusterRule, Found
 from .sampling import PEAKS_PER_YEAR, RUN, THRESHOLD_QUANTILE, thresholded
@@ -61,7 +63,7 @@ class ExcessFitter:
         found, layout = self.find(batch, spec, record), batch.layout
         rows, threshold, spells = found.rows, found.threshold, found.spells
         tuning = replace(self.tuning, threshold=threshold, run=found.run)
-        theta = (runs_of if self.decluster else gaps_of)(rows, layout, tuning, spells)
+        theta = (runs if self.decluster else gaps)(rows, layout, tuning, spells)
         row, position, _ = found.exceedances
         excess = rows[row, position] - threshold[row]
         movable = ~np.isnan(np.fmin(spec[THRESHOLD_QUANTILE], spec[PEAKS_PER_YEAR]))
@@ -109,7 +111,9 @@ class ExcessFitter:
             # A sample that lacks large excesses by chance makes the adjusted error too small.
             shape_se = np.maximum(shape_se, fit.se(SHAPE))
             if not self.decluster:
-                shape_se = np.maximum(shape_se, _shape_se_with_leverage(fit, groups, row, position))
+                by_group = partial(groups.sums, row, position)
+                with_leverage = _shape_se_with_leverage(fit, by_group, by_scale, by_shape)
+                shape_se = np.maximum(shape_se, with_leverage)
         fit = replace(fit, flag=fit.flag | flag)
         return Fitted(fit, theta, found, row, position, size, in_clusters, overrated, shape_se)
 
@@ -138,18 +142,20 @@ class ExcessFitter:
         return either_groups(chosen, year_groups(*by_year), parts) if chosen.any() else parts
 
 
-def _shape_se_with_leverage(fit: GpdFit, groups: Groups, row: Ints, position: Ints) -> Floats:
+def _shape_se_with_leverage(
+    fit: GpdFit, by_group: Callable[..., Floats], *scores: Floats
+) -> Floats:
     """The root of Σ d² / (1 - h), or 0 if the shape is fixed.
 
     A group moves the shape by d, and holds the share h of the information on it. The fit bends
     towards a group with a large h, such as the year of a light tail's maximum, and so hides its d.
+    The ``scores`` are those for log σ and ξ, summed ``by_group``.
     """
     variance = fit.naive_covariance[:, SHAPE, SHAPE, None]
     direction = fit.naive_covariance[:, SHAPE] / variance
     nudged = replace(fit, parameters=fit.parameters + _NUDGE * direction)
-    along = direction[row][:, [LOG_SCALE, SHAPE]].T
-    scores = ((along * one.excess_scores()).sum(0) for one in (fit, nudged))
-    moves, moves_nudged = variance * groups.sums(row, position, *scores)
+    along = variance * direction.T[[LOG_SCALE, SHAPE], :, None]
+    moves, moves_nudged = (along * np.array([scores, by_group(*nudged.excess_scores())])).sum(1)
     leverage = np.clip((moves - moves_nudged) / _NUDGE, 0, _MOST_LEVERAGE)
     of_prior = fit.prior.precision * variance[:, 0] ** 2
     return np.nan_to_num(np.sqrt(group_total(moves**2 / (1 - leverage)) + of_prior))

@@ -19,7 +19,6 @@ from .._kernels.theta.slow_variability import (
     CLEAR_MEMORY,
     SHORTEST_CELL,
     allow_for_slow_variability,
-    memory_of_exceedances,
 )
 from .._kernels.theta.threshold_influence import as_proportion
 from .._kernels.theta.tuning import ThetaEstimate, Tuning, Uncertainty, pick_rows, replace_rows
@@ -147,12 +146,10 @@ class ThetaModel(Model):
         if estimator.methods and not estimator.screens_blocks:
             estimate = screened(rows, layout, tuning.blocks)
         flag, stationary = estimate.flag, estimate.flag & NOT_STATIONARY == 0
+        slow = stationary & (estimate.more["memory"] > CLEAR_MEMORY)
         if estimator.methods:
             short = stationary & estimate.more["too_short"] & self.flags_short_block
-            slow = stationary & (estimate.more["memory"] > CLEAR_MEMORY)
             return flag | short * Flag.SHORT_BLOCK, slow
-        memory = memory_of_exceedances(rows, layout, tuning.threshold, tuning.run)
-        slow = stationary & (memory > CLEAR_MEMORY)
         if "variance_ratio" in estimate.more:
             # Blocks show more than exceedances do, but cost too much to try in every row.
             suspect = stationary & ~slow & (estimate.more["variance_ratio"] > _SUSPECT_RATIO)

@@ -122,7 +122,7 @@ def _sort_keys(x: Floats, mask: int) -> tuple[Floats, Floats]:
 @helper
 def _positions(keys: Floats, mask: int, state: np.uint64) -> Indices:
     """Of sorted keys. Each tied group is shuffled by Fisher and Yates's method."""
-    order, first, previous = np.empty(keys.size, np.uint32), 0, -1
+    order, first, previous = np.empty(keys.size, np.uint32), 0, np.int64(-1)
     for i in range(keys.size):
         bits = np.float64(keys[i]).view(np.int64)
         order[i] = (bits ^ (bits >> 63)) & mask  # counted down in a negative key

@@ -8,37 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..util.jit import Floats, Ints, kernel
-from .exceedances import COMPLETE, LEADING, Exceedances, Spells
-
-
-class ClusterSummary(NamedTuple):
-    """One number for each row."""
-
-    n_clusters: Floats
-    max_size: Floats
-    max_duration: Floats
-
-
-def summarise_clusters(spells: Spells, run: Ints) -> ClusterSummary:
-    """Count and measure each row's clusters without listing them."""
-    summary = ClusterSummary(*np.zeros((3, run.size)))
-    _decluster(spells.first, spells.length, spells.kind, run, summary)
-    return summary
-
-
-@kernel
-def _decluster(first: Ints, calm: Ints, kind: Ints, run: Ints, out: ClusterSummary) -> None:
-    for row in range(first.size - 1):
-        size = duration = 0
-        for i in range(first[row], first[row + 1]):
-            if kind[i] == COMPLETE and calm[i] < run[row]:  # a short calm between two exceedances
-                size, duration = size + 1, duration + calm[i] + 1
-            elif kind[i] & LEADING:  # any other calm that leads to one
-                size = duration = 1
-                out.n_clusters[row] += 1
-            out.max_size[row] = max(out.max_size[row], size)
-            out.max_duration[row] = max(out.max_duration[row], duration)
+from ..util.jit import Floats, Ints
+from .exceedances import Exceedances
 
 
 def keep_then_join(

@@ -63,23 +63,17 @@ def find_spells(
     rows: Floats, layout: Layout, threshold: Floats, run: Ints, screen: bool = True
 ) -> Spells:
     """``screen=False`` leaves out the flags for seasons and the like."""
-    threshold = np.array(threshold, np.float64)
+    least_above = np.nextafter(np.array(threshold, np.float64), np.inf)
     valid = np.diff(layout.bin_edges) + np.zeros((len(rows), 1))
     above = np.zeros(valid.shape)
-    marked, first_marked = np.empty(rows.size, np.uint32), np.zeros(len(rows) + 1, np.int64)
-    least_above = np.nextafter(threshold, np.inf)
-    _mark(rows, least_above, layout.bin_of_step, marked, first_marked, above, valid)
+    marked = _mark(rows, least_above, layout.bin_of_step, above, valid)
     n, n_valid = above.sum(1).astype(np.int64), valid.sum(1).astype(np.int64)
-
     # A spell ends at an exceedance, at a missing value that follows a valid one, or at a jump.
     most = (n + np.minimum(n_valid, rows.shape[1] - n_valid) + layout.edges.size).sum()
-    first, (length, kind, end) = np.zeros_like(first_marked), np.empty((3, most), np.int64)
-    _cut(rows, least_above, layout.edges, marked, first_marked, first, length, kind, end)
+    columns, rate = _cut(rows, least_above, layout.edges, marked, most), n / np.maximum(n_valid, 1)
     del marked
-
-    rate, used = n / np.maximum(n_valid, 1), slice(first[-1])
     flag = np.where((n < _DOUBTFUL_EXCEEDANCES) | (rate > _HIGHEST_RATE), Flag.FEW_EXCEEDANCES, 0)
-    spells = Spells(first, length[used], kind[used], end[used], n, n_valid, rate, flag, valid)
+    spells = Spells(*columns, n, n_valid, rate, flag, valid)
     flag |= _fragmented(spells, run)
     if screen:
         flag |= record_flags(rows, above, valid, layout, are_scores=False)
@@ -89,37 +83,26 @@ def find_spells(
 
 @kernel
 def _mark(
-    rows: Floats,
-    least_above: Floats,
-    bin_of_step: Indices,
-    marked: Indices,
-    first: Ints,
-    above: Floats,
-    valid: Floats,
-) -> None:
-    """List each row's exceedances and missing values, and count both by bin."""
+    rows: Floats, least_above: Floats, bin_of_step: Indices, above: Floats, valid: Floats
+) -> tuple[Indices, Ints]:
+    """List the exceedances and missing values, and where each row's begin. Count both by bin."""
+    marked, first = np.empty(rows.size, np.uint32), np.zeros(len(rows) + 1, np.int64)
     for row in range(rows.shape[0]):
         x, least = rows[row], least_above[row]
         first[row + 1] = first[row] + list_not_below(x, least, marked[first[row] :])
         for t in marked[first[row] : first[row + 1]]:
             above[row, bin_of_step[t]] += x[t] >= least
             valid[row, bin_of_step[t]] -= x[t] != x[t]
+    return marked, first
 
 
 @kernel
 def _cut(
-    rows: Floats,
-    least_above: Floats,
-    edges: Ints,
-    marked: Indices,
-    first_marked: Ints,
-    first: Ints,
-    length: Ints,
-    kind: Ints,
-    end: Ints,
-) -> None:
+    rows: Floats, least_above: Floats, edges: Ints, marks: tuple[Indices, Ints], most: int
+) -> tuple[Ints, Ints, Ints, Ints]:
     """Cut each segment into spells at the marked positions."""
-    n = 0
+    (marked, first_marked), first, n = marks, np.zeros(len(rows) + 1, np.int64), 0
+    length, kind, end = np.empty(most, np.int64), np.empty(most, np.int64), np.empty(most, np.int64)
     for row in range(rows.shape[0]):
         i = first_marked[row]
         for segment in range(edges.size - 1):
@@ -135,6 +118,7 @@ def _cut(
                     n += 1
                 start, opened = t + 1, TRAILING if exceeds else EMPTY
         first[row + 1] = n
+    return first, length[:n], kind[:n], end[:n]
 
 
 def step_numbers(layout: Layout, position: Ints) -> Ints:

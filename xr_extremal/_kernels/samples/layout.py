@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..util.jit import Floats, Indices, Ints, Mask, kernel, leaf
+from ..util.jit import Floats, Indices, Ints, Mask, leaf
 
 #: Output variables by name, each with one entry (or one row) per series.
 Results = dict[str, NDArray[Any]]
@@ -92,12 +92,4 @@ def count_valid(x: Floats) -> int:
 
 
 def valid_per_row(rows: Floats) -> Ints:
-    counts = np.empty(len(rows), np.int64)
-    _count_rows(rows, counts)
-    return counts
-
-
-@kernel
-def _count_rows(rows: Floats, counts: Ints) -> None:
-    for row in range(counts.size):
-        counts[row] = count_valid(rows[row])
+    return np.array([np.count_nonzero(x == x) for x in rows], np.int64)

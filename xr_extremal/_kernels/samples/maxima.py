@@ -21,39 +21,35 @@ class Maxima(NamedTuple):
     overlap: Ints  # how many blocks one value can lie in
 
 
-def block_maxima(rows: Floats, layout: Layout, spec: BlockSpec) -> Maxima:
-    length, sliding, max_missing = spec
+def block_maxima(
+    rows: Floats, layout: Layout, spec: BlockSpec, used: Floats | None = None
+) -> Maxima:
+    """``used`` receives the rows with NaN for every value that lies in no usable block."""
+    length, sliding, _ = spec
     width = max(rows.shape[1] // (1 if sliding else int(length.min())), 1)
     values, start = np.full((len(rows), width), np.nan), np.zeros((len(rows), width), np.int64)
-    mean_size = np.empty(len(rows))
-    _collect_maxima(rows, layout.edges, length, sliding, max_missing, values, start, mean_size)
-    overlap = length if sliding else np.ones_like(length)
-    n_blocks = (values == values).sum(1)
+    used = np.empty((len(rows), 0)) if used is None else used
+    mean_size = _collect_maxima(rows, layout.edges, spec, values, start, used)
+    n_blocks, overlap = (values == values).sum(1), length if sliding else np.ones_like(length)
     return Maxima(values, start, start + length[:, None], n_blocks, mean_size, overlap)
 
 
 @kernel
 def _collect_maxima(
-    rows: Floats,
-    edges: Ints,
-    length: Ints,
-    sliding: bool,
-    max_missing: float,
-    maxima: Floats,
-    start: Ints,
-    mean_size: Floats,
-) -> None:
+    rows: Floats, edges: Ints, spec: BlockSpec, maxima: Floats, start: Ints, used: Floats
+) -> Floats:
+    (length, sliding, max_missing), mean_size = spec, np.empty(len(rows))
     for row in range(rows.shape[0]):
-        x = rows[row]
+        x, n = rows[row], 0
         blocks = find_blocks(x, count_valid(x), edges, length[row], sliding, max_missing)
-        plateaus = find_plateaus(blocks)
-        mean_size[row] = blocks.mean_size
-        n = 0
-        for plateau in range(plateaus.start.size):
-            for i in range(plateaus.n_blocks[plateau]):
-                maxima[row, n] = plateaus.maximum[plateau]
-                start[row, n] = plateaus.start[plateau] + i
+        (first, count, _, maximum), mean_size[row] = find_plateaus(blocks), blocks.mean_size
+        for plateau in range(first.size):
+            for i in range(count[plateau]):
+                maxima[row, n], start[row, n] = maximum[plateau], first[plateau] + i
                 n += 1
+        for t in range(used.shape[1]):
+            used[row, t] = blocks.values[t] if blocks.values[t] > -np.inf else np.nan
+    return mean_size
 
 
 def block_numbers(maxima: Maxima, layout: Layout) -> Ints:
@@ -83,24 +79,6 @@ def with_lowest_spread(maxima: Maxima, rows: Mask) -> tuple[Maxima, Mask]:
             y[pile[order]] += gap * (np.arange(pile.size) + 0.5) / pile.size
             spread[row] = True
     return maxima._replace(values=values), spread
-
-
-def used_values(rows: Floats, layout: Layout, spec: BlockSpec) -> Floats:
-    """The rows with NaN for every value that lies in no usable block."""
-    used = np.empty_like(rows)
-    _mask_unused(rows, layout.edges, spec.length, spec.sliding, spec.max_missing, used)
-    return used
-
-
-@kernel
-def _mask_unused(
-    rows: Floats, edges: Ints, length: Ints, sliding: bool, max_missing: float, used: Floats
-) -> None:
-    for row in range(rows.shape[0]):
-        x = rows[row]
-        values = find_blocks(x, count_valid(x), edges, length[row], sliding, max_missing).values
-        for t in range(values.size):
-            used[row, t] = values[t] if values[t] > -np.inf else np.nan
 
 
 @kernel

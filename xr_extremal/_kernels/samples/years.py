@@ -13,7 +13,9 @@ import numpy as np
 from scipy.ndimage import grey_closing
 
 from ..._flags import Flag
-from ..util.jit import Floats, Ints, Mask
+from ..util.jit import Floats, Ints, Mask, kernel
+from ..util.sweeps import value_range
+from .layout import count_valid
 from .maxima import Maxima
 
 _CHANCE_YEARS = 4  # in fewer years, a few days of the year may lack values by chance
@@ -142,23 +144,27 @@ class YearlyRecord(NamedTuple):
 
 
 def yearly_record(rows: Floats, years: Years) -> YearlyRecord:
-    series = rows.reshape(len(rows), -1, years.year.size)
-    length = np.diff(years.edges)
-    starts, shape = years.edges[:-1][length > 0], (*series.shape[:2], length.size)
-    maxima, n_valid = np.full(shape, np.nan), length + np.zeros(shape)
-    maxima[..., length > 0] = np.maximum.reduceat(series, starts, axis=2)
-    found = [years.complete] * len(rows)
+    series = np.ascontiguousarray(rows).reshape(len(rows), -1, years.year.size)
+    (maxima, n_valid), found = _by_year(series, years.edges), [years.complete] * len(rows)
     known: dict[bytes, Sampled] = {}  # cells often share their gaps
-    for row in np.flatnonzero((np.isnan(maxima) & (length > 0)).any((1, 2))):
-        valid = series[row] == series[row]
-        maxima[row][:, length > 0] = np.fmax.reduceat(series[row], starts, axis=1)
-        n_valid[row][:, length > 0] = np.add.reduceat(valid, starts, axis=1, dtype=np.int32)
-        pattern = valid.any(0)
+    for row in np.flatnonzero(n_valid.sum((1, 2)) < rows.shape[1]):
+        pattern = (series[row] == series[row]).any(0)
         if (key := pattern.tobytes()) not in known:
             known[key] = years.sampled(pattern)
         found[row] = known[key]
     expected, by_slot = (np.array(part) for part in zip(*found, strict=True))
     return YearlyRecord(maxima, n_valid, expected[:, None], by_slot)
+
+
+@kernel
+def _by_year(series: Floats, edges: Ints) -> tuple[Floats, Floats]:
+    shape = (series.shape[0], series.shape[1], edges.size - 1)
+    maxima, n_valid = np.empty(shape), np.empty(shape)
+    for row, member, year in np.ndindex(shape):
+        x = series[row, member][edges[year] : edges[year + 1]]
+        n = n_valid[row, member, year] = count_valid(x)
+        maxima[row, member, year] = value_range(x)[1] if n else np.nan
+    return maxima, n_valid
 
 
 def year_maxima(record: YearlyRecord, years: Years, max_missing: float) -> Maxima:

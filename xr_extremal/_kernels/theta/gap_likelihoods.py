@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import chdtrc, chdtri
 
 from ..._flags import Flag
-from ..samples.exceedances import COMPLETE, EMPTY, LEADING, Spells, find_spells
+from ..samples.exceedances import COMPLETE, EMPTY, LEADING, Spells
 from ..samples.layout import Layout
 from ..util.jit import Floats, Ints, helper, kernel
 from .threshold_influence import Replicates, as_proportion
@@ -33,15 +33,8 @@ class GapsFit(NamedTuple):
     upper: Floats
     imt: Floats
     n_long: Floats  # gaps between clusters
+    by_cluster: Floats  # a cheap variance of log θ̂, for independent clusters rather than gaps
     influence: Floats  # per spell: its share of the error in log θ̂
-
-
-def kgaps(rows: Floats, layout: Layout, tuning: Tuning) -> ThetaEstimate:
-    return _estimate(rows, layout, tuning, d_gaps=False)
-
-
-def dgaps(rows: Floats, layout: Layout, tuning: Tuning) -> ThetaEstimate:
-    return _estimate(rows, layout, tuning, d_gaps=True)
 
 
 def kgaps_maximum(n0: Floats, a: Floats, c: Floats) -> Floats:
@@ -54,18 +47,13 @@ def kgaps_maximum(n0: Floats, a: Floats, c: Floats) -> Floats:
 def _fit_gaps(
     spells: Spells, run: Ints, censored: Censoring, d_gaps: bool = False, confidence: float = 0.95
 ) -> GapsFit:
-    fit = GapsFit._make((*np.full((6, run.size), np.nan), np.zeros(spells.kind.size)))
+    fit = GapsFit._make((*np.full((7, run.size), np.nan), np.zeros(spells.kind.size)))
     critical = float(chdtri(1, 1 - confidence))
     _fit_rows(spells, run, d_gaps, _BOUNDS_NEEDED[censored], critical, fit)
     return fit
 
 
-def _estimate(rows: Floats, layout: Layout, tuning: Tuning, d_gaps: bool) -> ThetaEstimate:
-    spells = find_spells(rows, layout, tuning.threshold, tuning.run, tuning.screen)
-    return gaps_of(rows, layout, tuning, spells, d_gaps)
-
-
-def gaps_of(
+def gaps(
     rows: Floats, layout: Layout, tuning: Tuning, spells: Spells, d_gaps: bool = False
 ) -> ThetaEstimate:
     fit = _fit_gaps(spells, tuning.run, tuning.censored, d_gaps, tuning.confidence)
@@ -77,30 +65,13 @@ def gaps_of(
     information, df = (fit.theta / fit.se) ** 2, np.full(len(rows), np.inf)
     uncertainty = Uncertainty(fit.se, information, df, (fit.lower, fit.upper))
     if tuning.uncertainty == "influence":
-        replicates = Replicates(rows, layout, spells)
-        (by_group,) = replicates.groups.sums(
-            spells.row, np.maximum(spells.end - 1, 0), fit.influence
-        )
-        uncertainty = replicates.from_terms(fit.theta, by_group)
+        replicates, ends = Replicates(rows, layout, spells), np.maximum(spells.end - 1, 0)
+        uncertainty = replicates.from_terms_at(fit.theta, spells.row, ends, fit.influence)
         uncertainty = as_proportion(fit.theta, uncertainty, spells.n_exceedances, tuning.confidence)
-    test = {"imt": fit.imt, "imt_pvalue": chdtrc(1, fit.imt)}
-    more = {"n_exceedances": spells.n_exceedances, **test}
-    if tuning.uncertainty == "likelihood" and tuning.screen:
-        more["variance_ratio"] = _variance_by_cluster(spells, tuning.run, fit) * information
+    more = {"imt": fit.imt, "imt_pvalue": chdtrc(1, fit.imt)}
+    if tuning.uncertainty == "likelihood":
+        more["variance_ratio"] = fit.by_cluster * information
     return ThetaEstimate(fit.theta, flag, more, uncertainty)
-
-
-def _variance_by_cluster(spells: Spells, run: Ints, fit: GapsFit) -> Floats:
-    """A cheap variance of log θ̂, which takes whole clusters as independent and not their gaps."""
-    counts = np.diff(spells.first)
-    begins = spells.length >= np.repeat(run, counts)
-    begins[spells.first[:-1][counts > 0]] = True
-    starts, variance = np.flatnonzero(begins), np.zeros(run.size)
-    squares = np.add.reduceat(fit.influence[: begins.size], starts) ** 2
-    variance[counts > 0] = np.add.reduceat(
-        squares, np.searchsorted(starts, spells.first[:-1][counts > 0])
-    )
-    return variance
 
 
 @helper
@@ -155,20 +126,18 @@ def _bisect(
 def _fit_rows(
     spells: Spells, runs: Ints, d_gaps: bool, needed: int, critical: float, out: GapsFit
 ) -> None:
-    first, length, kind, rate = spells.first, spells.length, spells.kind, spells.rate
-    for row in range(rate.size):
-        run = runs[row]
-        terms = np.empty((first[row + 1] - first[row], 3))
-        n0 = a = c = 0.0
+    for row in range(runs.size):
+        own = slice(spells.first[row], spells.first[row + 1])
+        length, kind, influence = spells.length[own], spells.kind[own], out.influence[own]
+        run, rate = runs[row], spells.rate[row]
+        terms, n0, a, c = np.empty((kind.size, 3)), 0.0, 0.0, 0.0
         for i in range(terms.shape[0]):
-            short, bounds, time = _term(
-                length[first[row] + i], kind[first[row] + i], run, d_gaps, needed
-            )
-            terms[i, _N0], terms[i, _A], terms[i, _C] = short, bounds, rate[row] * time
+            short, bounds, time = _term(length[i], kind[i], run, d_gaps, needed)
+            terms[i, _N0], terms[i, _A], terms[i, _C] = short, bounds, rate * time
             n0, a, c = n0 + short, a + bounds, c + terms[i, _C]
         if a == 0 or spells.n_exceedances[row] < 2:
             continue
-        d = rate[row] * run if d_gaps else 0.0
+        d = rate * run if d_gaps else 0.0
         sums = (n0, a, c, d)
         theta = _bisect(sums, _SCORE, 0.0, 0.0, 1.0)
         peak, _, information = _curve(theta, sums)
@@ -182,11 +151,15 @@ def _fit_rows(
         short_score = _short_gap(theta, d)[1] if n0 else 0.0
         nudged_score = _short_gap(theta, d * (1 + 1e-6))[1] if n0 else 0.0
         by_log_rate = n0 * (nudged_score - short_score) * 1e6 - c
-        for i in range(terms.shape[0]):
-            closed, size = kind[first[row] + i] & LEADING, length[first[row] + i]
-            log_rate = (closed - rate[row] * (size + closed)) / spells.n_exceedances[row]
+        of_cluster = squares = 0.0
+        for i in range(kind.size):
+            closed, begins = kind[i] & LEADING, length[i] >= run
+            log_rate = (closed - rate * (length[i] + closed)) / spells.n_exceedances[row]
             score = terms[i, _N0] * short_score + terms[i, _A] / theta - terms[i, _C]
-            out.influence[first[row] + i] = (score + by_log_rate * log_rate) / (information * theta)
+            influence[i] = (score + by_log_rate * log_rate) / (information * theta)
+            squares += of_cluster**2 if begins else 0.0
+            of_cluster = influence[i] + (0.0 if begins else of_cluster)
+        out.by_cluster[row] = squares + of_cluster**2
 
 
 @helper

@@ -8,35 +8,38 @@ The largest of the n gaps between exceedances are regressed on exponential quant
 import numpy as np
 
 from ..._flags import Flag
-from ..samples.exceedances import bridged_times, find_spells
+from ..samples.exceedances import Spells, bridged_times, find_spells
 from ..samples.layout import Layout
-from ..util.jit import Floats, Ints, Mask, helper, kernel
+from ..util.jit import Floats, Ints, helper, kernel
 from .threshold_influence import Replicates
 from .tuning import ThetaEstimate, Tuning, Uncertainty
 from .waiting_times import ends_of_times
 
 _FEEDBACK_WINDOW = 0.2  # of the gaps used
-_STRONGEST_FEEDBACK = 0.3  # the estimate of it is noisy
+_MOST_FEEDBACK = 0.3  # the estimate of it is noisy
 
 
-def iwls(rows: Floats, layout: Layout, tuning: Tuning) -> ThetaEstimate:
-    spells = find_spells(rows, layout, tuning.threshold, tuning.run, tuning.screen)
-    times, first = bridged_times(spells)
-    row, width = np.repeat(np.arange(len(rows)), np.diff(first)), int(times.size).bit_length()
-    # One sort serves all rows: by row, then by falling time, with the place in the low bits.
-    keys = np.sort(((row + 1) * (rows.shape[1] + 2) - times << width) + np.arange(times.size))
-    order = keys & (1 << width) - 1
-    # The rate of exceedance scales slope and intercept alike, so it is left out.
-    theta, terms = np.full(len(rows), np.nan), np.zeros(times.size)
-    _fit_rows(times[order] - 1.0, first, theta, terms)
-    uncertainty = None
+def iwls(rows: Floats, layout: Layout, tuning: Tuning, spells: Spells) -> ThetaEstimate:
+    row, gaps, first, order = _falling_gaps(spells, rows.shape[1])
+    (theta, terms), uncertainty = _fit_rows(gaps, first), None
     if tuning.uncertainty == "influence":
-        replicates, ends = Replicates(rows, layout, spells), ends_of_times(spells, tuning.run)
-        uncertainty = replicates.from_terms(
-            theta, replicates.groups.sums(row, ends[order], terms)[0]
-        )
+        ends = ends_of_times(spells, tuning.run)[order]
+        uncertainty = Replicates(rows, layout, spells).from_terms_at(theta, row, ends, terms)
     flag = spells.flag | (np.isnan(theta) & (spells.n_exceedances > 2)) * Flag.NOT_CONVERGED
-    return ThetaEstimate(theta, flag, {"n_exceedances": spells.n_exceedances}, uncertainty)
+    return ThetaEstimate(theta, flag, {}, uncertainty)
+
+
+def _falling_gaps(spells: Spells, longest: int) -> tuple[Ints, Floats, Ints, Ints]:
+    """Each gap's row and length, where each row's begin, and their places before sorting.
+
+    The rate of exceedance scales slope and intercept alike, so it is left out.
+    """
+    times, first = bridged_times(spells)
+    row, width = np.repeat(np.arange(first.size - 1), np.diff(first)), int(times.size).bit_length()
+    # One sort serves all rows: by row, then by falling time, with the place in the low bits.
+    keys = np.sort(((row + 1) * (longest + 2) - times << width) + np.arange(times.size))
+    order = keys & (1 << width) - 1
+    return row, times[order] - 1.0, first, order
 
 
 def jackknife(rows: Floats, layout: Layout, tuning: Tuning) -> Uncertainty:
@@ -45,25 +48,20 @@ def jackknife(rows: Floats, layout: Layout, tuning: Tuning) -> Uncertainty:
     Slow swings spread the gaps so that the iteration moves much further than ``_influence`` allows.
     """
     spells = find_spells(rows, layout, tuning.threshold, tuning.run, screen=False)
-    (times, first), replicates = bridged_times(spells), Replicates(rows, layout, spells)
-    row = np.repeat(np.arange(len(rows)), np.diff(first))
-    order = np.lexsort((-times, row))
-    gaps = times[order].astype(np.float64) - 1
+    row, gaps, first, order = _falling_gaps(spells, rows.shape[1])
+    theta, replicates = _fit_rows(gaps, first)[0], Replicates(rows, layout, spells)
     group = replicates.groups.of(row, ends_of_times(spells, tuning.run)[order])
-
-    def refit(kept: Mask) -> Floats:
-        theta, starts = np.full(len(rows), np.nan), np.append(0, kept.cumsum())[first]
-        _fit_rows(gaps[kept], starts, theta, np.zeros(starts[-1]))
-        return theta
-
-    theta = refit(np.ones(gaps.size, bool))
-    without = np.column_stack([refit(group != one) for one in range(replicates.groups.size)])
+    kept = (group != one for one in range(replicates.groups.size))
+    without = np.column_stack(
+        [_fit_rows(gaps[k], np.append(0, k.cumsum())[first])[0] for k in kept]
+    )
     by_group = (1 - 1 / replicates.count[:, None]) * np.log(theta[:, None] / without)
     return replicates.from_terms(theta, by_group)
 
 
 @kernel
-def _fit_rows(gaps: Floats, first: Ints, theta: Floats, terms: Floats) -> None:
+def _fit_rows(gaps: Floats, first: Ints) -> tuple[Floats, Floats]:
+    theta, terms = np.full(first.size - 1, np.nan), np.zeros(gaps.size)
     for row in range(theta.size):
         falling = gaps[first[row] : first[row + 1]]
         if falling.size >= 2:
@@ -73,6 +71,7 @@ def _fit_rows(gaps: Floats, first: Ints, theta: Floats, terms: Floats) -> None:
             if theta[row] == theta[row]:
                 r = max(int(theta[row] * falling.size), 2)
                 _influence(falling, weight[:r], x, log_fits, terms[first[row] :])
+    return theta, terms
 
 
 @helper
@@ -134,9 +133,7 @@ def _influence(falling: Floats, weight: Floats, x: Floats, log_fits: Floats, ter
     # A higher θ̂ takes in more gaps, which moves it again.
     low, high = max(int(r * (1 - _FEEDBACK_WINDOW)), 2), min(int(r * (1 + _FEEDBACK_WINDOW)), n)
     feedback = (log_fits[high] - log_fits[low]) * r / max(high - low, 1)
-    feedback = (
-        min(feedback, _STRONGEST_FEEDBACK) if feedback == feedback and log_fits[r] < 0 else 0.0
-    )
+    feedback = min(feedback, _MOST_FEEDBACK) if feedback == feedback and log_fits[r] < 0 else 0.0
     scale = 1 / ((sw * sxy - sx * sy) * (1 - feedback))
     total = mean = 0.0
     for i in range(r - 1, -1, -1):

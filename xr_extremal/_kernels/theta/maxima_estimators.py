@@ -6,7 +6,7 @@ from scipy.special import exprel
 from ..._flags import Flag
 from ..samples.blocks import MIN_BLOCKS
 from ..samples.layout import Layout
-from ..samples.maxima import Maxima, block_maxima, shuffle_valid, used_values
+from ..samples.maxima import Maxima, block_maxima, shuffle_valid
 from ..samples.quantiles import sorted_quantile
 from ..tails.gev_fit import fit_gev
 from ..tails.parameters import LOG_THETA
@@ -16,9 +16,8 @@ from .tuning import ThetaEstimate, Tuning, from_log_variance
 
 def blocks_estimator(rows: Floats, layout: Layout, tuning: Tuning) -> ThetaEstimate:
     """Smith and Weissman's log Ĝ(u) / (b log F̂(u)). By default u is the median block maximum."""
-    maxima = block_maxima(rows, layout, tuning.blocks)
-    used = used_values(rows, layout, tuning.blocks)
-    threshold = tuning.threshold
+    used, threshold = np.empty(rows.shape), tuning.threshold
+    maxima = block_maxima(rows, layout, tuning.blocks, used)
     if np.isnan(threshold).any():
         median = sorted_quantile(np.sort(maxima.values, axis=1), 0.5)
         threshold = np.where(np.isnan(threshold), median, threshold)
@@ -35,11 +34,11 @@ def blocks_estimator(rows: Floats, layout: Layout, tuning: Tuning) -> ThetaEstim
 
 def _paired_maxima(rows: Floats, layout: Layout, tuning: Tuning) -> tuple[Maxima, Maxima]:
     """Disjoint maxima of the series, and of the same values in random order."""
-    shuffled = used_values(rows, layout, tuning.blocks)
-    unused = np.isnan(shuffled)
+    shuffled = np.empty(rows.shape)
+    actual, unused = block_maxima(rows, layout, tuning.blocks, shuffled), np.isnan(shuffled)
     shuffle_valid(shuffled, tuning.seed)
     shuffled[unused] = rows[unused]  # the same pattern of gaps gives the same blocks
-    return block_maxima(rows, layout, tuning.blocks), block_maxima(shuffled, layout, tuning.blocks)
+    return actual, block_maxima(shuffled, layout, tuning.blocks)
 
 
 def gomes(rows: Floats, layout: Layout, tuning: Tuning) -> ThetaEstimate:

@@ -45,6 +45,7 @@ _COUNTS = ("n_blocks", "mean_size", "n_values")
 _ERRORS = ("variance", "plug_in_variance", "extrapolated_variance", "correction", "df")
 _NUMBERS = ("theta", "typical_maximum", "memory", *_COUNTS, *_ERRORS)
 _CELL = np.dtype([*((name, "f8") for name in _NUMBERS), ("flag", "i8")])
+_Terms = tuple[Floats, Ints]  # the running sum of the influence terms, and the spans that hold them
 
 
 class Found(NamedTuple):
@@ -67,12 +68,12 @@ def scan(rows: Floats, layout: Layout, request: Request) -> Found:
 
 @kernel
 def _scan_rows(rows: Floats, edges: Ints, bin_edges: Ints, request: Request, found: Found) -> None:
-    n_series, none = found.by_series.shape[2], np.empty(0, np.uint32)
-    n_steps, nothing = rows.shape[1] // n_series, np.empty(0)
-    earlier = [(nothing, np.empty((0, 2), np.int64)) for _ in request.half]  # influence, spans
+    n_steps, none = rows.shape[1] // found.by_series.shape[2], np.empty(0, np.uint32)
+    unused = np.empty(0), np.empty((0, 2), np.int64)
+    earlier = [unused for _ in range(request.half.size)]
     for row in range(rows.shape[0]):
         x, n_valid = rows[row], count_valid(rows[row])
-        known = Known(High(none, none, none, nothing, 0), none, 0, 0)
+        known = Known(High(none, none, none, unused[0], 0), none, 0, 0)
         for k in range(request.half.size):
             cell, b, half = found.cells[k, row], request.length[k, row], request.half[k]
             blocks = find_blocks(x, n_valid, edges, b, request.sliding, request.max_missing)
@@ -116,34 +117,34 @@ def _scan_rows(rows: Floats, edges: Ints, bin_edges: Ints, request: Request, fou
             if request.influence[k]:
                 parts = influence_parts(blocks, ranked, scores)
                 running = running_influence(blocks, ranked, parts, found.by_series[k, row])
-                spans = folded_spans(blocks.spans, edges, n_steps)
-                unit = 1 if request.sliding else b
-                total, squares = long_run_variance(running, spans, b, unit)
-                cell["correction"], cell["df"] = small_sample(spans, b, unit, n_series > 1)
-                cell["variance"] = total * cell["correction"]
-                cell["plug_in_variance"] = total if request.sliding else squares
-                sum_by_stretch(running, spans, found.by_stretch[k, row])
-                earlier[k], (at_half, half_spans) = (running, spans), earlier[half]
-                if half < k:
-                    # Complete blocks lie where their halves do; others, anywhere in a segment.
-                    complete = request.max_missing == 0
-                    spans = spans_without_holes(half_spans, edges, complete, n_steps)
-                    unit = unit if complete else 1
-                    _extrapolate(cell, found.cells[half, row], running, at_half, spans, b, unit)
+                earlier[k] = running, folded_spans(blocks.spans, edges, n_steps)
+                _record_errors(earlier[k], earlier[half], edges, request, found, k, row)
                 for j in (half, k):
                     if request.last_use[j] == k:
-                        earlier[j] = nothing, spans  # memory that is used again stays in the cache
+                        earlier[j] = unused  # memory that is used again stays in the cache
 
 
 @helper
-def _extrapolate(
-    cell: Any, half: Any, at_b: Floats, at_a: Floats, spans: Ints, b: int, unit: int
+def _record_errors(
+    own: _Terms, of_half: _Terms, edges: Ints, request: Request, found: Found, k: int, row: int
 ) -> None:
-    """The variance of b θ̂_b - a θ̂_a, whose running influence combines as the estimates do."""
+    (running, spans), b = own, request.length[k, row]
+    cell, half = found.cells[k, row], found.cells[request.half[k], row]
+    unit, pooled = 1 if request.sliding else b, found.by_series.shape[2] > 1
+    total, squares = long_run_variance(running, spans, b, unit)
+    cell["correction"], cell["df"] = small_sample(spans, b, unit, pooled)
+    cell["variance"] = total * cell["correction"]
+    cell["plug_in_variance"] = total if request.sliding else squares
+    sum_by_stretch(running, spans, found.by_stretch[k, row])
+
+    # To extrapolate, the terms combine as the estimates do, in b θ̂_b - a θ̂_a.
     long, short = cell["mean_size"] * cell["theta"], half["mean_size"] * half["theta"]
     if long > short:
-        combined = np.empty(at_b.size)
+        at_half, combined = of_half[0], np.empty(running.size)
         for t in range(combined.size):
-            combined[t] = long * at_b[t] - short * at_a[t]
-        total = long_run_variance(combined, spans, b, unit)[0]
+            combined[t] = long * running[t] - short * at_half[t]
+        # Complete blocks lie where their halves do; others, anywhere in a segment.
+        complete = request.max_missing == 0
+        spans = spans_without_holes(of_half[1], edges, complete, combined.size - 1)
+        total = long_run_variance(combined, spans, b, unit if complete else 1)[0]
         cell["extrapolated_variance"] = total * cell["correction"] / (long - short) ** 2

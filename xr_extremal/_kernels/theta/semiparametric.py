@@ -140,7 +140,7 @@ def _influence(
     labels = series_groups(rows, layout, (df + 1) * 2 / 3)  # 3 df to two windows
     for row in np.flatnonzero(labels[:, 0] >= 0):
         by_group = np.bincount(labels[row], by_series[row])
-        df[row] = group_df(np.count_nonzero(by_group))
+        df[row] = group_df(int(np.count_nonzero(by_group)))
         variance[row], by_stretch[row] = by_group @ by_group * (1 + 1 / df[row]), np.nan
     uncertainty = from_log_variance(theta, variance, df)
     return replace(uncertainty, by_stretch=by_stretch, shortfall=SHORTFALL)

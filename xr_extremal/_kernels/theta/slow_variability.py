@@ -13,9 +13,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.fft import dct
 
-from ..samples.layout import Layout
+from ..samples.exceedances import LEADING, Spells
 from ..util.jit import Floats, Ints, Mask, helper, kernel
-from ..util.sweeps import list_not_below
 from .ranks import Ranked
 from .scores import Scores
 from .tuning import Uncertainty
@@ -50,31 +49,24 @@ def memory_of_scores(ranked: Ranked, scores: Scores, block: int, n_steps: int) -
     return _memory(u)
 
 
-def memory_of_exceedances(rows: Floats, layout: Layout, threshold: Floats, run: Ints) -> Floats:
-    """A cell holds a run, and sums the exceedances less those expected of its valid values."""
-    memory = np.full(len(rows), np.nan)
-    _exceedance_rows(rows, np.nextafter(threshold, np.inf), run, layout.n_steps, memory)
-    return memory
-
-
 @kernel
-def _exceedance_rows(rows: Floats, least: Floats, run: Ints, n_steps: int, memory: Floats) -> None:
-    marked, n_series = np.empty(rows.shape[1], np.uint32), rows.shape[1] // n_steps
-    for row in range(rows.shape[0]):
-        x = rows[row]
-        n_marked, n_above = list_not_below(x, least[row], marked), 0  # or missing
-        for i in range(n_marked):
-            n_above += x[marked[i]] >= least[row]
-        if n_above == 0:
-            continue
-        rate = n_above / (x.size - n_marked + n_above)
-        length = max(run[row], SHORTEST_CELL)
-        u = np.full(n_steps // length + 1, -rate * length * n_series)
+def memory_of_exceedances(spells: Spells, run: Ints, n_steps: int, n_series: int) -> Floats:
+    """A cell holds a run, and sums the exceedances less those expected of its valid values."""
+    memory = np.empty(run.size)
+    for row in range(run.size):
+        rate, length, stop = spells.rate[row], max(run[row], SHORTEST_CELL), spells.first[row + 1]
+        u, seen = np.full(n_steps // length + 1, -rate * length * n_series), 0
         u[-1] = -rate * (n_steps % length) * n_series
-        for i in range(n_marked):
-            step = marked[i] if n_series == 1 else np.uint32(marked[i] % np.uint32(n_steps))
-            u[np.uint32(step // np.uint32(length))] += 1.0 if x[marked[i]] >= least[row] else rate
+        for i in range(spells.first[row], stop + 1):
+            resumes = spells.end[i] - spells.length[i] if i < stop else n_steps * n_series
+            for missing in range(seen, resumes if rate else 0):
+                u[missing % n_steps // length] += rate
+            if i < stop:
+                exceeds = spells.kind[i] & LEADING
+                u[spells.end[i] % n_steps // length] += exceeds
+                seen = spells.end[i] + exceeds
         memory[row] = _memory(u)
+    return memory
 
 
 def cosine_variance(terms: Floats, df: Floats) -> tuple[Floats, Ints]:

@@ -25,6 +25,9 @@ class Replicates:
         self.n_valid = self.groups.valid_counts(rows, spells.n_valid)
         self.count = (self.n_valid > 0).sum(1)
 
+    def from_terms_at(self, theta: Floats, row: Ints, position: Ints, terms: Floats) -> Uncertainty:
+        return self.from_terms(theta, self.groups.sums(row, position, terms)[0])
+
     def from_terms(self, theta: Floats, by_group: Floats) -> Uncertainty:
         """From each (row, group)'s share of the error in log θ̂."""
         present = self.n_valid > 0

@@ -6,15 +6,14 @@ The slow twins are ``intervals`` and ``clusters`` in tests/slow.py.
 import numpy as np
 
 from ..._flags import Flag
-from ..samples.exceedances import Spells, bridge_gaps, bridged_times, find_spells
+from ..samples.exceedances import Spells, bridge_gaps, bridged_times
 from ..samples.layout import Layout
 from ..util.jit import Floats, Ints
 from .threshold_influence import Replicates, as_proportion
 from .tuning import ThetaEstimate, Tuning
 
 
-def intervals(rows: Floats, layout: Layout, tuning: Tuning) -> ThetaEstimate:
-    spells = find_spells(rows, layout, tuning.threshold, tuning.run, tuning.screen)
+def intervals(rows: Floats, layout: Layout, tuning: Tuning, spells: Spells) -> ThetaEstimate:
     times, first = bridged_times(spells)
     theta = theta_from_times(times, first)
     # One lone cluster, small or the whole record, gives about 2: the opposite of the truth.
@@ -25,8 +24,7 @@ def intervals(rows: Floats, layout: Layout, tuning: Tuning) -> ThetaEstimate:
     if tuning.uncertainty == "influence":
         ends, terms = ends_of_times(spells, tuning.run), (np.ones(t.size), t, t * t)
         uncertainty = Replicates(rows, layout, spells).jackknife(_from_moments, row, ends, *terms)
-    flag = spells.flag | lone * Flag.FEW_EXCEEDANCES
-    return ThetaEstimate(theta, flag, {"n_exceedances": spells.n_exceedances}, uncertainty)
+    return ThetaEstimate(theta, spells.flag | lone * Flag.FEW_EXCEEDANCES, {}, uncertainty)
 
 
 def theta_from_times(times: Ints, first: Ints) -> Floats:
@@ -52,13 +50,9 @@ def ends_of_times(spells: Spells, run: Ints) -> Ints:
     return position[np.diff(row, prepend=-1) == 0]
 
 
-def runs(rows: Floats, layout: Layout, tuning: Tuning) -> ThetaEstimate:
-    spells = find_spells(rows, layout, tuning.threshold, tuning.run, tuning.screen)
-    return runs_of(rows, layout, tuning, bridge_gaps(spells, layout, tuning.run)[0])
-
-
-def runs_of(rows: Floats, layout: Layout, tuning: Tuning, spells: Spells) -> ThetaEstimate:
+def runs(rows: Floats, layout: Layout, tuning: Tuning, spells: Spells) -> ThetaEstimate:
     """θ̂ = clusters / exceedances (Smith and Weissman 1994)."""
+    spells = bridge_gaps(spells, layout, tuning.run)[0]
     row, position, begins = spells.exceedances(tuning.run)
     n, n_clusters = spells.n_exceedances, np.bincount(row[begins], minlength=len(rows))
     theta = np.where((n > 1) & (spells.rate < 1), n_clusters / n, np.nan)
@@ -67,4 +61,4 @@ def runs_of(rows: Floats, layout: Layout, tuning: Tuning, spells: Spells) -> The
         terms = (begins.astype(np.float64), np.ones(row.size))
         uncertainty = Replicates(rows, layout, spells).jackknife(np.divide, row, position, *terms)
         uncertainty = as_proportion(theta, uncertainty, n, tuning.confidence)
-    return ThetaEstimate(theta, spells.flag, {"n_exceedances": n}, uncertainty)
+    return ThetaEstimate(theta, spells.flag, {}, uncertainty)
