@@ -55,39 +55,28 @@ def term_of(z: float, w: float, e: float, shape: float, inverse_scale: float) ->
 @leaf
 def reduce_values(z: Floats, shape: float, w: Floats) -> bool:
     """Write w for each z, and return whether every z lies in the support."""
-    inverse_shape = 1 / shape if abs(shape) > 1e-300 else 0.0  # only the series is used near 0
     outside = 0
     for i in range(z.size):
-        u = shape * z[i]
-        outside += not -1 < u < 1e300
-        closed, series = vector_log(1 + u) * inverse_shape, _reduced_series(z[i], shape)[0]
-        w[i] = closed if abs(u) > _SERIES_RANGE else series
+        t = 1 + shape * z[i]
+        outside += not 0 < t < 1e300
+        # Unlike ξz, t - 1 shares the rounding of t, which therefore cancels.
+        w[i] = z[i] * (vector_log(t) / (t - 1) if t != 1 else 1.0)
     return outside == 0
 
 
 @leaf
 def reduced_derivatives(z: float, w: float, shape: float) -> tuple[float, float, float]:
     """The derivative of w in z, and its first two in ξ."""
-    inverse_shape = 1 / shape if abs(shape) > 1e-300 else 0.0
-    w_z = 1 / (1 + shape * z)
-    first = (w_z * z - w) * inverse_shape
-    second = -(w_z * z * w_z * z + 2 * first) * inverse_shape
-    _, near_first, near_second = _reduced_series(z, shape)
-    far = abs(shape * z) > _SERIES_RANGE
-    return w_z, first if far else near_first, second if far else near_second
-
-
-@leaf
-def _reduced_series(z: float, shape: float) -> tuple[float, float, float]:
-    """w and its first two derivatives in ξ, for small ξz."""
-    u = shape * z
-    value = 1 / 5 - u * (1 / 6 - u * (1 / 7 - u * (1 / 8 - u * (1 / 9))))
-    value = 1 - u * (1 / 2 - u * (1 / 3 - u * (1 / 4 - u * value)))
-    slope = 5 / 6 - u * (6 / 7 - u * (7 / 8 - u * (8 / 9)))
-    slope = 1 / 2 - u * (2 / 3 - u * (3 / 4 - u * (4 / 5 - u * slope)))
-    curve = 30 / 7 - u * (21 / 4 - u * (56 / 9))
-    curve = 2 / 3 - u * (3 / 2 - u * (12 / 5 - u * (10 / 3 - u * curve)))
-    return z * value, -z * z * slope, z * z * z * curve
+    inverse_shape = 1 / shape if abs(shape) > 1e-300 else 0.0  # only the series is used near 0
+    u, w_z = shape * z, 1 / (1 + shape * z)
+    q = w_z * z
+    w_x = (q - w) * inverse_shape
+    w_xx = -(q * q + 2 * w_x) * inverse_shape
+    if abs(u) <= _SERIES_RANGE:
+        series = 30 / 7 - u * (21 / 4 - u * (56 / 9 - u * (36 / 5)))
+        w_xx = z * z * z * (2 / 3 - u * (3 / 2 - u * (12 / 5 - u * (10 / 3 - u * series))))
+        w_x = -(q * q + shape * w_xx) / 2
+    return w_z, w_x, w_xx
 
 
 @helper

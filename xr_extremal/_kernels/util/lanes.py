@@ -5,7 +5,7 @@ Letting the compiler reorder sums (``fastmath``) makes the last digits differ be
 
 from .jit import Floats, leaf
 
-LANES = 32
+LANES = 16
 
 
 @leaf
