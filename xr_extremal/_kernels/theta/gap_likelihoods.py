@@ -19,6 +19,7 @@ from .tuning import Censoring, ThetaEstimate, Tuning, Uncertainty
 
 _DOUBTFUL_CLUSTERS = 5
 _TOLERATED_BIAS = 0.03
+_HALVINGS = 28  # after which one step of Newton's method gives all other digits
 _VALUE, _SCORE = 0, 1  # parts of _curve
 _N0, _A, _C = 0, 1, 2  # columns of a table of each spell's share in those sums
 
@@ -97,13 +98,13 @@ def _short_gap(theta: float, d: float) -> tuple[float, float, float, float]:
 
 @helper
 def _curve(theta: float, sums: tuple[float, float, float, float]) -> tuple[float, float, float]:
-    """The log-likelihood, the score and the observed information."""
+    """The log-likelihood and its first two derivatives."""
     n0, a, c, d = sums
-    value, score, information = a * np.log(theta) - theta * c, a / theta - c, a / theta**2
+    value, score, curvature = a * np.log(theta) - theta * c, a / theta - c, -a / theta**2
     if n0:
         short = _short_gap(theta, d)
-        return value + n0 * short[0], score + n0 * short[1], information - n0 * short[2]
-    return value, score, information
+        return value + n0 * short[0], score + n0 * short[1], curvature + n0 * short[2]
+    return value, score, curvature
 
 
 @helper
@@ -113,13 +114,14 @@ def _bisect(
     """The point nearest ``bad`` up to which one part of the curve stays above the target."""
     if bad > 0 and _curve(bad, sums)[part] >= target:
         return bad
-    for _ in range(52):
+    for _ in range(_HALVINGS):
         middle = (good + bad) / 2
         if _curve(middle, sums)[part] >= target:
             good = middle
         else:
             bad = middle
-    return good
+    curve = _curve(good, sums)
+    return good - (curve[part] - target) / curve[part + 1]
 
 
 @kernel
@@ -140,7 +142,8 @@ def _fit_rows(
         d = rate * run if d_gaps else 0.0
         sums = (n0, a, c, d)
         theta = _bisect(sums, _SCORE, 0.0, 0.0, 1.0)
-        peak, _, information = _curve(theta, sums)
+        peak, _, curvature = _curve(theta, sums)
+        information = -curvature
         out.theta[row], out.se[row] = theta, 1 / np.sqrt(information)
         out.lower[row] = _bisect(sums, _VALUE, peak - critical / 2, theta, 0.0)
         out.upper[row] = _bisect(sums, _VALUE, peak - critical / 2, theta, 1.0)
