@@ -67,43 +67,40 @@ def stationarize(
     unusable, arid, too_dry = _too_dry(own, near)
     unusable |= near.n < _LEAST_WINDOW
     turned = signs[:, None] < 0
-    upper, lower = (
-        np.where(turned, near.lowest, near.highest),
-        np.where(turned, near.highest, near.lowest),
-    )
+    upper, lower = np.where(turned, (near.lowest, near.highest), (near.highest, near.lowest))
     if tail:
         unusable |= (upper if tail > 0 else lower) > np.maximum(_SATURATED * near.n, 2)
     unusable &= own.n > 0
 
     drawn_maxima = {end: np.zeros(len(rows), bool) for end in (1, -1)}  # by tail
+    sides = (1, at_low, low, near.lowest), (-1, at_high, high, near.highest)
     step = max(1, _VALUES_AT_ONCE // rows.shape[1])
     parts = [slice(first, first + step) for first in range(0, len(rows), step)]
     for part in parts:
-        ends = rows[part] == low[part, None], rows[part] == high[part, None]
-        to_normal_scores(
-            rank_locally(rows[part], windows, streams[part], seed), probits(), rows[part]
-        )
-        for i, z in enumerate(rows[part]):
-            row = part.start + i
-            if unusable[row].any():
-                z[unusable[row, windows.slot]] = np.nan
-            for side, piled, tied, pile in zip(
-                (1, -1), (at_low, at_high), ends, near[1:], strict=True
-            ):
+        numbers = np.arange(len(rows))[part]
+        with_piles = {row: rows[row].copy() for row in numbers[at_low[part] | at_high[part]]}
+        ranks = rank_locally(rows[part], windows, streams[part], seed)
+        to_normal_scores(ranks, probits(), rows[part])
+        for row in numbers[unusable[part].any(1)]:
+            rows[row, unusable[row, windows.slot]] = np.nan
+        for row, x in with_piles.items():
+            z, rounds = rows[row], _ARID_ROUNDS if arid[row] else _ROUNDS
+            for side, piled, value, pile in sides:
                 if piled[row]:
-                    bound = ndtri(pile[row] / (near.n[row] + 1))[windows.slot]
+                    tied, bound = (
+                        x == value[row],
+                        ndtri(pile[row] / (near.n[row] + 1))[windows.slot],
+                    )
                     z *= side
-                    rounds = _ARID_ROUNDS if arid[row] else _ROUNDS
-                    order_pile(z, tied[i], bound, rounds, first_state(seed, streams[row]))
+                    order_pile(z, tied, bound, rounds, first_state(seed, streams[row]))
                     z *= side
                     other_tail = side * int(signs[row])
-                    drawn_maxima[other_tail][row] = pile_decides_maxima(tied[i][z == z], block)
+                    drawn_maxima[other_tail][row] = pile_decides_maxima(tied[z == z], block)
     if eras is not None:
         remove_eras(rows, eras)
     for part in parts:
-        to_percentiles(
-            rank_locally(rows[part], windows, streams[part], seed), signs[part], rows[part]
-        )
+        ranks = rank_locally(rows[part], windows, streams[part], seed)
+        to_percentiles(ranks, signs[part], rows[part])
 
     kept = own.n * ~unusable
     kept = np.where(kept.any(1, keepdims=True), kept, own.n)  # so that an emptied row has a reason
