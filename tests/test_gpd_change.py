@@ -48,8 +48,7 @@ def test_a_station_that_ran_only_in_summer_for_half_its_years(masked):
 def test_yearly_anomalies_match_the_formula():
     data = STEADY[0].where(~CLOSED)
     layout, position = read_time_axis(data).layout(), np.flatnonzero(data > 14)
-    valid = np.add.reduceat(data.notnull().values * 1.0, layout.bin_edges[:-1])
-    found, _ = yearly_anomalies(data.values[None], layout, valid[None], 0 * position, position)
+    found, _ = yearly_anomalies(data.values[None], layout, 0 * position, position)
     np.testing.assert_allclose(found[0, 0], slow_peaks.yearly_anomalies(data, 14), atol=1e-10)
 
 

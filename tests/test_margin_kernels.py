@@ -48,7 +48,7 @@ def test_a_slope_is_tested_with_its_persistence(seed):
     y = np.convolve(np.random.default_rng(seed).normal(size=41), [1, 0.5], "valid")
     line = trends._shapes(40)[0][0]
     size = np.array([y @ line])
-    found = trends._p_value(size, (y - y.mean() - size * line)[None], 3.0, np.inf)
+    found = trends.slope_p_value(size, (y - y.mean() - size * line)[None], 40, 3.0)
     assert found == approx(slow.slope_p_value(y, 3.0))
 
 

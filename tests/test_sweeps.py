@@ -12,6 +12,7 @@ from xr_extremal._kernels.theta.ranks import Ranked
 from xr_extremal._kernels.theta.scores import total_by_bin
 from xr_extremal._kernels.util.jit import kernel
 from xr_extremal._kernels.util.load import load_rows
+from xr_extremal._kernels.util.sums import sum_by, sum_values
 from xr_extremal._kernels.util.sweeps import (
     accumulate,
     list_changes,
@@ -115,3 +116,15 @@ def test_scores_by_bin(seed, centre):
     expected = np.histogram(centres + 0.5, edges, weights=np.repeat(scores, count))[0]
     np.testing.assert_allclose(totals, expected, atol=1e-11)
     assert (totals >= 0).all() and not totals[counts == 0].any()
+
+
+@given(seeds, sizes)
+def test_sums_by_group(seed, n):
+    rng = np.random.default_rng(seed)
+    group = np.repeat(rng.integers(5, size=n), rng.integers(1, 4, n)).astype(np.uint32)
+    rows = rng.choice([np.nan, -1.5, 2.0, 7.0], (3, group.size))
+    terms = (1.0 * ~np.isnan(rows), np.nan_to_num(rows), np.nan_to_num(rows) ** 2)
+    for found, term in zip(sum_values(rows, group, 6), terms, strict=True):
+        expected = [np.bincount(group, one, 6) for one in term]
+        np.testing.assert_array_equal(found, expected)
+        np.testing.assert_array_equal(sum_by(group, term, 6), expected)

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._core.model import Batch, Spec
 from .._flags import Flag
-from .._kernels.samples.groups import Groups, effective_df, group_total
+from .._kernels.samples.groups import Groups, effective_df
 from .._kernels.samples.layout import Results, valid_per_row
 from .._kernels.samples.rounding import rounding_survives
 from .._kernels.samples.years import YearlyRecord
@@ -17,6 +17,7 @@ from .._kernels.tails.gpd_fit import GpdFit
 from .._kernels.tails.moving_threshold import MovingThreshold, follow_covariates
 from .._kernels.util.distributions import two_sided_p
 from .._kernels.util.jit import Floats, Ints, Mask
+from .._kernels.util.sums import group_total
 from .gpd_fit import ExcessFitter, Fitted
 from .regression import Regression
 from .sampling import THRESHOLD_QUANTILE

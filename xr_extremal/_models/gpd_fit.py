@@ -17,10 +17,10 @@ from .._kernels.samples.groups import (
     Groups,
     either_groups,
     find_groups,
-    group_total,
     share_their_years,
     year_groups,
 )
+from .._kernels.samples.quantiles import values_at
 from .._kernels.samples.rounding import coarse_rounding
 from .._kernels.samples.years import YearlyRecord, Years
 from .._kernels.screens.drift import drifts
@@ -31,6 +31,7 @@ from .._kernels.theta.gap_likelihoods import gaps
 from .._kernels.theta.tuning import ThetaEstimate, Tuning
 from .._kernels.theta.waiting_times import runs
 from .._kernels.util.jit import Floats, Ints
+from .._kernels.util.sums import group_total
 from .peaks import ClusterRule, Found
 from .sampling import PEAKS_PER_YEAR, RUN, THRESHOLD_QUANTILE, thresholded
 
@@ -65,14 +66,14 @@ class ExcessFitter:
         tuning = replace(self.tuning, threshold=threshold, run=found.run)
         theta = (runs if self.decluster else gaps)(rows, layout, tuning, spells)
         row, position, _ = found.exceedances
-        excess = rows[row, position] - threshold[row]
+        excess = values_at(rows, row, position) - threshold[row]
         movable = ~np.isnan(np.fmin(spec[THRESHOLD_QUANTILE], spec[PEAKS_PER_YEAR]))
         shift, coarse = coarse_rounding(row, excess, movable, rows, threshold)
         excess -= shift[row]
         flag = coarse * Flag.HEAVY_TIES
         if self.screens_drift:
             mean = np.bincount(row, excess, len(rows)) / spells.n_exceedances
-            flag |= drifts(rows, layout, spells.valid_by_bin, row, position, mean) * Flag.TREND
+            flag |= drifts(rows, layout, row, position, mean) * Flag.TREND
 
         watched, size = spells.n_valid.astype(np.float64), np.ones(len(rows))
         in_clusters = np.full(len(rows), np.nan)
@@ -134,12 +135,15 @@ class ExcessFitter:
         return Found(rows, threshold, run, spells, spells.exceedances(run), Gaps(none, none), None)
 
     def groups(self, batch: Batch, n_valid: Ints, record: YearlyRecord | None) -> Groups:
-        parts = find_groups(batch.rows, batch.layout, n_valid)
+        in_parts = partial(find_groups, batch.rows, batch.layout, n_valid)
         if record is None or self.years is None:
-            return parts
+            return in_parts()
         by_year = (batch.rows, batch.layout, self.years.edges, (record.n_valid > 0).any(1).sum(1))
         chosen = (by_year[-1] >= FEWEST_GROUPS) | share_their_years(*by_year)
-        return either_groups(chosen, year_groups(*by_year), parts) if chosen.any() else parts
+        if not chosen.any():
+            return in_parts()
+        years = year_groups(*by_year)
+        return years if chosen.all() else either_groups(chosen, years, in_parts())
 
 
 def _shape_se_with_leverage(

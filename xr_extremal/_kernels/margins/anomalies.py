@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..util.jit import Floats, Indices
-from .regression import ROWS_AT_ONCE, Regression, Sums, rescale, sum_by_group
+from ..util.sums import Sums, sum_values
+from .regression import ROWS_AT_ONCE, Regression, rescale
 
 _PHASES = 1464  # quarter days
 _RIDGE = 1e-10
@@ -35,17 +36,17 @@ def standardize(rows: Floats, cycle: Cycle) -> None:
     for first in range(0, len(rows), ROWS_AT_ONCE):
         x = rows[first : first + ROWS_AT_ONCE]
         x /= (np.fmax.reduce(x, axis=1) - np.fmin.reduce(x, axis=1))[:, None]  # squares stay finite
-        sums = sum_by_group(x, cycle.phase, n_phases)
+        sums = sum_values(x, cycle.phase, n_phases)
         fit, n = Regression(cycle.terms, sums.n, _RIDGE), sums.n.sum(1)
         _remove_cycle(x, sums, cycle, fit)
         if cycle.trend is not None:
             # The slope is that between the two series once each has lost its cycle.
             valid = x == x
             time = np.where(valid, cycle.trend, np.nan)
-            _remove_cycle(time, sum_by_group(time, cycle.phase, n_phases), cycle, fit)
+            _remove_cycle(time, sum_values(time, cycle.phase, n_phases), cycle, fit)
             cross, square = (np.sum(time * other, axis=1, where=valid) for other in (x, time))
             x -= np.where(square > 1e-9 * n, cross / square, 0)[:, None] * time
-        sums = sum_by_group(x, cycle.phase, n_phases)
+        sums = sum_values(x, cycle.phase, n_phases)
         usable = (n >= 3 * n_terms) & (sums.squares.sum(1) > 1e-14 * n)
         factor = np.where(usable[:, None], np.sqrt(_smooth_precision(sums, fit)), np.nan)
         rescale(x, cycle.phase, np.zeros_like(factor), factor)

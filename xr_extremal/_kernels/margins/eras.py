@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..util.jit import Floats, Indices, Ints
-from .regression import ROWS_AT_ONCE, Regression, rescale, sum_by_group
+from ..util.sums import sum_values
+from .regression import ROWS_AT_ONCE, Regression, rescale
 
 _YEARS_PER_KNOT = 5
 _VALUES_PER_KNOT = 400
@@ -35,7 +36,7 @@ def describe_eras(months: Ints) -> Eras:
 def remove_eras(rows: Floats, eras: Eras) -> None:
     for first in range(0, len(rows), ROWS_AT_ONCE):
         z = rows[first : first + ROWS_AT_ONCE]
-        n, total, squares = sum_by_group(z, eras.month, eras.years.size)
+        n, total, squares = sum_values(z, eras.month, eras.years.size)
         terms = _terms(eras.years, n)
         fit = Regression(terms, n, _RIDGE)
         mean = fit.curve(total)

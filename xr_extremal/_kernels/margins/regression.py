@@ -3,39 +3,11 @@
 Only the groups' sums need a pass over the values. The rest is NumPy on tables of (row, group).
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ..util.jit import Floats, Indices, kernel
 
 ROWS_AT_ONCE = 32  # whose tables stay in the cache
-
-
-class Sums(NamedTuple):
-    """Of the valid values, by (row, group)."""
-
-    n: Floats
-    total: Floats
-    squares: Floats
-
-
-def sum_by_group(rows: Floats, group: Indices, n_groups: int) -> Sums:
-    sums = Sums(*(np.zeros((len(rows), n_groups)) for _ in Sums._fields))
-    _add_up(rows, group, sums)
-    return sums
-
-
-@kernel
-def _add_up(rows: Floats, group: Indices, sums: Sums) -> None:
-    for row in range(rows.shape[0]):
-        x, n, total, squares = rows[row], sums.n[row], sums.total[row], sums.squares[row]
-        for t in range(x.size):
-            value, g = x[t], group[t]
-            if value == value:
-                n[g] += 1
-                total[g] += value
-                squares[g] += value * value
 
 
 @kernel

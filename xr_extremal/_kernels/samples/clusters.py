@@ -105,8 +105,7 @@ def ranges(first: Ints, last: Ints) -> Ints:
 
 def in_rows(row: Ints, n_rows: int, values: Floats | Ints, width: int | None = None) -> Floats:
     """Lay out entries that are sorted by row as (row, entry), followed by NaN."""
-    place = np.arange(row.size) - np.searchsorted(row, np.arange(n_rows))[row]
-    table = np.full((n_rows, int(place.max(initial=0)) + 1 if width is None else width), np.nan)
-    kept = place < table.shape[1]
-    table[row[kept], place[kept]] = values[kept]
-    return table
+    count = np.bincount(row, minlength=n_rows)
+    table = np.full((n_rows, count.max(initial=width or 1)), np.nan)
+    table[np.arange(table.shape[1]) < count[:, None]] = values
+    return table[:, :width]

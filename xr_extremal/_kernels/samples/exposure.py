@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..util.jit import Floats, Ints, Mask
+from ..util.sums import sum_by
 from .exceedances import Gaps
 from .groups import Groups
 from .layout import Layout
@@ -26,7 +27,7 @@ class SeasonWeights(NamedTuple):
         self, row: Ints, position: Ints, valid_by_bin: Floats, layout: Layout, groups: Groups
     ) -> Floats:
         """Each (row, group)'s weighted exceedances, less those that its months lead to expect."""
-        month = _month_of_bin(layout)
+        month = layout.calendar_months
         weight = self.weight[row, month[layout.bin_of_step[position]]]
         bin_row, bins = np.nonzero(valid_by_bin)
         expected = valid_by_bin[bin_row, bins] * (self.weight * self.rate)[bin_row, month[bins]]
@@ -44,8 +45,8 @@ def season_weights(
     """
     if not layout.bin_months.size or by_slot.shape[1] % 12:
         return None
-    month, n_rows = _month_of_bin(layout), len(by_slot)
-    n = valid_by_bin @ (month[:, None] == np.arange(12)).astype(np.float64)
+    month, n_rows = layout.calendar_months, len(by_slot)
+    n = sum_by(month, valid_by_bin, 12)
     w = by_slot.reshape(n_rows, 12, -1).sum(2) * (n > 0)
     w /= w.sum(1, keepdims=True)
     weight = w * n.sum(1, keepdims=True) / np.maximum(n, 1)
@@ -60,10 +61,6 @@ def season_weights(
         return None
     overrated = np.where(corrected, overrated, 1.0)
     return SeasonWeights(overrated, weight * overrated[:, None], k / np.maximum(n, 1))
-
-
-def _month_of_bin(layout: Layout) -> Ints:
-    return np.tile(layout.bin_months % 12, layout.n_series)
 
 
 def steps_watched(

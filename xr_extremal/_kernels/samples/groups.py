@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import fdtrc
 
 from ..util.jit import Floats, Ints, Mask
+from ..util.sums import group_total
 from .layout import Layout
 from .quantiles import average_ranks, row_quantile
 
@@ -171,8 +172,3 @@ def effective_df(squares: Floats) -> Floats:
     """
     n, total, fourth = (group_total(x) for x in (np.sign(squares), squares, squares**2))
     return np.maximum(np.fmin(2 * total**2 / np.abs(fourth - total**2 / n), n - 1), 2)
-
-
-def group_total(by_group: Floats) -> Floats:
-    """A running sum adds in one order, however many empty groups other rows bring."""
-    return by_group.cumsum(1)[:, -1]

@@ -59,6 +59,11 @@ class Layout(NamedTuple):
         firsts = np.arange(0, self.bin_edges.size - 1, self.series_bins[-1] + 1, dtype=np.uint32)
         return (firsts[:, None] + self.series_bins).ravel()
 
+    @property
+    def calendar_months(self) -> Ints:
+        """From 0 to 11, for each bin of the whole row."""
+        return np.tile(self.bin_months % 12, self.n_series)
+
     def pooled(self, shape: tuple[int, ...]) -> "Layout":
         """This layout of one series, repeated for each of many."""
         if not shape:

@@ -74,7 +74,12 @@ def values_above(rows: Floats, levels: Floats) -> tuple[Ints, Ints, Floats]:
     listed, count = np.empty(rows.size, np.uint32), np.zeros(len(rows), np.int64)
     _list_rows(rows, np.array(levels, np.float64), listed, count)
     row, position = np.repeat(np.arange(len(rows)), count), listed[: count.sum()].astype(np.int64)
-    return row, position, rows.ravel()[row * rows.shape[1] + position]
+    return row, position, values_at(rows, row, position)
+
+
+def values_at(rows: Floats, row: Ints, position: Ints) -> Floats:
+    """``rows[row, position]``, in half the time."""
+    return rows.ravel().take(row * rows.shape[1] + position)
 
 
 @kernel

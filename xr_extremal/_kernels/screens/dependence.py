@@ -21,9 +21,9 @@ def yearly_dispersion(
 
     It is 1 for a Poisson process, whatever the seasons.
     """
-    series, step = np.divmod(position, years.year.size)
-    cell = np.ravel_multi_index((row, series, years.year[step]), record.n_valid.shape)
-    whole = record.holding(0.9)
+    whole, n_steps = record.holding(0.9), years.year.size
+    series, (_, n_series, n_years) = position // n_steps, whole.shape
+    cell = (row * n_series + series) * n_years + years.year[position - series * n_steps]
     count = whole * np.bincount(cell, minlength=whole.size).reshape(whole.shape)
     n, total = whole.sum((1, 2)), count.sum((1, 2))
     squares = (count**2).sum((1, 2)) - total**2 / n

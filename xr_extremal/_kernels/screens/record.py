@@ -11,9 +11,10 @@ from ..._flags import Flag
 from ..samples.layout import Layout
 from ..samples.quantiles import average_ranks
 from ..util.jit import Floats, Ints
+from ..util.sums import sum_by
 from .mixing import are_mixed
 from .seasons import are_seasonal, month_weights
-from .trends import have_trend, scores_have_trend, sum_by
+from .trends import have_trend, scores_have_trend
 
 _FEWEST_YEARS = 4  # whose maxima can serve as replicates
 

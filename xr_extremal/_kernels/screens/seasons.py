@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import fdtrc
 
 from ..util.jit import Floats, Ints, Mask
+from ..util.sums import sum_by
 
 LEAST_BIAS = 1.1
 _SIGNIFICANCE, _LOOSER = 0.002, 0.008
@@ -29,7 +30,7 @@ def bias_factor(totals: Floats, counts: Floats) -> Floats:
 
 
 def month_weights(totals: Floats, counts: Floats, months: Ints) -> MonthWeights:
-    total, count = _by_calendar_month(totals, months), _by_calendar_month(counts, months)
+    total, count = sum_by(months % 12, totals, 12), sum_by(months % 12, counts, 12)
     return MonthWeights(total / np.maximum(count, 1), count)
 
 
@@ -40,9 +41,11 @@ def are_seasonal(
     biased = bias_factor(count * rate, count) > LEAST_BIAS
     if not biased.any():
         return biased
-    starts = np.flatnonzero(np.diff(months, prepend=months[0] - 1))
-    totals, counts = (np.add.reduceat(table[biased], starts, axis=1) for table in (totals, counts))
-    months, rate = months[starts], totals / np.maximum(counts, 1)
+    months, month = np.unique(months, return_inverse=True)
+    totals, counts = totals[biased], counts[biased]
+    if months.size < month.size:  # a month has several bins
+        totals, counts = (sum_by(month, table, months.size) for table in (totals, counts))
+    rate = totals / np.maximum(counts, 1)
     clear = _compare_months(np.sqrt(rate), counts, months) < _SIGNIFICANCE  # evens out the variance
     # A few years show little more than when the peaks come. A bounded scale keeps the calm months,
     # which differ most from year to year, from hiding that.
@@ -56,14 +59,10 @@ def are_seasonal(
     return biased
 
 
-def _by_calendar_month(table: Floats, months: Ints) -> Floats:
-    return table @ np.eye(12)[months % 12]
-
-
 def _compare_months(values: Floats, counts: Floats, months: Ints) -> Floats:
     """A weighted analysis of variance with years as replicates, which clustering cannot fool."""
-    weight = _by_calendar_month(counts, months)
-    mean = _by_calendar_month(counts * values, months) / np.maximum(weight, 1)
+    weight = sum_by(months % 12, counts, 12)
+    mean = sum_by(months % 12, counts * values, 12) / np.maximum(weight, 1)
     overall = (weight * mean).sum(1) / weight.sum(1)
     groups, cells = (weight > 0).sum(1), (counts > 0).sum(1)
     between = (weight * (mean - overall[:, None]) ** 2).sum(1)

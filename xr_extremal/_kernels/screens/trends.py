@@ -8,7 +8,8 @@ from functools import cache
 import numpy as np
 
 from ..util.distributions import two_sided_p
-from ..util.jit import Floats, Indices, Ints, Mask
+from ..util.jit import Floats, Ints, Mask
+from ..util.sums import sum_by
 from .seasons import LEAST_BIAS, bias_factor
 
 _ERAS, _FEWEST_ERAS = 40, 8
@@ -19,13 +20,6 @@ _SWINGS_PER_DF = 6
 _N_CURVES = 5
 _STEP_CHOICES = 30  # steps have many places to be tried at, and one large cluster can fake one
 _SIGNIFICANCE_FOR_MAXIMA = 0.01
-
-
-def sum_by(group: Ints | Indices, table: Floats, n_groups: int) -> Floats:
-    """Sum each row of a table by the group of its entries."""
-    cell = group + n_groups * np.arange(len(table))[:, None]
-    sums = np.bincount(cell.ravel(), table.ravel(), n_groups * len(table))
-    return sums.reshape(len(table), n_groups).astype(np.float64)
 
 
 def have_trend(rows: Floats, totals: Floats, expected: Floats, n_series: int) -> Mask:
@@ -99,16 +93,20 @@ def _changes(root: Floats, most_df: Floats) -> Mask:
         fitted = mean + size[:, None] * shapes[best]
         rate = np.maximum(fitted, mean / 100) ** 2
         large = rate.mean(1) * (1 / rate).mean(1) > LEAST_BIAS
-        found |= large & (_p_value(size, root - fitted, 3.0, most_df) < limits[best])
+        p_value = slope_p_value(size, root - fitted, root.shape[1], 3.0, most_df)
+        found |= large & (p_value < limits[best])
     return found
 
 
-def _p_value(size: Floats, residuals: Floats, caution: float, most_df: Floats | float) -> Floats:
+def slope_p_value(
+    size: Floats, residuals: Floats, n: Ints | int, caution: float, most_df: Floats | float = np.inf
+) -> Floats:
     """A t-test in which persistence among the residuals costs precision and degrees of freedom.
 
-    Fitting hides some persistence, which ``caution`` over the number of residuals puts back.
+    ``size`` is the coefficient of a shape of length 1. Fitting hides some persistence, which
+    ``caution`` over the number n of residuals puts back.
     """
-    n, squares = residuals.shape[1], (residuals**2).sum(1)
+    squares = (residuals**2).sum(1)
     lagged = (residuals[:, 1:] * residuals[:, :-1]).sum(1) / np.maximum(squares, 1e-300)
     persistence = np.clip(lagged + caution * (1 + 2 * lagged) / n, 0, 0.95)
     inflation = (1 + persistence) / (1 - persistence)
@@ -130,5 +128,6 @@ def scores_have_trend(scores: Floats, used: Mask, position: Ints) -> Mask:
         size = (mean * line).sum(1)
         residuals = mean - mean.mean(1, keepdims=True) - size[:, None] * line
         large = size**2 / count > LEAST_BIAS - 1  # the share of the scores' variance
-        found[rows] = large & (_p_value(size, residuals, 1.0, np.inf) < _SIGNIFICANCE_FOR_MAXIMA)
+        p_value = slope_p_value(size, residuals, count, 1.0)
+        found[rows] = large & (p_value < _SIGNIFICANCE_FOR_MAXIMA)
     return found

@@ -7,6 +7,7 @@ from ..samples.groups import find_groups
 from ..samples.layout import Layout
 from ..samples.quantiles import average_ranks, values_above
 from ..util.jit import Floats, Ints, Mask
+from ..util.sums import group_total, sum_by
 from .levels import Estimate, TailFit
 
 _COMMONEST_CHECK = 0.01
@@ -113,10 +114,11 @@ def effective_number(rates: Floats, year: Ints) -> Floats:
     """How many independent maxima these are worth, if those of one year depend on each other."""
     used = rates == rates
     n = used.sum(1)
+    if (np.diff(year) > 0).all():  # each has a year of its own
+        return 1.0 * n
     centred = np.where(used, average_ranks(rates) - (n[:, None] + 1) / 2, 0)
-    stride = int(year.max()) + 1
-    cells, which = np.unique(year + stride * np.arange(len(n))[:, None], return_inverse=True)
-    squares = np.bincount(cells // stride, np.bincount(which.ravel(), centred.ravel()) ** 2)
+    years, which = np.unique(year, return_inverse=True)
+    squares = group_total(sum_by(which.reshape(year.shape), centred, years.size) ** 2)
     return n / np.maximum(squares / np.maximum((centred**2).sum(1), 1), 1)
 
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._flags import Flag
-from ..samples.groups import group_total
 from ..samples.quantiles import sorted_quantile
 from ..util.jit import Floats, Ints
+from ..util.sums import group_total
 from .levels import TailFit, fixed_theta
 from .likelihood import Samples, plain_samples
 from .newton import find_optima

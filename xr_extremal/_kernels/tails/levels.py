@@ -13,10 +13,11 @@ import numpy as np
 from scipy.special import exprel, ndtri
 
 from ..._flags import Flag
-from ..samples.groups import effective_df, group_df, group_total
+from ..samples.groups import effective_df, group_df
 from ..samples.layout import Results
 from ..util.distributions import t_quantile
 from ..util.jit import Floats, Ints
+from ..util.sums import group_total
 from .likelihood import Samples, plain_samples, score_rows
 from .parameters import LOG_SCALE, LOG_THETA, SHAPE, parameter_bounds
 from .parameters import NO_PRIOR as NO_PRIOR

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..samples.groups import group_total
 from ..util.jit import Floats, Ints, Mask, leaf
+from ..util.sums import group_total
 from .parameters import ANCHOR, LOG_SCALE, N_SHARED
 
 

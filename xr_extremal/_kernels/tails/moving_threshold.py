@@ -20,8 +20,9 @@ import numpy as np
 from scipy.special import expit, fdtrc
 
 from ..._flags import Flag
-from ..samples.groups import FEWEST_FOR_VARIANCE, Groups, effective_df, group_total
+from ..samples.groups import FEWEST_FOR_VARIANCE, Groups, effective_df
 from ..util.jit import Floats, Ints
+from ..util.sums import group_total
 from .gpd_fit import MIN_EXCESSES, GpdFit
 from .link import least_squares, standardized
 

@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtri
 
-from ..samples.groups import group_total
 from ..util.jit import Floats, Ints, Mask
+from ..util.sums import group_total, sum_by
 from .gev_covariates import CovariateFit
 from .parameters import ANCHOR, LOG_SCALE, N_SHARED
 
@@ -57,9 +57,7 @@ def _lag_one(values: Floats, used: Mask, time: Ints) -> Floats:
     """The autocorrelation of the sums at each time."""
     values = np.where(used, values, 0)
     centred = values - used * (group_total(values) / used.sum(1))[:, None]
-    cell = time * used + values.shape[1] * np.arange(len(values))[:, None]
-    totals = np.bincount(cell.ravel(), centred.ravel(), values.size)
-    sums: Floats = np.asarray(totals, np.float64).reshape(values.shape)
+    sums = sum_by(time * used, centred, values.shape[1])
     return group_total(sums * np.pad(sums[:, 1:], ((0, 0), (0, 1)))) / group_total(sums**2)
 
 

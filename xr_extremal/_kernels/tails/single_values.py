@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..samples.groups import group_total
 from ..samples.layout import Layout, Results
 from ..samples.maxima import Maxima, block_numbers
 from ..util.jit import Floats
+from ..util.sums import group_total, sum_by
 from .gev_fit import GevFit
 from .levels import estimate_levels
 from .parameters import LOG_SCALE, LOG_THETA, SHAPE
@@ -40,11 +40,9 @@ def _se_by_stretch(fit: GevFit, variates: Floats, maxima: Maxima, layout: Layout
     weight = np.sqrt(fit.theta.log_variance / group_total(fit.theta.by_stretch**2))
     of_theta = -fit.theta.by_stretch * (weight * gradient[:, LOG_THETA])[:, None]
     of_maxima = (fit.scores().T * (fit.naive_covariance * gradient[:, None]).sum(2)).sum(2).T
-    time, (n_rows, n) = block_numbers(maxima, layout), of_theta.shape
+    time, n = block_numbers(maxima, layout), of_theta.shape[1]
     n_times = np.max(time, axis=1, where=used, initial=0, keepdims=True) + 1
-    stretch = n * (2 * time + 1) // (2 * n_times) + n * np.arange(n_rows)[:, None]
-    sums = np.bincount(stretch[used], of_maxima[used], n_rows * n)
-    of_gev = np.asarray(sums, np.float64).reshape(n_rows, n)
+    of_gev = sum_by(used * n * (2 * time + 1) // (2 * n_times), np.where(used, of_maxima, 0), n)
     # A sandwich of few maxima runs low, so the GEV's part is never less than its likelihood says.
     own = np.delete(gradient[:, None] * fit.naive_covariance * gradient[..., None], LOG_THETA, 1)
     of_gev *= np.sqrt(np.maximum(own.sum((1, 2)) / group_total(of_gev**2), 1))[:, None]

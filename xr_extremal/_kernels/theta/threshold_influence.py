@@ -10,10 +10,11 @@ from dataclasses import replace
 import numpy as np
 
 from ..samples.exceedances import Spells
-from ..samples.groups import Groups, effective_df, find_groups, group_df, group_total
+from ..samples.groups import Groups, effective_df, find_groups, group_df
 from ..samples.layout import Layout
 from ..util.distributions import t_quantile
 from ..util.jit import Floats, Ints
+from ..util.sums import group_total
 from .tuning import Uncertainty, from_log_variance
 
 
