@@ -10,7 +10,10 @@ from scipy.stats import norm
 from studies.table1 import PRINTED, measure
 
 from xr_extremal import ExtremalWarning, Flag, simulate
+from xr_extremal._kernels.samples.exceedances import find_spells
+from xr_extremal._kernels.samples.layout import plain_layout
 from xr_extremal._kernels.samples.maxima import shuffle_valid
+from xr_extremal._kernels.theta.threshold_influence import Replicates
 
 WITH_BLOCK = ["northrop", "berghaus-bucher", "blocks", "ratio", "gomes", "ancona-tawn"]
 WITH_THRESHOLD = ["intervals", "runs", "kgaps", "dgaps", "iwls"]
@@ -270,3 +273,12 @@ def test_a_slice_of_the_papers_first_table():
             # 200 runs give an SD to 5%, and the paper's 500 to 3%; it prints two digits.
             tolerance = {"abs": 0.013} if column == "mean" else {"rel": 0.18, "abs": 5e-4}
             assert found[column] == approx(printed[column], **tolerance), (estimator, column)
+
+
+def test_groups_count_even_if_their_terms_cancel_exactly():
+    rows, layout = np.zeros((2, 200)), plain_layout(np.array([0, 200]))
+    spells = find_spells(rows, layout, np.ones(2), np.ones(2, np.int64), screen=False)
+    terms = np.array([[1.0, -1, 1, -1, 0, 0, 0, 0], [1, -1, 1, -1, 0, 0, 0, 1e-12]])
+    replicates = Replicates(rows, layout, spells)
+    found = replicates.from_terms(np.full(2, 0.5), np.pad(terms, ((0, 0), (0, 32))))
+    assert found.df == approx([7, 7])

@@ -165,10 +165,13 @@ def group_df(n_groups: Ints | int) -> Floats:
     return np.where(n_groups >= FEWEST_FOR_VARIANCE, n_groups - 1.0, np.nan)
 
 
-def effective_df(squares: Floats) -> Floats:
+def effective_df(squares: Floats, n: Ints | None = None) -> Floats:
     """Satterthwaite's degrees of freedom for a sum of squares along the axis after the rows'.
 
-    They are few where a few groups make up most of it.
+    They are few where a few groups make up most of it. Unless the number n of groups is given, a
+    square of 0 stands for no group.
     """
-    n, total, fourth = (group_total(x) for x in (np.sign(squares), squares, squares**2))
-    return np.maximum(np.fmin(2 * total**2 / np.abs(fourth - total**2 / n), n - 1), 2)
+    n = np.count_nonzero(squares, axis=1) if n is None else n
+    total, fourth = group_total(squares), group_total(squares**2)
+    df = np.where(total == 0, np.inf, 2 * total**2 / np.abs(fourth - total**2 / n))
+    return np.maximum(np.minimum(df, n - 1), 2)

@@ -35,7 +35,7 @@ class Replicates:
         by_group = np.where(present, by_group, 0)
         by_group = by_group - present * (group_total(by_group) / self.count)[:, None]
         variance = group_total(by_group**2) * self.count / group_df(self.count)
-        df = np.minimum(group_df(self.count), effective_df(by_group**2))
+        df = np.minimum(group_df(self.count), effective_df(by_group**2, self.count))
         # Groups of whole series have no order in time.
         by_time = by_group[:, : self.groups.edges.shape[1] - 1]
         by_time = np.where(self.groups.of_series[:, :1] < 0, by_time, np.nan)
