@@ -44,28 +44,15 @@ class Events(NamedTuple):
     counterfactual: Floats  # (row, slope): its design
 
 
-class Gap(NamedTuple):
-    """The question, for one row."""
-
-    value: float
-    variate: float
-    by_period: bool
-    per_year: float
-    counterfactual: Floats
-    link: Link
-    zero: float
-    log_ratio: float
-    swapped: bool
-    relative: bool  # whether it is divided by the event
-
-
 class Gaps(NamedTuple):
     """What is asked in each (row, k)."""
 
     events: Events
+    link: Link
+    zero: Floats  # per row
     log_ratio: Floats
     swapped: Mask
-    relative: bool
+    relative: bool  # whether the gap is divided by the event
 
 
 class Limited(NamedTuple):
@@ -75,18 +62,18 @@ class Limited(NamedTuple):
 
 
 @helper
-def gap(question: Gap, p: Floats) -> float:
-    loc, log_scale, event = p[ANCHOR], p[LOG_SCALE], question.value
-    if question.by_period:
-        event = loc + np.exp(log_scale) * growth(question.variate, p[SHAPE])[0]
-    other_loc, other_log_scale = placed(
-        question.link, p, question.counterfactual, loc, question.zero
-    )
-    if question.swapped:
+def gap(question: tuple[Gaps, int, int], p: Floats) -> float:
+    (events, link, zero, log_ratio, swapped, relative), row, k = question
+    loc, log_scale, event = p[ANCHOR], p[LOG_SCALE], events.value[row]
+    if events.by_period:
+        event = loc + np.exp(log_scale) * growth(events.variate[row], p[SHAPE])[0]
+    other_loc, other_log_scale = placed(link, p, events.counterfactual[row], loc, zero[row])
+    if swapped[row, k]:
         loc, log_scale, other_loc, other_log_scale = other_loc, other_log_scale, loc, log_scale
-    z = _rarer((event - loc) * np.exp(-log_scale), p[SHAPE], question.log_ratio, question.per_year)
+    z = (event - loc) * np.exp(-log_scale)
+    z = _rarer(z, p[SHAPE], log_ratio[row, k], events.per_year[row])
     found = other_loc + np.exp(other_log_scale) * z - event
-    return found / (event - question.zero) if question.relative else found
+    return found / (event - zero[row]) if relative else found
 
 
 @helper
@@ -107,52 +94,35 @@ GAP = quantity_of(gap)
 _evaluate, _find_limit = GAP.evaluate, profiler(GAP)
 
 
-@helper
-def _gap_of(rows: Samples, gaps: Gaps, row: int, k: int) -> Gap:
-    value, variate, by_period, per_year, counterfactual = gaps.events
-    return Gap(
-        value[row],
-        variate[row],
-        by_period,
-        per_year[row],
-        counterfactual[row],
-        rows.link,
-        rows.zero[row],
-        gaps.log_ratio[row, k],
-        gaps.swapped[row, k],
-        gaps.relative,
-    )
-
-
 @kernel
-def _gap_rows(rows: Samples, gaps: Gaps, parameters: Floats, found: Floats, g: Floats) -> None:
+def _gap_rows(gaps: Gaps, parameters: Floats, found: Floats, g: Floats) -> None:
     h = np.zeros((parameters.shape[1], parameters.shape[1]))
     for row in range(found.shape[0]):
         for k in range(found.shape[1]):
-            found[row, k] = _evaluate(_gap_of(rows, gaps, row, k), parameters[row], g[row, k], h)
+            found[row, k] = _evaluate((gaps, row, k), parameters[row], g[row, k], h)
 
 
 @kernel
 def _gap_limit_rows(rows: Samples, gaps: Gaps, searches: Searches) -> None:
     for row in range(gaps.log_ratio.shape[0]):
         for k in range(gaps.log_ratio.shape[1]):
-            _find_limit(sample_of(rows, row), _gap_of(rows, gaps, row, k), searches, row, k)
+            _find_limit(sample_of(rows, row), (gaps, row, k), searches, row, k)
 
 
 def _profile(
     fit: CovariateFit, gaps: Gaps, sides: Floats, confidence: float
 ) -> tuple[Floats, Floats, Floats]:
     """Each gap's estimate, its limit, and how far the search for that got."""
-    rows, estimate = fit.samples(), np.zeros(gaps.log_ratio.shape)
+    estimate = np.zeros(gaps.log_ratio.shape)
     gradients = np.zeros((*estimate.shape, fit.parameters.shape[1]))
-    _gap_rows(rows, gaps, fit.parameters.copy(), estimate, gradients)
-    search = partial(_gap_limit_rows, rows, gaps)
+    _gap_rows(gaps, fit.parameters.copy(), estimate, gradients)
+    search = partial(_gap_limit_rows, fit.samples(), gaps)
     return estimate, *profile_limits(fit, estimate, gradients, search, sides, confidence)
 
 
 def _plain_gap(fit: CovariateFit, events: Events, relative: bool, confidence: float) -> Limited:
     shape = (len(fit.flag), 2)
-    gaps = Gaps(events, np.zeros(shape), np.zeros(shape, bool), relative)
+    gaps = Gaps(events, fit.link, fit.zero, np.zeros(shape), np.zeros(shape, bool), relative)
     estimate, limits, _ = _profile(fit, gaps, _SIDES, confidence)
     alike = (events.counterfactual == 0).all(1) & ~np.isnan(estimate[:, 0])
     estimate[alike] = limits[alike] = 0
@@ -188,7 +158,7 @@ def probability_ratio(
     estimate[~(np.abs(direction) == 1)] = np.nan
 
     def gap_at(log_ratio: Floats) -> Floats:
-        gaps = Gaps(events, np.array(log_ratio, order="C"), np.array(swapped, order="C"), False)
+        gaps = Gaps(events, fit.link, fit.zero, log_ratio.copy(), swapped.copy(), False)
         _, limits, reached = _profile(fit, gaps, sides, confidence)
         # At the estimated ratio the gap is 0 but for rounding, so its limit lies on its own side.
         reached = np.where(np.abs(reached) < _ROUNDING, sides, reached)

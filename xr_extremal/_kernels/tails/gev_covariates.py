@@ -9,10 +9,11 @@ from ..._flags import Flag
 from ..samples.maxima import Maxima
 from ..util.jit import Floats
 from .gev_fit import GevFit, fit_gev
+from .levels import fields_from
 from .likelihood import Samples
 from .link import Link, least_squares, shift_and_stretch, standardized
 from .newton import find_optima
-from .parameters import ANCHOR, LOG_SCALE, N_SHARED, SHAPE, irregular, parameter_bounds
+from .parameters import ANCHOR, LOG_SCALE, N_SHARED, SHAPE, parameter_bounds
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -108,14 +109,7 @@ def fit_with_covariates(
     found.covariance[maxima.overlap > 1] = np.nan
     flag = screened | (np.isnan(found.peak) & (screened != Flag.FEW_BLOCKS)) * Flag.NOT_CONVERGED
     flag |= (maxima.n_blocks < 3 * bounds.free.sum()) * Flag.FEW_BLOCKS
-    return replace(
-        fit,
-        parameters=found.parameters,
-        naive_covariance=found.covariance,
-        covariance=found.covariance,
-        peak=found.peak,
-        flag=flag | irregular(found.parameters[:, SHAPE]) * Flag.IRREGULAR_SHAPE,
-    )
+    return replace(fit, **fields_from(found, flag))
 
 
 def _starts(maxima: Maxima, stationary: CovariateFit) -> Floats:

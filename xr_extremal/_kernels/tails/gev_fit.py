@@ -10,19 +10,10 @@ from ..samples.blocks import DOUBTFUL_BLOCKS, are_piled
 from ..samples.maxima import Maxima
 from ..samples.quantiles import sorted_quantile
 from ..util.jit import Floats, Ints, Mask, helper, kernel
-from .levels import TailFit, fixed_theta
+from .levels import TailFit, fields_from
 from .likelihood import plain_samples
 from .newton import find_optima
-from .parameters import (
-    ANCHOR,
-    LOG_THETA,
-    N_SHARED,
-    NO_PRIOR,
-    SHAPE,
-    ShapePrior,
-    irregular,
-    parameter_bounds,
-)
+from .parameters import ANCHOR, LOG_THETA, N_SHARED, NO_PRIOR, ShapePrior, parameter_bounds
 
 MIN_MAXIMA = 5
 _DEGENERATE_SHARE = 0.25  # of maxima at the lowest value, from which no GEV describes them
@@ -90,13 +81,8 @@ def fit_gev(maxima: Maxima, prior: ShapePrior = NO_PRIOR, powered: Floats | None
         size=n,
         centre=centre,
         unit=unit,
-        parameters=found.parameters,
-        naive_covariance=found.covariance,
-        covariance=found.covariance,
         prior=prior,
-        theta=fixed_theta(np.ones(len(n))),
-        flag=flag | irregular(found.parameters[:, SHAPE]) * Flag.IRREGULAR_SHAPE,
-        peak=found.peak,
+        **fields_from(found, flag),
     )
 
 

@@ -8,10 +8,10 @@ from ..._flags import Flag
 from ..samples.quantiles import sorted_quantile
 from ..util.jit import Floats, Ints
 from ..util.sums import group_total
-from .levels import TailFit, fixed_theta
+from .levels import TailFit, fields_from
 from .likelihood import Samples, plain_samples
 from .newton import find_optima
-from .parameters import ANCHOR, LOG_THETA, N_SHARED, SHAPE, ShapePrior, irregular, parameter_bounds
+from .parameters import ANCHOR, LOG_THETA, N_SHARED, ShapePrior, parameter_bounds
 
 MIN_EXCESSES, _DOUBTFUL_EXCESSES = 5, 20
 _OTHER_SHAPES = (0.0, -0.4, 0.9)  # to start from, if the moments' shape fails
@@ -80,14 +80,9 @@ def fit_gpd(excesses: Floats, threshold: Floats, n_values: Ints, prior: ShapePri
         size=size,
         centre=threshold,
         unit=unit,
-        parameters=found.parameters,
-        naive_covariance=found.covariance,
-        covariance=found.covariance,
         prior=prior,
-        theta=fixed_theta(np.ones(len(size))),
-        flag=flag | irregular(found.parameters[:, SHAPE]) * Flag.IRREGULAR_SHAPE,
-        peak=found.peak,
         n_values=n_values,
+        **fields_from(found, flag),
     )
 
 

@@ -7,7 +7,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from scipy.special import exprel, ndtri
@@ -19,7 +19,8 @@ from ..util.distributions import t_quantile
 from ..util.jit import Floats, Ints
 from ..util.sums import group_total
 from .likelihood import Samples, plain_samples, score_rows
-from .parameters import LOG_SCALE, LOG_THETA, SHAPE, parameter_bounds
+from .newton import Optima
+from .parameters import LOG_SCALE, LOG_THETA, SHAPE, irregular, parameter_bounds
 from .parameters import NO_PRIOR as NO_PRIOR
 from .parameters import ShapePrior as ShapePrior
 from .profile import Searches, level_gradient_rows, level_limit_rows
@@ -183,6 +184,18 @@ class TailFit(ABC):
             df = np.minimum(df, effective_df(squares))
         # A sample that happens to lack large clusters gives a variance that is too small.
         return t_quantile(df, p) * np.sqrt(np.maximum(adjusted / naive, 1))
+
+
+def fields_from(found: Optima, flag: Ints) -> dict[str, Any]:
+    """The fields of a new TailFit that do not depend on its model."""
+    return {
+        "parameters": found.parameters,
+        "naive_covariance": found.covariance,
+        "covariance": found.covariance,
+        "peak": found.peak,
+        "theta": fixed_theta(np.ones(flag.size)),
+        "flag": flag | irregular(found.parameters[:, SHAPE]) * Flag.IRREGULAR_SHAPE,
+    }
 
 
 def _variance(covariance: Floats, gradients: Floats) -> tuple[Floats, Floats]:
