@@ -9,6 +9,7 @@ import xarray as xr
 from .._core.arguments import DECLARED
 from .._core.labels import SETTING
 from .._core.units import same_units
+from .._time.durations import first_month
 from .stationarize import is_stationarized
 
 # Files of versions 0.1 and 0.2 do not mark the coordinates that their call made.
@@ -85,7 +86,7 @@ def _steps_differ(first: xr.DataArray, second: xr.DataArray) -> bool:
 
 
 def _by_calendar_years(value: xr.DataArray) -> bool:
-    return str(value.attrs.get("block")).startswith(("Y", "A"))
+    return first_month(value.attrs.get("block")) is not None
 
 
 def _same(first: object, second: object) -> bool:
