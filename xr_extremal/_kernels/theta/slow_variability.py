@@ -59,8 +59,9 @@ def memory_of_exceedances(spells: Spells, run: Ints, n_steps: int, n_series: int
         u[-1] = -rate * (n_steps % length) * n_series
         for i in range(spells.first[row], stop + 1):
             resumes = spells.end[i] - spells.length[i] if i < stop else n_steps * n_series
-            for missing in range(seen, resumes if rate else 0):
-                u[missing % n_steps // length] += rate
+            if rate > 0:  # a row without data would cost a pass for nothing
+                for missing in range(seen, resumes):
+                    u[missing % n_steps // length] += rate
             if i < stop:
                 exceeds = spells.kind[i] & LEADING
                 u[spells.end[i] % n_steps // length] += exceeds
