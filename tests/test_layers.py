@@ -1,7 +1,8 @@
-"""Imports run one way: from the accessor through the models and the core to the kernels."""
+"""Imports run one way, from the accessor to the kernels, and each kernel names its slow twin."""
 
 import ast
 import importlib.util
+import re
 from pathlib import Path
 
 import xr_extremal
@@ -40,3 +41,14 @@ def test_imports_follow_the_layers():
                 assert RANK[inner[0]] <= RANK[layer], (path, inner)
             elif layer == "_kernels":
                 assert top not in ("xarray", "dask", "pandas", "cftime"), (path, top)
+
+
+def test_each_compiled_kernel_names_a_twin_that_exists():
+    for path in (PACKAGE / "_kernels").rglob("*.py"):
+        source = path.read_text(encoding="utf-8")
+        summary = ast.get_docstring(ast.parse(source))
+        files = re.findall(r"tests/(\w+\.py)", summary)
+        assert files or not re.search(r"@kernel|@helper", source), path
+        tests = "".join((Path(__file__).parent / name).read_text("utf-8") for name in files)
+        for name in re.findall(r"``([\w.]+)``", summary.partition("low twin")[2]):
+            assert name.split(".")[-1] in tests, (path, name)

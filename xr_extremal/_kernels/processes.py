@@ -1,4 +1,7 @@
-"""The recursions behind the simulated processes. Each turns rows of noise into series, in place."""
+"""The recursions behind the simulated processes. Each turns rows of noise into series, in place.
+
+Slow twin: ``test_recursions`` in tests/test_small_kernels.py.
+"""
 
 import numpy as np
 
@@ -7,6 +10,7 @@ from .util.jit import Floats, kernel
 
 @kernel
 def autoregress(rows: Floats, first: Floats, second: Floats) -> None:
+    """Xₜ = φ₁ Xₜ₋₁ + φ₂ Xₜ₋₂ + εₜ."""
     for row in range(rows.shape[0]):
         previous = earlier = 0.0
         for t in range(rows.shape[1]):
@@ -16,6 +20,7 @@ def autoregress(rows: Floats, first: Floats, second: Floats) -> None:
 
 @kernel
 def max_autoregress(rows: Floats, theta: Floats) -> None:
+    """Xₜ = max((1 - θ) Xₜ₋₁, θ Zₜ)."""
     for row in range(rows.shape[0]):
         for t in range(1, rows.shape[1]):
             rows[row, t] = max((1 - theta[row]) * rows[row, t - 1], theta[row] * rows[row, t])

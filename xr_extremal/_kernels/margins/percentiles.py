@@ -1,6 +1,7 @@
 """Make a record stationary: rank within seasons, remove slow change, and rank again.
 
 Ranking alone misses trends. Removing a trend first would turn the zeros of rain into a curve.
+Slow twin: ``test_rows_are_turned_and_their_piles_counted`` in tests/test_small_kernels.py.
 """
 
 from typing import NamedTuple

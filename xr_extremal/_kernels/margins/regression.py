@@ -1,6 +1,7 @@
 """Least squares on values that share their predictors in groups, such as the days of a month.
 
 Only the groups' sums need a pass over the values. The rest is NumPy on tables of (row, group).
+Slow twin: ``test_eras_match_plain_regressions`` in tests/test_stationarize.py.
 """
 
 import numpy as np

@@ -2,7 +2,8 @@
 
 A group is a stretch of time, and holds all pooled series, which may depend on each other. Where
 the series are too short for that, a group is all the series that share a label along one pooled
-dimension, such as the members of one forecast.
+dimension, such as the members of one forecast. Slow twin:
+``test_groups_share_out_the_times_with_data`` in tests/test_small_kernels.py.
 """
 
 from typing import NamedTuple

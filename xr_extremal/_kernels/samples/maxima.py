@@ -1,4 +1,7 @@
-"""Samples of block maxima, for the estimators and fits that need their values."""
+"""Samples of block maxima, for the estimators and fits that need their values.
+
+Slow twin: ``test_block_maxima`` in tests/test_small_kernels.py.
+"""
 
 from typing import NamedTuple
 
@@ -47,8 +50,9 @@ def _collect_maxima(
             for i in range(count[plateau]):
                 maxima[row, n], start[row, n] = maximum[plateau], first[plateau] + i
                 n += 1
-        for t in range(used.shape[1]):
-            used[row, t] = blocks.values[t] if blocks.values[t] > -np.inf else np.nan
+        if used.size:
+            for t in range(x.size):
+                used[row, t] = blocks.values[t] if blocks.values[t] > -np.inf else np.nan
     return mean_size
 
 

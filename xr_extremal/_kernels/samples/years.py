@@ -2,7 +2,8 @@
 
 A part of the year, of the week or of the day in which a series never has a value is not sampled,
 whether the time stamps are absent or the values are missing. Any other missing value is a loss
-from what is sampled.
+from what is sampled. Slow twin: ``test_yearly_maxima_and_counts`` in
+tests/test_small_kernels.py.
 """
 
 from dataclasses import dataclass

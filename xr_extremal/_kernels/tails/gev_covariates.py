@@ -1,4 +1,7 @@
-"""A GEV that follows covariates, through the link of link.py."""
+"""A GEV that follows covariates, through the link of link.py.
+
+Slow twin: ``log_likelihood`` in tests/slow_tails.py.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Self

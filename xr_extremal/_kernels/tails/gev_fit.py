@@ -1,4 +1,8 @@
-"""Maximum-likelihood fits of one GEV to each row's block maxima."""
+"""Maximum-likelihood fits of one GEV to each row's block maxima.
+
+G(y) = exp(-(1 + ξ (y - μ) / σ)^(-1/ξ)). Slow twins: ``gev_log_likelihood`` in tests/slow.py, and
+``test_the_screen_and_the_first_shape_of_a_gev_fit`` in tests/test_small_kernels.py.
+"""
 
 from dataclasses import dataclass
 

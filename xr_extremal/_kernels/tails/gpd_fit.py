@@ -1,4 +1,8 @@
-"""Maximum-likelihood generalized Pareto fits to each row's excesses."""
+"""Maximum-likelihood generalized Pareto fits to each row's excesses.
+
+P(X > u + y) = ζ (1 + ξy / σ)^(-1/ξ), where ζ is the rate at which u is exceeded. Slow twin:
+``log_likelihood`` in tests/slow_tails.py.
+"""
 
 from dataclasses import dataclass
 

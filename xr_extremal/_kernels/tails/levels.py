@@ -1,6 +1,8 @@
 """Levels of a fitted tail, with delta-method standard errors and profile-likelihood limits.
 
 A level is named by a Gumbel variate, which each model turns into a probability in its own way.
+For a level with gradient g and parameters with covariance C, the error is √(g'Cg). Slow twins:
+``level`` in tests/slow_tails.py, and ``profile_deviance`` in tests/slow.py.
 """
 
 from abc import ABC, abstractmethod

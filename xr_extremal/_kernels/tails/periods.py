@@ -1,4 +1,7 @@
-"""How rare is a value? The variates at which a fit's limits for its levels pass through it."""
+"""How rare is a value? The variates at which a fit's limits for its levels pass through it.
+
+Slow twin: ``test_periods_and_their_limits_invert_the_levels`` in tests/test_gpd.py.
+"""
 
 from collections.abc import Callable
 

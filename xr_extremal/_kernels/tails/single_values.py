@@ -1,4 +1,9 @@
-"""The GEV parameters that block maxima and θ imply for single values (Northrop 2015)."""
+"""The GEV parameters that block maxima and θ imply for single values (Northrop 2015).
+
+By his equation (1), F = G^p with p = 1 / (bθ). By (2), F then has the location μ + σ (p^ξ - 1) / ξ
+and the scale σ p^ξ. Slow twin: ``test_the_implied_location_and_its_error_follow_the_formula`` in
+tests/test_gev.py.
+"""
 
 import numpy as np
 

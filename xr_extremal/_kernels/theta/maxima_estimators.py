@@ -1,4 +1,13 @@
-"""The other estimators built on block maxima: blocks, Gomes, and Ancona-Navarrete and Tawn."""
+"""The other estimators built on block maxima: blocks, Gomes, and Ancona-Navarrete and Tawn.
+
+The last two fit GEVs to the maxima of the series, G^θ, and of its shuffled values, G. Equation (2)
+of Northrop (2015) relates them:
+
+    μθ = μ + σ (θ^ξ - 1) / ξ,    σθ = σ θ^ξ.
+
+Slow twins: ``test_blocks_estimator`` in tests/test_kernels.py, and
+``test_parametric_estimators_match_their_formulas`` in tests/test_estimators.py.
+"""
 
 import numpy as np
 from scipy.special import exprel

@@ -1,6 +1,7 @@
 """Rank the maxima of longer sliding blocks from the ranks that shorter ones have found.
 
-Every maximum of a longer block is one of a shorter block, so its slot is known already.
+Every maximum of a longer block is one of a shorter block, so its slot is known already. Slow twin:
+``test_blocks_in_a_list_equal_single_calls`` in tests/test_extrapolate.py.
 """
 
 from typing import NamedTuple

@@ -1,4 +1,8 @@
-"""The estimators of Northrop (2015) and of Berghaus and Bücher (2018), and the ratio estimator."""
+"""The estimators of Northrop (2015) and of Berghaus and Bücher (2018), and the ratio estimator.
+
+scan.py finds them, and this adds the errors, the screens and the extrapolation. Slow twin:
+``Blocks`` in tests/slow.py.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace

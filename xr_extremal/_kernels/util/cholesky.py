@@ -1,4 +1,7 @@
-"""Small positive definite systems. LAPACK would cost more to call than to run."""
+"""Small positive definite systems. LAPACK would cost more to call than to run.
+
+Slow twin: ``test_cholesky`` in tests/test_small_kernels.py.
+"""
 
 import numpy as np
 

@@ -1,6 +1,7 @@
 """log and exp from arithmetic alone, so that loops over them use the processor's vector units.
 
-Both are good to about two units in the last place.
+Both are good to about two units in the last place. Slow twin: ``test_vector_log_and_exp`` in
+tests/test_kernels.py.
 """
 
 import math

@@ -1,4 +1,7 @@
-"""Random streams that depend on a seed and a stream number only, never on chunks or threads."""
+"""Random streams that depend on a seed and a stream number only, never on chunks or threads.
+
+Slow twin: ``test_streams_are_splitmix`` in tests/test_small_kernels.py.
+"""
 
 import numpy as np
 
