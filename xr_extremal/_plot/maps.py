@@ -13,7 +13,7 @@ from .colours import Scale, add_bar, choose_scale
 from .common import get_axes, pyplot, single_block
 from .labels import panel_title
 from .layers import Layers, find_layers, scale_label
-from .marks import add_legend, flag_kinds, mark_cells, mark_stations, station_style
+from .marks import Marks, add_legend, flag_kinds, mark_cells, mark_stations, station_style
 from .positions import across_seam, find_positions, mesh_order, position_label
 
 
@@ -122,16 +122,17 @@ def _draw(
         xs = across_seam(xs, is_mesh)
     where = _coordinate_system(ax, across, transform)
     colours, shown = {"cmap": scale.cmap, "norm": scale.norm}, scale.drawable(value)
-    marks = (doubts, failed, (significant > 0) & ~np.isnan(value))
+    significant = (significant > 0) & ~np.isnan(value)
+    marks = Marks(xs, ys, doubts, failed, significant, kinds, layers.significance, where)
     if is_mesh:
         order = mesh_order(xs, ys)
         artist = ax.pcolormesh(
             xs[order], ys[order], shown[order], shading="nearest", **colours, **where
         )
-        mark_cells(ax, xs, ys, *marks, kinds, layers.significance, where)
+        mark_cells(ax, marks)
     else:
         artist = ax.scatter(xs, ys, c=shown, **station_style(value), **colours, **where)
-        mark_stations(artist, xs, ys, *marks, kinds, layers.significance, where)
+        mark_stations(artist, marks)
     ax.set(xlabel=position_label(across), ylabel=position_label(up))
     return artist
 

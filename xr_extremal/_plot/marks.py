@@ -1,7 +1,7 @@
 """The marks on a map's doubtful, failed and significant cells, and their legend."""
 
 import textwrap
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,23 @@ _FAILED = {"marker": "X", "c": "0.55", "linewidths": 0, "label": "fit failed"}
 _LEGEND_SIZE = 26
 _MOST_PATCHES = 60  # along each side of a grid
 _MOST_OUTLINED = 1000  # stations; beyond that, their outlines would hide their colours
+
+
+class Marks(NamedTuple):
+    """What to mark at each position of one panel."""
+
+    xs: Floats
+    ys: Floats
+    doubts: Ints
+    failed: Mask
+    significant: Mask
+    kinds: list[int]
+    significance: str  # its label
+    where: dict[str, Any]  # the coordinate system
+
+    def draw(self, ax: Any, chosen: Mask, **style: Any) -> None:
+        if chosen.any():
+            ax.scatter(self.xs[chosen], self.ys[chosen], **style, **self.where)
 
 
 def flag_kinds(layers: Layers) -> list[int]:
@@ -34,11 +51,6 @@ def _by_kind(doubts: Ints, kinds: list[int], markers: str) -> list[tuple[str, Ma
     return groups
 
 
-def _scatter(ax: Any, xs: Floats, ys: Floats, chosen: Mask, **style: Any) -> None:
-    if chosen.any():
-        ax.scatter(xs[chosen], ys[chosen], **style)
-
-
 def _thinned(marked: Mask) -> Mask:
     """On a fine grid, only the first marked cell of each patch, so that the colours show."""
     rows, columns = np.nonzero(marked)
@@ -49,29 +61,24 @@ def _thinned(marked: Mask) -> Mask:
     return kept
 
 
-def mark_cells(
-    ax: Any,
-    xs: Floats,
-    ys: Floats,
-    doubts: Ints,
-    failed: Mask,
-    significant: Mask,
-    kinds: list[int],
-    significance: str,
-    where: dict[str, Any],
-) -> None:
+def mark_cells(ax: Any, marks: Marks) -> None:
     from matplotlib.patheffects import withStroke
 
-    size = float(np.clip(12000 / xs.size, 4, 22))
+    size = float(np.clip(12000 / marks.xs.size, 4, 22))
     width = 0.9 if size > 8 else 0.5
     # Black on a white outline shows on every colour.
     ink = {"c": "black", "path_effects": [withStroke(linewidth=2.2 * width, foreground="white")]}
-    for marker, chosen, text in _by_kind(doubts, kinds, _CROSSES):
+    for marker, chosen, text in _by_kind(marks.doubts, marks.kinds, _CROSSES):
         style = {"marker": marker, "s": size, "linewidths": width, "label": text}
-        _scatter(ax, xs, ys, _thinned(chosen), **style, **ink, **where)
-    _scatter(ax, xs, ys, _thinned(failed), s=3 * size, **_FAILED, **where)
-    dots = {"c": "black", "edgecolors": "white", "linewidths": width / 2, "label": significance}
-    _scatter(ax, xs, ys, _thinned(significant), s=size * 0.7, **dots, **where)
+        marks.draw(ax, _thinned(chosen), **style, **ink)
+    marks.draw(ax, _thinned(marks.failed), s=3 * size, **_FAILED)
+    dots = {
+        "c": "black",
+        "edgecolors": "white",
+        "linewidths": width / 2,
+        "label": marks.significance,
+    }
+    marks.draw(ax, _thinned(marks.significant), s=size * 0.7, **dots)
 
 
 def station_style(values: Floats) -> dict[str, Any]:
@@ -81,32 +88,22 @@ def station_style(values: Floats) -> dict[str, Any]:
     return {"s": min(float(size), 90), "edgecolors": "0.3", "linewidths": outline, "zorder": 2}
 
 
-def mark_stations(
-    points: Any,
-    xs: Floats,
-    ys: Floats,
-    doubts: Ints,
-    failed: Mask,
-    significant: Mask,
-    kinds: list[int],
-    significance: str,
-    where: dict[str, Any],
-) -> None:
+def mark_stations(points: Any, marks: Marks) -> None:
     """Give the doubtful points another shape. All else that is drawn lies under the points."""
     from matplotlib.markers import MarkerStyle
 
     ax, size = points.axes, points.get_sizes()[0]
-    paths = np.full(xs.shape, None)
+    paths = np.full(marks.xs.shape, None)
     paths.fill(points.get_paths()[0])
-    hollow = {"facecolors": "none", "edgecolors": "black", "linewidths": 0.9, **where}
-    for marker, chosen, text in _by_kind(doubts, kinds, _SHAPES):
+    hollow = {"facecolors": "none", "edgecolors": "black", "linewidths": 0.9}
+    for marker, chosen, text in _by_kind(marks.doubts, marks.kinds, _SHAPES):
         shape = MarkerStyle(marker)
         paths[chosen] = [shape.get_path().transformed(shape.get_transform())]
-        _scatter(ax, xs, ys, chosen, marker=marker, s=size, label=text, **hollow)
-    if doubts.any():
+        marks.draw(ax, chosen, marker=marker, s=size, label=text, **hollow)
+    if marks.doubts.any():
         points.set_paths(list(paths.flat))
-    _scatter(ax, xs, ys, failed, s=size, **_FAILED, **where)
-    _scatter(ax, xs, ys, significant, s=2.6 * size, label=significance, **hollow)
+    marks.draw(ax, marks.failed, s=size, **_FAILED)
+    marks.draw(ax, marks.significant, s=2.6 * size, label=marks.significance, **hollow)
 
 
 def add_legend(axes: list[Any]) -> None:
