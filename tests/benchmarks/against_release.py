@@ -1,6 +1,6 @@
-"""This checkout beside an earlier commit, in one run: warm jobs, and the README's script cold.
+"""This checkout beside an earlier commit, in one run: warm jobs, a cold start, and size.
 
-Usage: python tests/benchmarks/against_release.py COMMIT [warm] [cold]
+Usage: python tests/benchmarks/against_release.py COMMIT [warm] [cold] [lines]
 """
 
 import os
@@ -62,7 +62,13 @@ def importing_from(tree, **more):
     return os.environ | {"PYTHONPATH": str(tree)} | more
 
 
-def warm(*trees, repeats=21):
+def report(name, turns, unit):
+    """The median of each side, and of the ratios within a turn."""
+    (old, new), ratio = np.median(turns, 0), np.median([new / old for old, new in turns])
+    print(f"| {name} | {old:.0f} {unit} | {new:.0f} {unit} | {ratio:.2f} |", flush=True)
+
+
+def warm(*trees, repeats=41):
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     timers = [
         subprocess.Popen([sys.executable, "-c", TIMER], cwd=tree, env=importing_from(tree), **pipes)
@@ -74,15 +80,13 @@ def warm(*trees, repeats=21):
         return float(timer.stdout.readline())
 
     for job in JOBS:
-        old, new = np.min([[seconds(timer, job) for timer in timers] for _ in range(repeats)], 0)
-        print(
-            f"| `{job}` | {1e3 * old:.0f} ms | {1e3 * new:.0f} ms | {new / old:.2f} |", flush=True
-        )
+        turns = [[seconds(timer, job) for timer in timers] for _ in range(1 + repeats)]
+        report(f"`{job}`", 1e3 * np.array(turns[1:]), "ms")  # the first turn may compile
     for timer in timers:
         timer.communicate()
 
 
-def cold(*trees, repeats=2):
+def cold(*trees, repeats=3):
     def seconds(tree):
         with tempfile.TemporaryDirectory() as empty:
             script, start = tree / "example_notebooks" / "theta_map.py", time.perf_counter()
@@ -91,8 +95,16 @@ def cold(*trees, repeats=2):
             subprocess.run(command, cwd=empty, env=environment, check=True, capture_output=True)
             return time.perf_counter() - start
 
-    old, new = np.min([[seconds(tree) for tree in trees] for _ in range(repeats)], 0)
-    print(f"| The README's script, cold | {old:.1f} s | {new:.1f} s | {new / old:.2f} |")
+    turns = [[seconds(tree) for tree in trees] for _ in range(repeats)]
+    report("The README's script, cold", turns, "s")
+
+
+def lines(*trees):
+    def count(tree):
+        files = (tree / "xr_extremal" / "_kernels").rglob("*.py")
+        return sum(len(file.read_bytes().splitlines()) for file in files)
+
+    report("`_kernels`", [list(map(count, trees))], "lines")
 
 
 if __name__ == "__main__":
@@ -102,6 +114,6 @@ if __name__ == "__main__":
         subprocess.run(["git", "clone", "-q", ROOT, earlier], check=True)
         subprocess.run(["git", "checkout", "-q", commit], cwd=earlier, check=True)
     print(f"| Job | {commit} | This checkout | Ratio |\n| --- | --- | --- | --- |")
-    for part in (warm, cold):
+    for part in (warm, cold, lines):
         if part.__name__ in parts or not parts:
             part(earlier, ROOT)
