@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+import pint
 import pint_xarray
 import pytest
 import xarray as xr
@@ -43,7 +44,8 @@ def test_other_units_must_match():
 
 def test_pint_units_are_kept():
     plain = dated(7305).assign_attrs(units="m")
-    level = plain.pint.quantify().extremal.return_level(50)
+    registry = pint.UnitRegistry(force_ndarray_like=True)  # importing xclim alters the shared one
+    level = plain.pint.quantify(unit_registry=registry).extremal.return_level(50)
     assert level == plain.extremal.return_level(50) and level.units == "meter"
 
 
