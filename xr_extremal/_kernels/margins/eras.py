@@ -12,7 +12,7 @@ import numpy as np
 
 from ..util.jit import Floats, Indices, Ints
 from ..util.sums import sum_values
-from .regression import ROWS_AT_ONCE, Regression, rescale
+from .regression import ROWS_AT_ONCE, Regression, rescale, shared
 
 _YEARS_PER_KNOT = 5
 _VALUES_PER_KNOT = 400
@@ -37,11 +37,12 @@ def remove_eras(rows: Floats, eras: Eras) -> None:
     for first in range(0, len(rows), ROWS_AT_ONCE):
         z = rows[first : first + ROWS_AT_ONCE]
         n, total, squares = sum_values(z, eras.month, eras.years.size)
-        terms = _terms(eras.years, n)
+        terms = _terms(eras.years, shared(n))
         fit = Regression(terms, n, _RIDGE)
         mean = fit.curve(total)
         step = _clear_step(fit, n, total - n * mean)
         if step.any():
+            terms = np.broadcast_to(terms, (len(z), *terms.shape[1:])).copy()
             terms[:, 0] = step
             fit = Regression(terms, n, _RIDGE)
             mean = fit.curve(total)
@@ -57,19 +58,15 @@ def _terms(years: Floats, n: Floats) -> Floats:
     """As (row, term, month). The first is left at 0 for the step, as are those a row lacks."""
     start, end = years[np.argmax(n > 0, axis=1)], years[::-1][np.argmax(n[:, ::-1] > 0, axis=1)]
     pieces = np.minimum((end - start) / _YEARS_PER_KNOT + 0.5, n.sum(1) / _VALUES_PER_KNOT)
-    traits = np.column_stack(
-        [start, end, np.maximum(pieces // 1, 1), n.sum(1) >= _VALUES_FOR_SEASONS]
-    )
-    kinds, kind = np.unique(traits, axis=0, return_inverse=True)  # neighbours mostly share theirs
-    start, end, pieces, has_seasons = kinds.T[..., None, None]
+    traits = [start, end, np.maximum(pieces // 1, 1), n.sum(1) >= _VALUES_FOR_SEASONS]
+    start, end, pieces, has_seasons = np.array(traits)[..., None, None]
 
     time = np.clip((years - start) / np.maximum(end - start, 1e-9), 0, 1)  # over the row's own span
     knots = np.maximum(1 - np.abs(time * pieces - np.arange(pieces.max() + 1)[:, None]), 0)
     angles = 2 * np.pi * (years % 1)
     waves = has_seasons * np.array([f(k * angles) for k in (1, 2) for f in (np.cos, np.sin)])
     date = 2 * time - 1
-    terms = np.concatenate([0 * time, waves, waves * date, waves[:, :2] * date**2, knots], axis=1)
-    return terms[kind.ravel()]
+    return np.concatenate([0 * time, waves, waves * date, waves[:, :2] * date**2, knots], axis=1)
 
 
 def _clear_step(fit: Regression, n: Floats, residual: Floats) -> Floats:
@@ -80,7 +77,8 @@ def _clear_step(fit: Regression, n: Floats, residual: Floats) -> Floats:
 
     # The noise is that of an AR(1) through the months that have values.
     scaled = residual / np.sqrt(np.maximum(n, 1))
-    scaled = np.take_along_axis(scaled, np.argsort(n == 0, axis=1, kind="stable"), 1)
+    if not n.all():
+        scaled = np.take_along_axis(scaled, np.argsort(n == 0, axis=1, kind="stable"), 1)
     squares, lagged = (scaled**2).sum(1), (scaled[:, 1:] * scaled[:, :-1]).sum(1)
     persistence = np.clip(lagged / squares, 0, 0.9)
     noise = squares / (n > 0).sum(1) * (1 + persistence) / (1 - persistence)

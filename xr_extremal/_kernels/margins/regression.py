@@ -8,7 +8,9 @@ import numpy as np
 
 from ..util.jit import Floats, Indices, kernel
 
-ROWS_AT_ONCE = 32  # whose tables stay in the cache
+ROWS_AT_ONCE = (
+    128  # enough to hide the cost of each NumPy call, and few enough to keep tables small
+)
 
 
 @kernel
@@ -29,10 +31,16 @@ class Regression:
 
     def __init__(self, terms: Floats, n: Floats, ridge: float) -> None:
         """``terms`` is A', as (term, group) or (row, term, group)."""
-        self.terms = terms
+        self.terms, n = terms, shared(n)
         penalty = ridge * np.maximum(n.sum(1), 1)[:, None, None] * np.eye(terms.shape[-2])
-        self.gram = (terms * n[:, None]) @ terms.mT + penalty
+        # With A'NA + λI = LL', this is L⁻¹, which loses far fewer digits than the whole inverse.
+        self.root = np.linalg.inv(np.linalg.cholesky((terms * n[:, None]) @ terms.mT + penalty))
 
     def curve(self, sums: Floats) -> Floats:
-        coefficients = np.linalg.solve(self.gram, self.terms @ sums[..., None])
-        return (coefficients.mT @ self.terms)[:, 0]
+        whitened = self.root @ (self.terms @ sums[..., None])
+        return (whitened.mT @ self.root @ self.terms)[:, 0]
+
+
+def shared(n: Floats) -> Floats:
+    """One row of counts that stands for all, if they are equal, as those of complete rows are."""
+    return n[:1] if (n == n[0]).all() else n
