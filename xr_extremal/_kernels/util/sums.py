@@ -1,6 +1,6 @@
 """Sums by group, in which a row's result never depends on the other rows.
 
-The slow twin of the compiled one is ``numpy.bincount``, in tests/test_sweeps.py.
+The slow twin is ``numpy.bincount``, in tests/test_sweeps.py.
 """
 
 from typing import NamedTuple
@@ -43,10 +43,19 @@ def _add_runs(rows: Floats, group: Indices, edges: Indices, sums: Sums) -> None:
 
 
 def sum_by(group: Ints | Indices, table: Floats, n_groups: int) -> Floats:
-    """Sum each row of a table by the group of its entries."""
-    cell = group + n_groups * np.arange(len(table))[:, None]
-    sums = np.bincount(cell.ravel(), table.ravel(), n_groups * len(table))
-    return sums.reshape(len(table), n_groups).astype(np.float64)
+    """Sum each row of a table by the group of its entries. One row of groups may serve all."""
+    groups = np.array(group, np.uint32, order="C", ndmin=2)
+    return _add_entries(groups, np.require(table, "f8", ["C", "W"]), int(n_groups))
+
+
+@kernel
+def _add_entries(group: Indices, table: Floats, n_groups: int) -> Floats:
+    sums = np.zeros((len(table), n_groups))
+    for row in range(len(table)):
+        own, x, total = group[row % len(group)], table[row], sums[row]
+        for i in range(x.size):
+            total[own[i]] += x[i]
+    return sums
 
 
 def group_total(by_group: Floats) -> Floats:
