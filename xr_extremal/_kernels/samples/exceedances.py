@@ -167,15 +167,15 @@ def bridge_gaps(spells: Spells, layout: Layout, run: Ints) -> tuple[Spells, Gaps
 
 def _fragmented(spells: Spells, run: Ints) -> Ints:
     """Flag rows in which most clusters begin or end too close to a break to be known whole."""
-    flag = np.zeros(run.size, np.int64)
-    for row in np.flatnonzero(np.diff(spells.first) > spells.n_exceedances + 1):
-        own = slice(spells.first[row], spells.first[row + 1])
-        kind, short = spells.kind[own], spells.length[own] < run[row]
-        within = (kind == COMPLETE) & short
-        begins, ends = (kind & LEADING > 0) & ~within, (kind & TRAILING > 0) & ~within
-        cut = short[begins] | short[ends]
-        flag[row] = Flag.FRAGMENTED * bool(cut.sum() > max(cut.size / 2, 2))
-    return flag
+    broken = np.diff(spells.first) > spells.n_exceedances + 1
+    if not broken.any():
+        return np.zeros(run.size, np.int64)
+    kind, short = spells.kind, spells.length < run.repeat(np.diff(spells.first))
+    between = (kind != COMPLETE) | ~short
+    begins, ends = (np.flatnonzero((kind & side > 0) & between) for side in (LEADING, TRAILING))
+    first = np.searchsorted(begins, spells.first)
+    n_cut = np.diff(np.searchsorted(np.flatnonzero(short[begins] | short[ends]), first))
+    return np.where(broken & (n_cut > np.maximum(np.diff(first) / 2, 2)), Flag.FRAGMENTED, 0)
 
 
 def bridged_times(spells: Spells) -> tuple[Ints, Ints]:
