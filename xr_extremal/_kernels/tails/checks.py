@@ -5,7 +5,7 @@ from scipy.special import betainc
 
 from ..samples.groups import find_groups
 from ..samples.layout import Layout
-from ..samples.quantiles import average_ranks, values_above
+from ..samples.quantiles import average_ranks, sorted_quantile, values_above
 from ..util.jit import Floats, Ints, Mask
 from ..util.sums import group_total, sum_by
 from .levels import Estimate, TailFit
@@ -128,7 +128,9 @@ def unstable_levels(fit: TailFit, levels: Estimate, expected: Floats) -> Mask:
     ``expected`` is how often each would be passed in a record of this length. Distances are in
     units of that from the sample's median to its maximum, so units and offsets cannot matter.
     """
-    top, spread = fit.top[:, None], (fit.unit * (fit.top - fit.median))[:, None]
-    beyond = (levels.value - fit.centre[:, None] - fit.unit[:, None] * top) / spread
+    ordered = np.sort(fit.values, axis=1)
+    median, top = (fit.unit * sorted_quantile(ordered, q) for q in (0.5, 1.0))
+    spread = (top - median)[:, None]
+    beyond = (levels.value - (fit.centre + top)[:, None]) / spread
     far_out = expected < 1 / 3
     return (far_out & ((beyond > 3) | (levels.se > 1.5 * spread))) | (beyond > 30)

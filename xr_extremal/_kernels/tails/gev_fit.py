@@ -12,7 +12,6 @@ from scipy.special import exprel
 from ..._flags import Flag
 from ..samples.blocks import DOUBTFUL_BLOCKS, are_piled
 from ..samples.maxima import Maxima
-from ..samples.quantiles import sorted_quantile
 from ..util.jit import Floats, Ints, Mask, helper, kernel
 from .levels import TailFit, fields_from
 from .likelihood import plain_samples
@@ -79,14 +78,7 @@ def fit_gev(maxima: Maxima, prior: ShapePrior = NO_PRIOR, powered: Floats | None
     flag |= (usable & np.isnan(found.peak)) * Flag.NOT_CONVERGED
     found.covariance[maxima.overlap > 1] = np.nan  # overlapping maxima are not independent
     return GevFit(
-        values=values,
-        median=sorted_quantile(ordered, 0.5),
-        top=(high - centre) / unit,
-        size=n,
-        centre=centre,
-        unit=unit,
-        prior=prior,
-        **fields_from(found, flag),
+        values=values, size=n, centre=centre, unit=unit, prior=prior, **fields_from(found, flag)
     )
 
 

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._flags import Flag
-from ..samples.quantiles import sorted_quantile
 from ..util.jit import Floats, Ints
 from ..util.sums import group_total
 from .levels import TailFit, fields_from
@@ -79,8 +78,6 @@ def fit_gpd(excesses: Floats, threshold: Floats, n_values: Ints, prior: ShapePri
     flag |= (size < _DOUBTFUL_EXCESSES) * Flag.FEW_EXCEEDANCES
     return GpdFit(
         values=values,
-        median=sorted_quantile(np.sort(values, axis=1), 0.5),
-        top=np.ones(len(size)),
         size=size,
         centre=threshold,
         unit=unit,

@@ -64,8 +64,6 @@ class TailFit(ABC):
 
     pareto: ClassVar[bool]
     values: Floats  # (sample - centre) / unit, then NaN
-    median: Floats  # of the values
-    top: Floats  # their largest
     size: Ints
     centre: Floats
     unit: Floats
