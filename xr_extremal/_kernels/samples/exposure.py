@@ -74,13 +74,12 @@ def steps_watched(
     Only the share ``sampled`` of the steps belongs to a row's year. The others, such as nights that
     never have a value, are no loss, and so there is nothing to make up for.
     """
-    more = np.zeros(n_valid.size)
-    for i in np.intersect1d(gaps.row, row):
+    more, missing = np.zeros(n_valid.size), np.bincount(gaps.row, gaps.length, n_valid.size)
+    for i in np.flatnonzero((missing > 0) & (np.bincount(row, minlength=n_valid.size) > 0)):
         own_gaps = gaps.length[slice(*np.searchsorted(gaps.row, [i, i + 1]))]
         own_durations = duration[slice(*np.searchsorted(row, [i, i + 1]))]
         g, times = np.unique(own_gaps, return_counts=True)
         more[i] = times @ np.minimum(g[:, None], own_durations - 1).mean(1)
-    missing = np.bincount(gaps.row, gaps.length, n_valid.size)
     lost = (n_valid + missing) * sampled - n_valid
     more *= np.clip(lost / np.maximum(missing, 1), 0, 1)
     return n_valid + more * (more > _WORTH_CORRECTING * n_valid)

@@ -43,5 +43,5 @@ def follow_closely(row: Ints, position: Ints, n_valid: Ints) -> Mask:
     within = np.diff(row) == 0
     row, wait = row[1:][within], np.diff(position)[within]
     n = np.bincount(row, minlength=n_valid.size)
-    soon = np.bincount(row, wait < _SOON * n_valid[row] / n[row], n_valid.size)
+    soon = np.bincount(row[wait < (_SOON * n_valid / n)[row]], minlength=n_valid.size)
     return (soon > _MANY_SOON * n) & (n >= _FEWEST_WAITS)
