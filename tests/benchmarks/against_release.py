@@ -32,23 +32,37 @@ JOBS = [
     "x.theta_trend(20)",
     f"x.clusters({HIGH})",
     f"x.events({HIGH}, largest=10)",
+    f"x.gpd({HIGH})",
     f"x.gpd({HIGH}, return_periods=100)",
+    f"x.gpd({HIGH}, decluster=True, return_periods=100)",
     "x.gev(20)",
     "x.gev(return_periods=100)",
     "x.gev(values=4.0)",
     'x.gev(covariates="time", return_periods=100)',
     "x.stationarize()",
     "x.deseasonalize()",
+    "one.fit(20)",
+    "gappy.fit(20)",
+    f"gappy.clusters({HIGH})",
+    "monthly.fit(6)",
+    "monthly.stationarize()",
+    "rain.fit(20)",
+    f"rain.gpd({HIGH}, return_periods=100)",
+    "rain.stationarize()",
 ]
 # Both versions stay alive and take turns, which evens out any drift of the machine.
 TIMER = """
 import sys, time, warnings
-import xarray as xr, xr_extremal
+import numpy as np, xarray as xr, xr_extremal
 warnings.simplefilter("ignore")
 xr_extremal.set_options(threads=1)
 data = xr_extremal.simulate.gaussian_ar1(14610, 0.7, sizes={"cell": 512}).astype("f4")
 data = data.reset_coords(drop=True)
-x, few = data.extremal, data[:, :16].copy().extremal
+x, few, one = data.extremal, data[:, :16].copy().extremal, data[:, 0].copy().extremal
+gappy = data.where(np.random.default_rng(0).random(data.shape) > 0.02).extremal
+rain = (data.clip(0) ** 2 * 10).round(1).extremal
+months = xr.date_range("1950", periods=840, freq="MS")
+monthly = data[:840].copy().assign_coords(time=months).extremal
 members = data.values.reshape(14610, -1, 8)
 pool = xr.DataArray(members, {"time": data.time}, ["time", "cell", "member"]).extremal
 for job in sys.stdin:
