@@ -1,6 +1,5 @@
 """The change between two results."""
 
-from collections.abc import Hashable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,22 +12,12 @@ from .._core.call import Setting
 from .._core.labels import CONVENTIONS, keep_grid_mapping, provenance
 from .._core.outputs import FLAG, DataUnits, Output, Outputs, limits_of, with_limits
 from .._flags import DOUBTFUL, Flag, describe
-from .._kernels.theta.semiparametric import SHORTFALL
-from .._kernels.theta.slow_variability import MOST_COSINES
 from .comparable import check_comparable, setting_coords
-from .differences import (
-    Estimate,
-    difference,
-    from_limits,
-    ratio_limits,
-    student_limit,
-    student_pvalue,
-)
+from .differences import Estimate, difference, from_limits, ratio_limits
 from .one_fit import error_within_fit, from_one_fit
 from .significance import significant
+from .slow_change import allow_for_slow_variability, pvalue_on_map
 
-_LEAST_WIDENING = SHORTFALL**0.5  # what any error from blocks gets once it is widened
-_SLOW_MAP = 0.25  # the share of cells; chance gives about 0.01
 _ONE_FIT = (
     "before and after come from one fit, so they are not independent, and they do not hold the "
     "error of this change. Use attribution() for two climates of one fit"
@@ -128,8 +117,9 @@ def compare(
         arrays = _change(first, second, _normal_limit(confidence))
         on_map = arrays["pvalue"]
         if first.slow_df is not None or second.slow_df is not None:
-            arrays, slow = _allow_for_slow_variability(arrays, first, second, confidence)
-            on_map = _pvalue_on_map(arrays, slow, setting_coords(source))
+            errors = [(side.se, side.slow_df) for side in (first, second)]
+            arrays, slow = allow_for_slow_variability(arrays, errors, confidence)
+            on_map = pvalue_on_map(arrays, slow, setting_coords(source))
     flag = first.flag | second.flag
     lacking = first.value.variable.notnull() & second.value.variable.notnull()
     lacking &= arrays["pvalue"].isnull()
@@ -182,39 +172,6 @@ def _change(first: Side, second: Side, z: float) -> dict[str, xr.Variable]:
         return found | {"se": se, "lower": lower, "upper": upper}
     lower, upper = (limit.where(se.notnull()) for limit in ratio_limits(before, after, z))
     return found | {"ratio": before.value / after.value, "ratio_lower": lower, "ratio_upper": upper}
-
-
-def _allow_for_slow_variability(
-    usual: dict[str, xr.Variable], first: Side, second: Side, confidence: float
-) -> tuple[dict[str, xr.Variable], xr.Variable]:
-    """Where either side shows it, widen both, and take Student's t with the fewer df.
-
-    Also returns where that is.
-    """
-    variances, dfs = [], []
-    for side in (first, second):
-        assert side.se is not None
-        df = xr.zeros_like(side.se) if side.slow_df is None else side.slow_df
-        variances.append(side.se.where(df > 0, _LEAST_WIDENING * side.se) ** 2)
-        dfs.append(df.where(df > 0, np.inf))
-    df = dfs[0].where(dfs[0] < dfs[1], dfs[1])
-    slow = (df < np.inf) & usual["pvalue"].notnull()
-    change, se = usual["difference"], (variances[0] + variances[1]) ** 0.5
-    reach = student_limit(confidence, df) * se
-    wider = {"se": se, "lower": change - reach, "upper": change + reach}
-    wider["pvalue"] = student_pvalue(change / se, df)
-    return usual | {name: usual[name].where(~slow, new) for name, new in wider.items()}, slow
-
-
-def _pvalue_on_map(
-    arrays: dict[str, xr.Variable], slow: xr.Variable, settings: list[Hashable]
-) -> xr.Variable:
-    """Where many cells show slow variability, the errors of the others are not exact either."""
-    pvalue = arrays["pvalue"]
-    cells = [dim for dim in pvalue.dims if dim not in settings]
-    many = slow.sum(cells) > _SLOW_MAP * pvalue.notnull().sum(cells)
-    cautious = student_pvalue(arrays["difference"] / arrays["se"], MOST_COSINES)
-    return pvalue.where(slow | ~many | pvalue.isnull(), cautious)
 
 
 def _error_within_fit(
