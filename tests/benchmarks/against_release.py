@@ -49,6 +49,8 @@ JOBS = [
     "rain.fit(20)",
     f"rain.gpd({HIGH}, return_periods=100)",
     "rain.stationarize()",
+    "arid.stationarize()",
+    "coarse.stationarize()",
 ]
 # Both versions stay alive and take turns, which evens out any drift of the machine.
 TIMER = """
@@ -61,6 +63,9 @@ data = data.reset_coords(drop=True)
 x, few, one = data.extremal, data[:, :16].copy().extremal, data[:, 0].copy().extremal
 gappy = data.where(np.random.default_rng(0).random(data.shape) > 0.02).extremal
 rain = (data.clip(0) ** 2 * 10).round(1).extremal
+arid = data[:, :32].clip(1.645 * float(data.std())).extremal
+sea = xr_extremal.simulate.gaussian_ar1(14610, 0.97, sizes={"cell": 32}).reset_coords(drop=True)
+coarse = (0.7 * sea / sea.std()).round().astype("f4").extremal
 months = xr.date_range("1950", periods=840, freq="MS")
 monthly = data[:840].copy().assign_coords(time=months).extremal
 members = data.values.reshape(14610, -1, 8)
