@@ -170,12 +170,14 @@ def _fragmented(spells: Spells, run: Ints) -> Ints:
     broken = np.diff(spells.first) > spells.n_exceedances + 1
     if not broken.any():
         return np.zeros(run.size, np.int64)
-    kind, short = spells.kind, spells.length < run.repeat(np.diff(spells.first))
+    kind, row = spells.kind, spells.row
+    short = spells.length < run[row]
     between = (kind != COMPLETE) | ~short
-    begins, ends = (np.flatnonzero((kind & side > 0) & between) for side in (LEADING, TRAILING))
-    first = np.searchsorted(begins, spells.first)
-    n_cut = np.diff(np.searchsorted(np.flatnonzero(short[begins] | short[ends]), first))
-    return np.where(broken & (n_cut > np.maximum(np.diff(first) / 2, 2)), Flag.FRAGMENTED, 0)
+    # The spells before and after each cluster.
+    before, after = (np.flatnonzero((kind & side > 0) & between) for side in (LEADING, TRAILING))
+    n_clusters = np.bincount(row[before], minlength=run.size)
+    n_cut = np.bincount(row[before], short[before] | short[after], run.size)
+    return np.where(broken & (n_cut > np.maximum(n_clusters / 2, 2)), Flag.FRAGMENTED, 0)
 
 
 def bridged_times(spells: Spells) -> tuple[Ints, Ints]:
