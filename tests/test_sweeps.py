@@ -128,3 +128,9 @@ def test_sums_by_group(seed, n):
         expected = [np.bincount(group, one, 6) for one in term]
         np.testing.assert_array_equal(found, expected)
         np.testing.assert_array_equal(sum_by(group, term, 6), expected)
+
+
+@pytest.mark.parametrize("stray", [-1, 3])
+def test_a_group_outside_the_table_is_refused(stray):
+    with pytest.raises(IndexError, match=r"range\(3\)"):
+        sum_by(np.array([0, stray]), np.ones((2, 2)), 3)

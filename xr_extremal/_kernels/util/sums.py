@@ -45,6 +45,8 @@ def _add_runs(rows: Floats, group: Indices, edges: Indices, sums: Sums) -> None:
 def sum_by(group: Ints | Indices, table: Floats, n_groups: int) -> Floats:
     """Sum each row of a table by the group of its entries. One row of groups may serve all."""
     groups = np.array(group, np.uint32, order="C", ndmin=2)
+    if groups.size and groups.max() >= n_groups:  # the kernel would write outside its table
+        raise IndexError(f"groups must lie in range({n_groups})")
     return _add_entries(groups, np.require(table, "f8", ["C", "W"]), int(n_groups))
 
 
@@ -52,7 +54,8 @@ def sum_by(group: Ints | Indices, table: Floats, n_groups: int) -> Floats:
 def _add_entries(group: Indices, table: Floats, n_groups: int) -> Floats:
     sums = np.zeros((len(table), n_groups))
     for row in range(len(table)):
-        own, x, total = group[row % len(group)], table[row], sums[row]
+        own = group[row] if len(group) > 1 else group[0]
+        x, total = table[row], sums[row]
         for i in range(x.size):
             total[own[i]] += x[i]
     return sums
