@@ -16,7 +16,7 @@ from .comparable import check_comparable, setting_coords
 from .differences import Estimate, difference, from_limits, ratio_limits
 from .one_fit import error_within_fit, from_one_fit
 from .significance import significant
-from .slow_change import allow_for_slow_variability, pvalue_on_map
+from .slow_change import SideError, allow_for_slow_variability, pvalue_on_map
 
 _ONE_FIT = (
     "before and after come from one fit, so they are not independent, and they do not hold the "
@@ -117,7 +117,7 @@ def compare(
         arrays = _change(first, second, _normal_limit(confidence))
         on_map = arrays["pvalue"]
         if first.slow_df is not None or second.slow_df is not None:
-            errors = [(side.se, side.slow_df) for side in (first, second)]
+            errors = [SideError(side.se, side.slow_df) for side in (first, second)]
             arrays, slow = allow_for_slow_variability(arrays, errors, confidence)
             on_map = pvalue_on_map(arrays, slow, setting_coords(source))
     flag = first.flag | second.flag

@@ -1,6 +1,7 @@
 """The error of a change in θ, where either result shows slow variability."""
 
 from collections.abc import Hashable
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -13,20 +14,23 @@ _LEAST_WIDENING = SHORTFALL**0.5  # what any error from blocks gets once it is w
 _SLOW_MAP = 0.25  # the share of cells; chance gives about 0.01
 
 
+class SideError(NamedTuple):
+    se: xr.Variable | None
+    slow_df: xr.Variable | None  # positive in the cells whose se is widened already
+
+
 def allow_for_slow_variability(
-    usual: dict[str, xr.Variable],
-    errors: list[tuple[xr.Variable | None, xr.Variable | None]],
-    confidence: float,
+    usual: dict[str, xr.Variable], errors: list[SideError], confidence: float
 ) -> tuple[dict[str, xr.Variable], xr.Variable]:
     """Where either side shows it, widen both, and take Student's t with the fewer df.
 
-    ``errors`` holds each side's se and slow_df. Also returns where they were widened.
+    Also returns where they were widened.
     """
     variances, dfs = [], []
-    for own, slow_df in errors:
-        assert own is not None
-        df = xr.zeros_like(own) if slow_df is None else slow_df
-        variances.append(own.where(df > 0, _LEAST_WIDENING * own) ** 2)
+    for side in errors:
+        assert side.se is not None
+        df = xr.zeros_like(side.se) if side.slow_df is None else side.slow_df
+        variances.append(side.se.where(df > 0, _LEAST_WIDENING * side.se) ** 2)
         dfs.append(df.where(df > 0, np.inf))
     df = dfs[0].where(dfs[0] < dfs[1], dfs[1])
     slow = (df < np.inf) & usual["pvalue"].notnull()
