@@ -12,7 +12,7 @@ import numpy as np
 
 from ..util.jit import Floats, Indices, Ints
 from ..util.sums import sum_values
-from .regression import ROWS_AT_ONCE, Regression, rescale, shared
+from .regression import ROWS_AT_ONCE, Regression, one_row_if_equal, rescale
 
 _YEARS_PER_KNOT = 5
 _VALUES_PER_KNOT = 400
@@ -37,7 +37,7 @@ def remove_eras(rows: Floats, eras: Eras) -> None:
     for first in range(0, len(rows), ROWS_AT_ONCE):
         z = rows[first : first + ROWS_AT_ONCE]
         n, total, squares = sum_values(z, eras.month, eras.years.size)
-        terms = _terms(eras.years, shared(n))
+        terms = _terms(eras.years, one_row_if_equal(n))
         fit = Regression(terms, n, _RIDGE)
         mean = fit.curve(total)
         step = _clear_step(fit, n, total - n * mean)
@@ -77,7 +77,7 @@ def _clear_step(fit: Regression, n: Floats, residual: Floats) -> Floats:
 
     # The noise is that of an AR(1) through the months that have values.
     scaled = residual / np.sqrt(np.maximum(n, 1))
-    if not n.all():
+    if not n.all():  # move the empty months to the end
         scaled = np.take_along_axis(scaled, np.argsort(n == 0, axis=1, kind="stable"), 1)
     squares, lagged = (scaled**2).sum(1), (scaled[:, 1:] * scaled[:, :-1]).sum(1)
     persistence = np.clip(lagged / squares, 0, 0.9)

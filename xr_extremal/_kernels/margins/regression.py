@@ -8,9 +8,8 @@ import numpy as np
 
 from ..util.jit import Floats, Indices, kernel
 
-ROWS_AT_ONCE = (
-    128  # enough to hide the cost of each NumPy call, and few enough to keep tables small
-)
+# Enough to hide the cost of each NumPy call, and few enough to keep tables small.
+ROWS_AT_ONCE = 128
 
 
 @kernel
@@ -31,7 +30,7 @@ class Regression:
 
     def __init__(self, terms: Floats, n: Floats, ridge: float) -> None:
         """``terms`` is A', as (term, group) or (row, term, group)."""
-        self.terms, n = terms, shared(n)
+        self.terms, n = terms, one_row_if_equal(n)
         penalty = ridge * np.maximum(n.sum(1), 1)[:, None, None] * np.eye(terms.shape[-2])
         # With A'NA + λI = LL', this is L⁻¹, which loses far fewer digits than the whole inverse.
         self.root = np.linalg.inv(np.linalg.cholesky((terms * n[:, None]) @ terms.mT + penalty))
@@ -41,6 +40,6 @@ class Regression:
         return (whitened.mT @ self.root @ self.terms)[:, 0]
 
 
-def shared(n: Floats) -> Floats:
+def one_row_if_equal(n: Floats) -> Floats:
     """One row of counts that stands for all, if they are equal, as those of complete rows are."""
     return n[:1] if (n == n[0]).all() else n
