@@ -1,29 +1,25 @@
 """How extremes cluster: the extremal index for xarray. Importing registers ``.extremal``."""
 
-from . import _accessor, simulate  # noqa: F401
-from ._api import (
-    attribution,
-    climatology,
-    clusters,
-    compare,
-    deseasonalize,
-    events,
-    fit,
-    gev,
-    gpd,
-    marginal_quantile,
-    precompile,
-    recurrence,
-    return_level,
-    return_period,
-    se,
-    stationarize,
-    theta,
-    theta_trend,
+from . import (
+    _accessor,  # noqa: F401
+    simulate,
 )
-from ._core.advice import ExtremalWarning
-from ._core.runtime import set_options
+from ._compare.api import compare
+from ._engine.advice import ExtremalWarning
+from ._engine.runtime import set_options
+from ._events.api import clusters, events
+from ._events.climatology_api import climatology
 from ._flags import Flag
+from ._index.api import se, theta
+from ._index.trend_api import theta_trend
+from ._margins.api import deseasonalize, stationarize
+from ._precompile import precompile
+from ._quantiles.api import fit, marginal_quantile
+from ._recurrence.api import recurrence
+from ._tails.api import return_level, return_period
+from ._tails.attribution.api import attribution
+from ._tails.gev.api import gev
+from ._tails.gpd.api import gpd
 from ._version import __version__
 
 __all__ = [

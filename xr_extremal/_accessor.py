@@ -7,9 +7,20 @@ from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar, cast
 
 import xarray as xr
 
-from . import _api
+from ._compare.api import compare
+from ._events.api import clusters, events
+from ._events.climatology_api import climatology
+from ._index.api import se, theta
+from ._index.trend_api import theta_trend
+from ._margins.api import deseasonalize, stationarize
 from ._plot import attribution as climates
 from ._plot import checks, history, levels, maps, settings, spells, states
+from ._quantiles.api import fit, marginal_quantile
+from ._recurrence.api import recurrence
+from ._tails.api import return_level, return_period
+from ._tails.attribution.api import attribution
+from ._tails.gev.api import gev
+from ._tails.gpd.api import gpd
 from ._types import Real
 
 _Arguments = ParamSpec("_Arguments")
@@ -72,27 +83,27 @@ class _PlotsAttribute:
 class Extremal(_Bound):
     """The package's functions as methods, with this object as their data."""
 
-    theta = _method(_api.theta)
-    se = _method(_api.se)
-    fit = _method(_api.fit)
-    marginal_quantile = _method(_api.marginal_quantile)
-    gev = _method(_api.gev)
-    return_level = _method(_api.return_level)
-    gpd = _method(_api.gpd)
-    return_period = _method(_api.return_period)
-    events = _method(_api.events)
-    theta_trend = _method(_api.theta_trend)
-    clusters = _method(_api.clusters)
-    climatology = _method(_api.climatology)
-    recurrence = _method(_api.recurrence)
-    attribution = _method(_api.attribution)
-    stationarize = _method(_api.stationarize)
-    deseasonalize = _method(_api.deseasonalize)
+    theta = _method(theta)
+    se = _method(se)
+    fit = _method(fit)
+    marginal_quantile = _method(marginal_quantile)
+    gev = _method(gev)
+    return_level = _method(return_level)
+    gpd = _method(gpd)
+    return_period = _method(return_period)
+    events = _method(events)
+    theta_trend = _method(theta_trend)
+    clusters = _method(clusters)
+    climatology = _method(climatology)
+    recurrence = _method(recurrence)
+    attribution = _method(attribution)
+    stationarize = _method(stationarize)
+    deseasonalize = _method(deseasonalize)
 
     def compare(
         self, after: xr.Dataset, variable: str = "theta", *, level: Real = 0.95, fdr: Real = 0.1
     ) -> xr.Dataset:
         """:func:`xr_extremal.compare`, with this result as ``before``."""
-        return _api.compare(cast(xr.Dataset, self._data), after, variable, level=level, fdr=fdr)
+        return compare(cast(xr.Dataset, self._data), after, variable, level=level, fdr=fdr)
 
     plot = _PlotsAttribute()

@@ -27,9 +27,9 @@ from typing import Any, TypedDict, Unpack
 import numpy as np
 import xarray as xr
 
+from ._arrays import Floats
 from ._checks import whole_number
-from ._kernels import processes
-from ._kernels.util.jit import Floats
+from ._stats import processes
 
 __all__ = [
     "cauchy_ar1",

@@ -9,9 +9,9 @@ import warnings
 
 import numpy as np
 import xarray as xr
-from released.calls import BOOTSTRAP, HERE, _records, stored_grid
 
 import xr_extremal as ex
+from tests.released.calls import BOOTSTRAP, HERE, _records, stored_grid
 from xr_extremal import simulate
 
 YEARS = np.arange(1969, 2031)

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .. import _api
-from .._core.advice import no_warnings
+from .._engine.advice import no_warnings
+from .._tails.attribution.api import attribution as find_attribution
+from .._tails.gev.api import gev
 from .._types import At, Lengths, Numbers, Real
 from .common import curve_of, get_axes, one_fit, one_series, single_block, tail_sign
 from .labels import axis_label, joined, number, units_of
@@ -41,7 +42,7 @@ def attribution(
     """
     series, options = one_series(data, options), options | {"block": single_block(block)}
     question: dict[str, Any] = {"return_period": return_period, "counterfactual": counterfactual}
-    found = one_fit(_api.attribution(series, value, factual=factual, **question, **options))
+    found = one_fit(find_attribution(series, value, factual=factual, **question, **options))
     observed = periods_of(block_extremes(series, dict(return_periods=2, **options)), options)
     variates = gumbel_residuals(series, options)
     met = [float(found[name]) for name in ("period", "counterfactual_period")]
@@ -52,7 +53,7 @@ def attribution(
     for name, usual in _COLOURS.items():
         at = dict(zip(found.covariate.values.tolist(), found[name].values.tolist(), strict=True))
         with no_warnings():  # attribution has given those about the fit and the event
-            fit = _api.gev(series, at=at, return_periods=periods, **options)
+            fit = gev(series, at=at, return_periods=periods, **options)
         fit, is_plain = one_fit(fit, "return_period"), color is None or name == "factual"
         text = ", ".join(f"{key} = {_rounded(at[key], 4 if key == 'time' else 3)}" for key in at)
         style = {"color": color or usual, "linestyle": "-" if is_plain else "--"}

@@ -7,10 +7,12 @@ import numpy as np
 import xarray as xr
 from scipy.special import betaincinv
 
-from .. import _api
+from .._arrays import Floats
 from .._checks import probability
-from .._kernels.util.jit import Floats
-from .._models.stationarize import is_stationarized
+from .._index.api import theta as find_theta
+from .._margins.options import is_stationarized
+from .._tails.gev.api import gev
+from .._tails.gpd.api import gpd
 from .._time.durations import first_month
 from .._types import Lengths, Real, Ties
 from .common import (
@@ -104,7 +106,7 @@ def envelope(n: int, theta: float, confidence: float) -> tuple[Floats, Floats]:
 
 
 def _gev_panels(series: xr.DataArray, options: dict[str, Any]) -> list[_Panel]:
-    fit = one_fit(_api.gev(series, **options))
+    fit = one_fit(gev(series, **options))
     if given(options, "covariates"):
         observed = level_at(fit, gumbel_residuals(series, options), options)
     else:
@@ -118,7 +120,7 @@ def _gev_panels(series: xr.DataArray, options: dict[str, Any]) -> list[_Panel]:
 
 
 def _pareto_panels(series: xr.DataArray, options: dict[str, Any]) -> list[_Panel]:
-    fit, sample = one_fit(_api.gpd(series, **options)), threshold_samples(series, options).fitted
+    fit, sample = one_fit(gpd(series, **options)), threshold_samples(series, options).fitted
 
     def quantile(p: Floats) -> Floats:
         return level_at(fit, -np.log1p(-p), options)
@@ -155,7 +157,7 @@ def _score_panel(
     series: xr.DataArray, block: Lengths, ties: Ties, options: dict[str, Any]
 ) -> _Panel:
     shared = only(options, *SERIES_OPTIONS, "max_missing")
-    theta = float(_api.theta(series, block, method="disjoint", ties=ties, clip=False, **shared))
+    theta = float(find_theta(series, block, method="disjoint", ties=ties, clip=False, **shared))
     return _Panel(
         northrop_scores(series, dict(block=block, **shared), ties == "spread"),
         lambda p: -np.log1p(-p) / theta,

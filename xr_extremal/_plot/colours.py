@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from .._kernels.util.jit import Floats
+from .._arrays import Floats
 from .common import plain_log_ticks
 from .layers import Layers
 

@@ -8,7 +8,7 @@ import xarray as xr
 from dask.base import compute
 
 from .._checks import is_list
-from .._core.pooling import pooled_dims
+from .._engine.pooling import pooled_dims
 from .._time.find import find_time
 from .labels import interval_name, number
 

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from scipy.special import ndtri
 
-from .. import _api
+from .._index.trend_api import theta_trend as find_theta_trend
 from .._types import AnyData, Lengths
 from .common import get_axes, one_series, pyplot, show_legend, single_block
 from .labels import THETA_LABEL, interval_name, joined
@@ -28,7 +28,7 @@ def theta_trend(
     """
     pyplot()
     if isinstance(data, xr.DataArray):
-        data = _api.theta_trend(one_series(data, options), single_block(block), **options)
+        data = find_theta_trend(one_series(data, options), single_block(block), **options)
     elif (
         block is not None
         or options

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterable
 
 import xarray as xr
 
-from .._core.units import same_units, without_pint
+from .._engine.units import same_units, without_pint
 
 THETA_LABEL = "extremal index θ"
 _LINE = 40  # characters

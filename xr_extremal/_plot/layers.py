@@ -8,8 +8,8 @@ import numpy as np
 import xarray as xr
 from scipy.special import ndtr
 
+from .._engine.significance import significant
 from .._flags import DOUBTFUL, Flag
-from .._models.significance import significant
 from .._types import AnyData
 from .common import computed
 from .labels import amount, interval_name, name_of, number, with_units

@@ -6,9 +6,11 @@ import numpy as np
 import xarray as xr
 from scipy.special import exprel
 
-from .. import _api
-from .._core.advice import no_warnings
-from .._kernels.util.jit import Floats
+from .._arrays import Floats
+from .._engine.advice import no_warnings
+from .._quantiles.api import fit as find_fit
+from .._tails.gev.api import gev
+from .._tails.gpd.api import gpd
 from .._time.durations import first_month
 from .._types import Lengths, Numbers
 from .common import (
@@ -65,10 +67,10 @@ def quantiles(
         q = abs(upper - np.geomspace(commonest, rarest, 21))
     q = np.sort(as_list(q))
     if by_threshold:
-        fit = one_fit(_api.gpd(series, quantiles=q, **options), "quantile")
+        fit = one_fit(gpd(series, quantiles=q, **options), "quantile")
         text = pareto_name(fit)
     else:
-        fit = one_fit(_api.fit(series, single_block(block), quantiles=q, **options), "quantile")
+        fit = one_fit(find_fit(series, single_block(block), quantiles=q, **options), "quantile")
         text = f"θ = {float(fit.theta):.2f}"
     ax, rarity = get_axes(ax), 1 / abs(upper - q)
     shade = curve_of(ax, rarity, fit, "marginal_quantile", label=label or text, color=color)
@@ -76,7 +78,7 @@ def quantiles(
         block = int(fit.block_size) if "block_size" in fit else block
         shared = only(options, *SERIES_OPTIONS, "max_missing", "level", "shape_prior")
         with no_warnings():  # it is meant to fit badly
-            plain = _api.fit(series, block, quantiles=q, theta=1, **shared)
+            plain = find_fit(series, block, quantiles=q, theta=1, **shared)
         style = {"label": joined(label, "θ = 1"), "color": shade if label else color}
         curve_of(ax, rarity, plain, "marginal_quantile", linestyle="--", **style)
     rank = np.unique(np.geomspace(1, max(values.size / rarity.min(), 1), _MOST_POINTS).astype(int))
@@ -116,10 +118,10 @@ def return_levels(
     observed = periods_of(sample, options)
     periods = choose_periods(return_periods, observed, sample.are_peaks, options)
     if uses_threshold(options):
-        fit = one_fit(_api.gpd(series, return_periods=periods, **options), "return_period")
+        fit = one_fit(gpd(series, return_periods=periods, **options), "return_period")
         text, values = pareto_name(fit), sample.values
     else:
-        fit = one_fit(_api.gev(series, block, return_periods=periods, **options), "return_period")
+        fit = one_fit(gev(series, block, return_periods=periods, **options), "return_period")
         text, values = gev_name(fit), sample.values
         if given(options, "covariates"):
             values = level_at(fit, gumbel_residuals(series, dict(block=block, **options)), options)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .. import _api
+from .._quantiles.api import fit
 from .._time.find import find_time, has_time
 from .._types import AnyData, Lengths
 from .colours import Scale, add_bar, choose_scale
@@ -59,7 +59,7 @@ def result_map(
     if isinstance(data, xr.DataArray) and not _is_result(data, options):
         if not panel and "pool" not in options:  # fail before the work, not after it
             find_positions(data.isel({find_time(data, options.get("dim"))[0]: 0}, drop=True), x, y)
-        data = _api.fit(data, block if panel else single_block(block), **options)
+        data = fit(data, block if panel else single_block(block), **options)
     elif isinstance(block, str) and variable is None and not options:
         variable = block
     elif block is not None or options:

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._arrays import Floats, Ints, Mask
 from .._flags import Flag
-from .._kernels.util.jit import Floats, Ints, Mask
 from .layers import Layers
 
 _CROSSES = "x+1234"  # on the cells of a grid

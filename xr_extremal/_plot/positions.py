@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 
-from .._core.variables import is_geographic
-from .._kernels.util.jit import Floats, Ints
+from .._arrays import Floats, Ints
+from .._engine.variables import is_geographic
 from .labels import axis_label
 
 _Kind = Literal["longitude", "latitude"]

@@ -7,19 +7,20 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 import xarray as xr
 
-from .._core.call import Call
-from .._core.model import Batch, Model, Plan, Spec
-from .._core.pipeline import run_plan
-from .._kernels.samples.layout import Results
-from .._kernels.samples.years import yearly_record
-from .._kernels.theta.semiparametric import exponential_scores
-from .._kernels.util.jit import Floats
-from .._models.event_rule import RELATIVE_TO, read_event_rule
-from .._models.gev import GevModel
-from .._models.gev_arguments import plan_gev
-from .._models.gpd import GpdModel
-from .._models.gpd_arguments import plan_gpd
-from .._models.sampling import BLOCK, THRESHOLD
+from .._arrays import Floats
+from .._engine.call import Call
+from .._engine.model import Batch, Model, Plan, Spec
+from .._engine.pipeline import run_plan
+from .._engine.sampling import BLOCK, THRESHOLD
+from .._events.definition import RELATIVE_TO
+from .._events.options import read_event_rule
+from .._index.semiparametric import exponential_scores
+from .._stats.layout import Results
+from .._stats.years import yearly_record
+from .._tails.gev.model import GevModel
+from .._tails.gev.options import plan_gev
+from .._tails.gpd.model import GpdModel
+from .._tails.gpd.options import plan_gpd
 from .._time.sampling import year_table
 from .common import SERIES_OPTIONS, computed, only
 

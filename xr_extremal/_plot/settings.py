@@ -6,17 +6,11 @@ import numpy as np
 import xarray as xr
 from scipy.special import chdtri, ndtri
 
-from .. import _api
+from .._quantiles.api import fit as find_fit
+from .._tails.gev.api import gev as find_gev
+from .._tails.gpd.api import gpd
 from .._types import Lengths, Numbers
-from .common import (
-    SERIES_OPTIONS,
-    as_list,
-    get_axes,
-    line_with_band,
-    one_series,
-    only,
-    show_legend,
-)
+from .common import SERIES_OPTIONS, as_list, get_axes, line_with_band, one_series, only, show_legend
 from .labels import THETA_LABEL, joined, with_units
 
 _STYLES = {"sliding": {"color": "C0"}, "disjoint": {"color": "C1", "linestyle": "--"}}
@@ -51,7 +45,7 @@ def block_size(
     series = one_series(data, options)
     parametric = options.get("estimator") in ("gomes", "ancona-tawn")
     methods = as_list(options.pop("method", "disjoint" if parametric else list(_STYLES)))
-    fits = {m: _api.fit(series, as_list(blocks), method=m, **options) for m in methods}
+    fits = {m: find_fit(series, as_list(blocks), method=m, **options) for m in methods}
     axes = get_axes(ax, 2, 2) if gev else [get_axes(ax)]
     for method, fit in fits.items():
         fit, style = fit.sortby("block"), _style(_STYLES[method], color, label, method)
@@ -60,7 +54,7 @@ def block_size(
         if gev:
             shared = only(options, *SERIES_OPTIONS, "max_missing")
             z = ndtri(0.5 + style["level"] / 2)
-            implied = _api.gev(series, fit.block.values, marginal=True, method=method, **shared)
+            implied = find_gev(series, fit.block.values, marginal=True, method=method, **shared)
             for panel, (name, text) in zip(axes[1:], _GEV_PANELS.items(), strict=True):
                 value, reach = implied[name], z * implied[f"{name}_se"]
                 line_with_band(panel, fit.block, value, value - reach, value + reach, **style)
@@ -92,7 +86,7 @@ def threshold(
     if options.setdefault("estimator", "kgaps") not in ("kgaps", "dgaps"):
         raise ValueError('The information matrix test needs estimator="kgaps" or "dgaps".')
     lists = _thresholds(threshold, threshold_quantile, options, np.arange(1, 16) / 100)
-    fits = _api.fit(series, run=as_list(run), **lists, **options)
+    fits = find_fit(series, run=as_list(run), **lists, **options)
     axes, level = get_axes(ax, 1, 2), fits.attrs["level"]
     for i, length in enumerate(fits.run.values):
         fit, style = (
@@ -144,7 +138,7 @@ def threshold_stability(
             f"{return_period:g}-year level",
             return_period,
         )
-    fit, axes = _api.gpd(series, **lists, **options), get_axes(ax, 1, 2)
+    fit, axes = gpd(series, **lists, **options), get_axes(ax, 1, 2)
     reach, style = (
         ndtri(0.5 + fit.attrs["level"] / 2) * fit.shape_se,
         {"marker": ".", "color": color, "label": label, "level": fit.attrs["level"]},

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .. import _api
-from .._kernels.util.jit import Floats, Ints
-from .._models.event_times import storable_stamps
+from .._arrays import Floats, Ints
+from .._events.api import events as find_events
+from .._events.times import storable_stamps
 from .._time.axis import TimeAxis, read_time_axis
 from .common import get_axes, given, one_series, show_legend, tail_sign
 from .labels import axis_label, joined
@@ -40,7 +40,7 @@ def events(
     """
     series = one_series(data, options)
     axis = read_time_axis(series, options.get("dim"), options.get("gaps", "split"))
-    found = _api.events(series, **options).compute()
+    found = find_events(series, **options).compute()
     if found.peak.ndim > 1:
         raise ValueError("This plot needs a single threshold and run length, not a list.")
     found = found.isel(event=found.peak.notnull().values)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .. import _api
+from .._recurrence.api import recurrence as find_recurrence
 from .._types import AnyData, Dimensions
 from .common import as_list, get_axes, pyplot, show_legend
 from .labels import THETA_LABEL, joined
@@ -36,7 +36,7 @@ def recurrence(
     """
     pyplot()
     if over is not None:
-        data = _api.recurrence(data, over, **options)
+        data = find_recurrence(data, over, **options)
     states = _one_record(data, bool(options) and over is None)
     if mark is None:
         mark = {}

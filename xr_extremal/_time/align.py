@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._kernels.util.jit import Ints
+from .._arrays import Ints
 from .._types import AnyData
 from .axis import TimeAxis, read_time_axis
 from .bounds import bounds_name

@@ -10,8 +10,8 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from .._kernels.samples.layout import Layout
-from .._kernels.util.jit import Floats, Ints, Mask
+from .._arrays import Floats, Ints, Mask
+from .._stats.layout import Layout
 from .._types import AnyData
 from .bounds import absent_bounds_notes, find_bounds, marks_ends, read_now
 from .calendars import DAY, Clock, Dates, year_in_days

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._kernels.samples.climatology import Pools
-from .._kernels.util.jit import Ints
+from .._arrays import Ints
+from .._events.day_pools import Pools
 from .calendars import Dates, month_lengths
 
 _DATE = re.compile(r"(-?\d{1,5})(?:-(\d\d?)(?:-(\d\d?)(?:[T ].*)?)?)?")

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import cftime
 import numpy as np
 
-from .._kernels.util.jit import Floats, Ints
+from .._arrays import Floats, Ints
 from .slabs import run_starts, slabs
 
 DAY = 86400.0

@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from .._kernels.util.jit import Floats, Ints
+from .._arrays import Floats, Ints
 from .axis import TimeAxis
 from .calendars import DAY, GREGORIAN, MONTHS, Clock, Dates, month_starts
 from .slabs import by_slab

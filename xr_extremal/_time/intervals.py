@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._kernels.util.jit import Floats, Ints
+from .._arrays import Floats, Ints
 from .axis import TimeAxis
 from .bounds import read_now
 from .calendars import DAY, MONTHS, Dates, month_lengths, month_starts, to_dates

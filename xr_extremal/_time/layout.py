@@ -5,9 +5,9 @@ from collections.abc import Hashable
 import numpy as np
 import xarray as xr
 
-from .._kernels.samples.layout import Layout, new_layout
-from .._kernels.screens.cycles import cycle_probe
-from .._kernels.util.jit import Floats, Ints
+from .._arrays import Floats, Ints
+from .._diagnostics.cycles import cycle_probe
+from .._stats.layout import Layout, new_layout
 from .._types import AnyData
 from .calendars import DAY, Clock, Dates, to_dates
 from .find import holds_times

@@ -8,7 +8,7 @@ import cftime
 import numpy as np
 import xarray as xr
 
-from .._kernels.util.jit import Floats, Ints
+from .._arrays import Floats, Ints
 from .calendars import DAY, EPOCH, GREGORIAN, Clock, known_calendar, month_starts, year_in_days
 from .slabs import by_slab
 

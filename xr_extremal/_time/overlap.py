@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from .._kernels.util.jit import Floats, Ints
+from .._arrays import Floats, Ints
 from .intervals import Intervals
 from .slabs import slabs
 

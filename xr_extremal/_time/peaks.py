@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._kernels.util.jit import Floats, Ints
+from .._arrays import Floats, Ints
 from .calendars import DAY, Dates
 
 _YEAR = 365.25 * DAY

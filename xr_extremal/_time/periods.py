@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from pandas.tseries import offsets
 from pandas.tseries.frequencies import to_offset
 
-from .._kernels.util.jit import Floats, Ints
+from .._arrays import Floats, Ints
 from .axis import TimeAxis
 from .calendars import DAY, EPOCH, GREGORIAN, month_lengths, month_starts
 

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._kernels.samples.years import Days, Years
-from .._kernels.util.jit import Floats
+from .._arrays import Floats
+from .._stats.years import Days, Years
 from .axis import TimeAxis
 from .calendars import DAY, GREGORIAN, Clock, mean_month_lengths, month_lengths, to_dates
 from .forecasts import YEAR

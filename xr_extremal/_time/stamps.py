@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from .._kernels.util.jit import Floats
+from .._arrays import Floats
 from .calendars import EPOCH, GREGORIAN, Clock
 from .find import has_dates
 from .numeric import Times, read_numbers

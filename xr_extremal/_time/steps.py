@@ -4,7 +4,7 @@ import datetime
 
 import numpy as np
 
-from .._kernels.util.jit import Floats, Mask
+from .._arrays import Floats, Mask
 from .calendars import DAY, Dates, month_lengths, month_starts
 
 JITTER = 0.15  # of a step: covers float32 stamps and the days on which clocks change

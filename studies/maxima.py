@@ -1,0 +1,105 @@
+"""GEV fits where their theory is strained. For docs/validation/maxima.md."""
+
+import numpy as np
+import xarray as xr
+from scipy import stats
+from scipy.signal import lfilter
+
+from studies.common import covered, flagged, header, row, run_parts
+from xr_extremal import Flag, simulate
+
+RUNS = 2000
+
+
+def annual(values):
+    dims = ("run", "member")[: values.ndim - 1]
+    return xr.DataArray(values, {"year": 1900 + np.arange(values.shape[-1])}, (*dims, "year"))
+
+
+def as_gev(normal, shape):
+    return stats.genextreme.ppf(stats.norm.cdf(normal), -shape)
+
+
+def persistent(rng, runs, n, correlation, shape=-0.2):
+    noise = rng.standard_normal((runs, n + 100)) * np.sqrt(1 - correlation**2)
+    return annual(as_gev(lfilter([1], [1, -correlation], noise)[:, 100:], shape))
+
+
+def members(rng, runs, n_members, n_years, correlation):
+    shared, own = (rng.standard_normal((runs, size, n_years)) for size in (1, n_members))
+    return annual(as_gev(np.sqrt(correlation) * shared + np.sqrt(1 - correlation) * own, -0.1))
+
+
+def persistence():
+    header("Maxima", "Correlation", "Rejected, no trend", "Rejected, a rise of one scale")
+    for n in (30, 50, 100):
+        for correlation in (0, 0.25, 0.5):
+            x = persistent(np.random.default_rng(n), RUNS, n, correlation)
+            fits = [
+                (x + rise * np.linspace(0, 1, n)).extremal.gev(covariates="time") for rise in (0, 1)
+            ]
+            row(n, correlation, *(f"{100 * float((f.pvalue < 0.05).mean()):.1f}" for f in fits))
+
+
+def shift():
+    header("Members", "Years", "ξ", "POOR_FIT, a true shift", "POOR_FIT, in proportion")
+    for n_members, n_years in ((1, 40), (1, 150), (10, 150)):
+        for shape in (-0.3, 0.1):
+            gmst = annual(4.5 * np.linspace(0, 1, n_years) ** 3)
+            size = (RUNS // n_members, n_members, n_years)
+            x = 1 + 0.3 * annual(stats.genextreme.rvs(-shape, size=size, random_state=1))
+            how = {"covariates": {"gmst": gmst}, "pool": "member"}
+            fits = [y.extremal.gev(**how) for y in (x + 0.07 * gmst, x * np.exp(0.07 * gmst))]
+            row(n_members, n_years, shape, *(f"{flagged(f, Flag.POOR_FIT):.1f}" for f in fits))
+
+
+def few_years():
+    header("Years", "Members", "Correlation", "2 years", "10 years", "100 years")
+    periods = [2, 10, 100]
+    for n_years, n_members in ((5, 20), (10, 10), (20, 20), (30, 20)):
+        for correlation in (0, 0.2, 0.8):
+            x = members(np.random.default_rng(0), 400, n_members, n_years, correlation)
+            fit, shares = x.extremal.gev(pool="member", return_periods=periods), []
+            for period in periods:
+                one, truth = fit.sel(return_period=period), stats.genextreme.isf(1 / period, 0.1)
+                shares.append(
+                    f"{covered(one.return_level_lower, one.return_level_upper, truth):.0f}"
+                )
+            row(n_years, n_members, correlation, *shares)
+
+
+def single_values():
+    header("Process", "Block", "SE / SD of the location", "of the scale")
+    processes = {
+        "maxAR": np.log(simulate.max_ar(5000, sizes={"run": 500})),
+        "Gaussian AR(1)": simulate.gaussian_ar1(5000, 0.7, sizes={"run": 500}),
+    }
+    for name, x in processes.items():
+        for block in (10, 40, 200):
+            fit = x.extremal.gev(block, marginal=True)
+            ratios = (
+                fit[f"marginal_{p}_se"].mean() / fit[f"marginal_{p}"].std()
+                for p in ("loc", "scale")
+            )
+            row(name, block, *(f"{float(ratio):.2f}" for ratio in ratios))
+
+
+def low_flows():
+    header("Minima", "Years", "Plain fit: NaN", "Recipe: NaN", "Recipe: coverage")
+    laws = {"lognormal": stats.lognorm(1), "exponential": stats.expon(), "gamma": stats.gamma(3)}
+    for name, law in laws.items():
+        for n in (11, 30):
+            x, how = annual(law.rvs((1000, n), 0)), {"tail": "lower", "return_periods": 10}
+            plain, recipe = (
+                x.extremal.gev(**how),
+                np.log(x).extremal.gev(shape_prior=(0, 0.2), **how),
+            )
+            holes = (100 * float(fit.return_level.isnull().mean()) for fit in (plain, recipe))
+            share = covered(
+                recipe.return_level_lower, recipe.return_level_upper, np.log(law.ppf(0.1))
+            )
+            row(name, n, *(f"{one:.1f}" for one in (*holes, share)))
+
+
+if __name__ == "__main__":
+    run_parts(persistence, shift, few_years, single_values, low_flows)

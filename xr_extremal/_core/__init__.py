@@ -1,1 +1,0 @@
-"""Values in, chunks and tiles, labels out. Nothing here knows a model."""

@@ -1,0 +1,1 @@
+"""Rules that flag a doubtful result."""

@@ -1,0 +1,1 @@
+"""Clusters of exceedances, the events that they make, and seasonal thresholds."""

@@ -1,0 +1,108 @@
+"""What counts as an event, for ``events`` and ``clusters`` alike."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import Ints, Mask
+from .._engine.arguments import level_argument
+from .._engine.inherited import REASONS
+from .._engine.model import Batch, Spec
+from .._engine.outputs import DataUnits, Output
+from .._engine.sampling import THRESHOLD
+from .._flags import Flag
+from .._stats.declustering import Clusters, Intensities, intensities, keep_then_join, list_clusters
+from .._stats.exceedances import step_numbers
+from .gaps import cut_by_gaps
+from .peaks import ClusterRule, Found
+
+RELATIVE_TO = level_argument("relative_to", Output("level of zero intensity", DataUnits.LEVEL))
+CLOSE_GAPS = (
+    "close short gaps, with interpolate_na if the series is smooth or else with a run that is "
+    "longer than they are"
+)
+COMMON_ADVICE = {
+    Flag.FEW_BLOCKS: REASONS[Flag.FEW_BLOCKS],  # there are no blocks, so it came with the data
+    Flag.FRAGMENTED: f"gaps cut many clusters, which biases their number and length; {CLOSE_GAPS}; "
+    "drop time steps that never hold a value, as with dropna, or resample to one step",
+}
+_MOST_EXCEED = "most values exceed the threshold; check its units and the tail"
+_TOO_FEW = (
+    "there are under 10 exceedances, or fewer than the clusters that were asked for; in the second "
+    "case use a smaller peaks_per_year"
+)
+_FEWEST_DRY_STEPS = 10
+
+
+class Events(NamedTuple):
+    """Those of all rows, in order."""
+
+    clusters: Clusters
+    duration: Ints
+    intensity: Intensities | None
+    found: Found  # the threshold, and all exceedances
+    flag: Ints  # for each row
+
+
+@dataclass(frozen=True)
+class EventRule:
+    clusters: ClusterRule
+    min_duration: int
+    join: int
+    has_intensities: bool
+
+    @property
+    def keeps_clusters(self) -> bool:
+        """Whether the events are just the clusters."""
+        return self.min_duration == 1 and self.join == 0
+
+    @property
+    def advice(self) -> dict[Flag, str]:
+        if self.clusters.years is not None:  # the threshold is chosen
+            return {Flag.FEW_EXCEEDANCES: _TOO_FEW} | self.clusters.advice | COMMON_ADVICE
+        return {Flag.FEW_EXCEEDANCES: _MOST_EXCEED} | COMMON_ADVICE
+
+    def find(self, batch: Batch, spec: Spec, cuts: Ints | None = None) -> Events:
+        """No event reaches across the positions in ``cuts``."""
+        found = self.clusters.find(batch, spec, screen=False)
+        exceedances = found.exceedances
+        if cuts is not None or not self.keeps_clusters:
+            part, position, _ = exceedances
+            if cuts is not None:
+                part = part * (cuts.size + 1) + np.searchsorted(cuts, position, "right")
+            step = step_numbers(batch.layout, position)
+            exceedances = keep_then_join(exceedances, step, part, self.min_duration, self.join)
+        row, position, _ = exceedances
+        excess = found.rows[row, position] - found.threshold[row]
+        clusters = list_clusters(exceedances, batch.rows[row, position], excess)
+        start, end = (step_numbers(batch.layout, at) for at in (clusters.start, clusters.end))
+
+        intensity = None
+        if self.has_intensities:
+            threshold = spec[THRESHOLD] if spec[THRESHOLD].ndim == 2 else found.threshold
+            levels = (
+                np.broadcast_to(one, batch.rows.shape) if one.ndim == 2 else one
+                for one in (threshold, spec[RELATIVE_TO])
+            )
+            intensity = intensities(clusters, batch.rows, *levels)
+            at = intensity.peak_position
+            clusters = clusters._replace(peak_position=at, peak=batch.rows[clusters.row, at])
+        flag = self._flag(found) | cut_by_gaps(batch, found, self.min_duration, self.join)
+        return Events(clusters, end - start + 1, intensity, found, flag)
+
+    def _flag(self, found: Found) -> Ints:
+        """A short list is a fine answer, so only a threshold among common values is doubtful."""
+        if self.clusters.years is not None:
+            return found.spells.flag
+        # One hot year can spend most of its days above a climatology. The wrong tail gives 0.9.
+        common = found.spells.rate > (0.8 if self.has_intensities else 0.5)
+        common[common] = ~_are_dry_spells(found, common)
+        return found.spells.flag & ~np.where(common, 0, Flag.FEW_EXCEEDANCES)
+
+
+def _are_dry_spells(found: Found, chosen: Mask) -> Mask:
+    """Most days are dry, yet 1 mm is an extreme threshold: it lies close to the bound of rain."""
+    rows = found.rows[chosen]
+    near_bound = np.nanmax(rows, axis=1) - found.threshold[chosen] < np.nanstd(rows, axis=1)
+    return np.asarray(near_bound & (found.spells.n_exceedances[chosen] >= _FEWEST_DRY_STEPS))

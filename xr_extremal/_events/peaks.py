@@ -1,0 +1,102 @@
+"""The rule that finds clusters: a threshold and a run, each given or chosen for every cell."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import Floats, Ints
+from .._engine.call import Call
+from .._engine.model import Batch, Spec
+from .._engine.outputs import Outputs, count
+from .._engine.sampling import (
+    PEAKS_PER_YEAR,
+    RUN,
+    THRESHOLD_OUTPUT,
+    threshold_output,
+    thresholded,
+)
+from .._flags import Flag
+from .._index.waiting_times import theta_from_times
+from .._stats.exceedances import Exceedances, Gaps, Spells, bridge_gaps, bridged_times, find_spells
+from .._stats.layout import Layout, Results
+from .._stats.quantiles import row_quantile
+from .._stats.years import YearlyRecord, Years, yearly_record
+from .._time.calendars import DAY
+from .peak_threshold import separating_run, threshold_leaving
+
+#: The share of values from which the run is chosen. Fewer would leave θ, and so the run, unsteady.
+EPISODE_SHARE = 0.05
+_LONGEST_RUN = 30 * DAY  # a longer one would join the whole stormy season
+_RUN_LENGTH = {"run_length": count("calm time steps that end a cluster")}
+_TOO_MANY = (
+    "no threshold leaves as many separate clusters as were asked for; use a smaller peaks_per_year"
+)
+
+
+class Episodes(NamedTuple):
+    """What θ says of each row's clusters above a moderate level."""
+
+    level: Floats
+    number: Floats
+    run: Ints
+
+
+def find_episodes(rows: Floats, layout: Layout) -> Episodes:
+    level = row_quantile(rows, np.full(len(rows), 1 - EPISODE_SHARE))
+    spells = find_spells(rows, layout, level, np.ones(len(rows), np.int64), screen=False)
+    times, first = bridged_times(spells)
+    theta = theta_from_times(times, first)
+    # Ties, as of dry days, leave fewer exceedances, but no fewer episodes for their number.
+    number = theta * EPISODE_SHARE * spells.n_valid
+    return Episodes(level, number, separating_run(times, first, theta))
+
+
+class Found(NamedTuple):
+    rows: Floats  # less the threshold, if that varies in time
+    threshold: Floats
+    run: Ints
+    spells: Spells  # in which gaps that are shorter than the run count as calm
+    exceedances: Exceedances
+    gaps: Gaps  # those short ones
+    episodes: Episodes | None  # if the rule needed them
+
+    @property
+    def results(self) -> Results:
+        n = self.spells.n_exceedances
+        return {"threshold": self.threshold, "run_length": self.run, "n_exceedances": n}
+
+
+@dataclass(frozen=True)
+class ClusterRule:
+    longest_run: int | None = None  # in steps, if the run is chosen
+    years: Years | None = None  # if the threshold is chosen
+
+    @property
+    def advice(self) -> dict[Flag, str]:
+        return {Flag.DEPENDENT_PEAKS: _TOO_MANY}
+
+    def outputs(self, call: Call, outputs: Outputs) -> Outputs:
+        """A model's outputs, with what this rule chooses."""
+        threshold = {} if self.years is None else THRESHOLD_OUTPUT
+        run = {} if self.longest_run is None else _RUN_LENGTH
+        return threshold_output(call, outputs) | threshold | run
+
+    def find(
+        self, batch: Batch, spec: Spec, screen: bool = True, record: YearlyRecord | None = None
+    ) -> Found:
+        """Pass the rows' ``record`` if it is at hand."""
+        (rows, threshold), layout = thresholded(batch, spec), batch.layout
+        run, episodes, wanted, reached = spec[RUN], None, np.zeros(len(rows)), 0 * spec[RUN]
+        if self.longest_run is not None or self.years is not None:
+            episodes = find_episodes(rows, layout)
+            if self.longest_run is not None:
+                run = np.minimum(episodes.run, self.longest_run)
+            if self.years is not None:
+                record = record or yearly_record(rows, self.years)
+                wanted = np.maximum(np.floor(spec[PEAKS_PER_YEAR] * record.n_years + 0.5), 1)
+                threshold, reached = threshold_leaving(rows, layout, run, wanted, episodes.level)
+        spells, gaps = bridge_gaps(find_spells(rows, layout, threshold, run, screen), layout, run)
+        cause = np.where(spells.n_exceedances < wanted, Flag.FEW_EXCEEDANCES, Flag.DEPENDENT_PEAKS)
+        spells = spells._replace(flag=spells.flag | (reached < wanted) * cause)
+        return Found(rows, threshold, run, spells, spells.exceedances(run), gaps, episodes)

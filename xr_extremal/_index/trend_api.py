@@ -1,0 +1,100 @@
+"""Has it changed?"""
+
+from collections.abc import Hashable
+from typing import Literal
+
+import xarray as xr
+
+from .._engine.pipeline import analyse
+from .._engine.public import public
+from .._types import (
+    AnyData,
+    Boolean,
+    Censored,
+    Dimensions,
+    EstimatorName,
+    Gaps,
+    Integer,
+    Lengths,
+    Method,
+    Numbers,
+    Real,
+    Tail,
+    Ties,
+    UncertaintyName,
+)
+from .trend_options import plan_trend
+
+
+@public
+def theta_trend(
+    data: AnyData,
+    block: Lengths | None = None,
+    *,
+    covariate: Literal["time"] | xr.DataArray | None = None,
+    periods: Integer = 8,
+    fdr: Real = 0.1,
+    estimator: EstimatorName | None = None,
+    method: Method | None = None,
+    ties: Ties | None = None,
+    max_missing: Real | None = None,
+    threshold: Numbers | None = None,
+    threshold_quantile: Numbers | None = None,
+    run: Lengths | None = None,
+    censored: Censored | None = None,
+    bias_correction: Boolean | None = None,
+    extrapolate: Boolean = False,
+    uncertainty: UncertaintyName | None = None,
+    level: Real | None = None,
+    n_resamples: Integer | None = None,
+    seed: Integer | None = None,
+    bootstrap_block: Real | None = None,
+    clip: Boolean | None = None,
+    pool: Dimensions | None = None,
+    tail: Tail = "upper",
+    dim: Hashable | None = None,
+    gaps: Gaps = "split",
+) -> xr.Dataset:
+    r"""Estimate the slope of log θ against time or a slow covariate.
+
+    θ is estimated in separate periods, each with its own distribution, and its log is regressed on
+    the periods' mean covariate. A negative slope means that spells grow longer. Call
+    :func:`stationarize` first, since a trend within the periods can pass for a change in θ.
+
+    The slope's error follows from those of the periods. Where the record shows slow variability,
+    it comes from the periods' scatter about the line, if that gives the larger p-value.
+
+    Parameters
+    ----------
+    data, block, and the other keywords
+        As for :func:`fit`. The default uncertainty is "influence" wherever there is one.
+    covariate : DataArray, optional
+        A series along time or year that covers the record. By default the slope is per decade.
+    periods : int, default 8
+        The number of equal parts of the record, in whole years where it has enough.
+    fdr : float, default 0.1
+        The false discovery rate over all cells, behind ``significant``.
+
+    Returns
+    -------
+    Dataset
+        ``slope``, ``se``, ``lower``, ``upper``, ``pvalue``, ``significant`` and ``flag``; and
+        ``theta`` and ``theta_se`` along ``period``, which is labelled by its middle year.
+
+    References
+    ----------
+    Northrop, P. J. (2015). An efficient semiparametric maxima estimator of the extremal index.
+    *Extremes* 18, 585–603. https://doi.org/10.1007/s10687-015-0221-5
+
+    Benjamini, Y. and Hochberg, Y. (1995). Controlling the false discovery rate. *Journal of the
+    Royal Statistical Society B* 57, 289–300. https://doi.org/10.1111/j.2517-6161.1995.tb02031.x
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from xr_extremal import simulate
+    >>> series = np.log(simulate.max_ar(14_610, theta=0.5))
+    >>> series.extremal.theta_trend(block=20).period.values[:2]
+    array([1982., 1987.])
+    """
+    return analyse("theta_trend", locals(), plan_trend)

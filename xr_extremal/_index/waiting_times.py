@@ -1,0 +1,64 @@
+"""Estimators from the times between exceedances: intervals and runs.
+
+The slow twins are ``intervals`` and ``clusters`` in tests/index/slow.py.
+"""
+
+import numpy as np
+
+from .._arrays import Floats, Ints
+from .._flags import Flag
+from .._stats.exceedances import Spells, bridge_gaps, bridged_times
+from .._stats.layout import Layout
+from .threshold_influence import Replicates, as_proportion
+from .tuning import ThetaEstimate, Tuning
+
+
+def intervals(rows: Floats, layout: Layout, tuning: Tuning, spells: Spells) -> ThetaEstimate:
+    times, first = bridged_times(spells)
+    theta = theta_from_times(times, first)
+    # One lone cluster, small or the whole record, gives about 2: the opposite of the truth.
+    row, t = np.repeat(np.arange(len(rows)), np.diff(first)), times.astype(np.float64)
+    lone = (np.bincount(row, t > 2, len(rows)) == 0) & (np.abs(spells.rate - 0.5) > 0.25)
+    theta[lone] = np.nan
+    uncertainty = None
+    if tuning.uncertainty == "influence":
+        ends, terms = ends_of_times(spells, tuning.run), (np.ones(t.size), t, t * t)
+        uncertainty = Replicates(rows, layout, spells).jackknife(_from_moments, row, ends, *terms)
+    return ThetaEstimate(theta, spells.flag | lone * Flag.FEW_EXCEEDANCES, {}, uncertainty)
+
+
+def theta_from_times(times: Ints, first: Ints) -> Floats:
+    """The intervals estimate for each row, which owns ``times[first[i] : first[i + 1]]``."""
+    n = np.diff(first)
+    row, t = np.repeat(np.arange(n.size), n), times.astype(np.float64)
+    sum_t, sum_squares = (np.bincount(row, x, n.size).astype(np.float64) for x in (t, t * t))
+    return _from_moments(n.astype(np.float64), sum_t, sum_squares)
+
+
+def _from_moments(n: Floats, sum_t: Floats, sum_squares: Floats) -> Floats:
+    """Ferro and Segers (2003), section 2, for the n times T between exceedances:
+
+    θ̂ = 2 (Σ(T - 1))² / (n Σ(T - 1)(T - 2)),  or  2 (ΣT)² / (n ΣT²)  if no T exceeds 2.
+    """
+    products = sum_squares - 3 * sum_t + 2 * n
+    return 2 * np.where(products > 0, (sum_t - n) ** 2 / products, sum_t**2 / sum_squares) / n
+
+
+def ends_of_times(spells: Spells, run: Ints) -> Ints:
+    """The position of every exceedance but each row's first."""
+    row, position, _ = spells.exceedances(run)
+    return position[np.diff(row, prepend=-1) == 0]
+
+
+def runs(rows: Floats, layout: Layout, tuning: Tuning, spells: Spells) -> ThetaEstimate:
+    """θ̂ = clusters / exceedances (Smith and Weissman 1994)."""
+    spells = bridge_gaps(spells, layout, tuning.run)[0]
+    row, position, begins = spells.exceedances(tuning.run)
+    n, n_clusters = spells.n_exceedances, np.bincount(row[begins], minlength=len(rows))
+    theta = np.where((n > 1) & (spells.rate < 1), n_clusters / n, np.nan)
+    uncertainty = None
+    if tuning.uncertainty == "influence":
+        terms = (begins.astype(np.float64), np.ones(row.size))
+        uncertainty = Replicates(rows, layout, spells).jackknife(np.divide, row, position, *terms)
+        uncertainty = as_proportion(theta, uncertainty, n, tuning.confidence)
+    return ThetaEstimate(theta, spells.flag, {}, uncertainty)

@@ -1,1 +1,0 @@
-"""Array kernels: NumPy and numba only. Series go in, numbers come out."""

@@ -1,1 +1,0 @@
-"""Transformations that make a record stationary."""

@@ -1,1 +1,0 @@
-"""What is taken from a record: blocks, exceedances, clusters and years."""

@@ -1,1 +1,0 @@
-"""Tests for what breaks the assumption of one stationary distribution."""

@@ -1,1 +1,0 @@
-"""Extreme value distributions: their fits, levels and limits."""

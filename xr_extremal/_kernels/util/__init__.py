@@ -1,1 +1,0 @@
-"""Compiling, sorting, random streams and small linear algebra."""

@@ -1,0 +1,1 @@
+"""Likelihoods of the tail, with the one solver and the one profiler that serve them all."""

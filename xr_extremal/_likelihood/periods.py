@@ -1,0 +1,72 @@
+"""How rare is a value? The variates at which a fit's limits for its levels pass through it.
+
+Slow twin: ``test_periods_and_their_limits_invert_the_levels`` in tests/tails/test_gpd.py.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .._arrays import Floats
+from .levels import TailFit, level_limits
+
+_MOST_STEPS = 60
+_TOLERANCE = 1e-7
+
+
+def variate_limits(
+    fit: TailFit, values: Floats, lowest: Floats, highest: Floats, confidence: float
+) -> tuple[Floats, Floats]:
+    """Profile limits for each (row, value), sought between two columns of variates.
+
+    A limit beyond them is infinite, and one that is not found is NaN.
+    """
+    sides, target = np.repeat([1.0, -1.0], values.shape[1]), np.tile(values, 2)
+    estimate = np.tile(fit.variates(values), 2)
+    # Far out, the search starts at a variate that the sample can speak of.
+    start = np.where(sides > 0, np.minimum(estimate, (lowest + highest) / 2), estimate)
+
+    def gap_at(variates: Floats) -> Floats:
+        return level_limits(fit, variates, sides, confidence) - target
+
+    lower, upper = np.hsplit(crossings(gap_at, sides, estimate, start, lowest, highest), 2)
+    return lower, upper
+
+
+def crossings(
+    gap_at: Callable[[Floats], Floats],
+    sides: Floats,
+    estimate: Floats,
+    start: Floats,
+    lowest: Floats | float,
+    highest: Floats | float,
+) -> Floats:
+    """Where the lower (side -1) or upper (+1) limit of a rising quantity passes through 0."""
+    result = np.where((sides < 0) & (estimate >= highest), np.inf, np.nan)
+    result[(sides > 0) & (estimate <= lowest)] = -np.inf
+    active, trial = np.isnan(result) & ~np.isnan(estimate), np.clip(start, lowest, highest)
+
+    # Step out until the crossing is bracketed, then close in (the Illinois method).
+    low, high = np.full((2, *trial.shape), np.nan)
+    low_gap, high_gap, last_side = np.zeros((3, *trial.shape))
+    for step in range(_MOST_STEPS):
+        if not active.any():
+            break
+        gap = gap_at(np.where(active, trial, np.nan))
+        # An upper limit that runs away lies above the value. Nothing is known of a lower one.
+        gap = np.where(np.isnan(gap) & (sides > 0) & ~(trial <= estimate - 8), np.inf, gap)
+        active &= ~np.isnan(gap)
+        side = np.where(gap > 0, 1.0, -1.0)
+        low_gap, high_gap = (g / (1 + (side == last_side)) for g in (low_gap, high_gap))
+        low, low_gap = np.where(side < 0, trial, low), np.where(side < 0, gap, low_gap)
+        high, high_gap = np.where(side > 0, trial, high), np.where(side > 0, gap, high_gap)
+        share = low_gap / (low_gap - high_gap)
+        following = low + (high - low) * np.where(np.isinf(high_gap), 0.5, share)
+        outward = np.clip(trial - side * 2.0 ** min(step, 5), lowest, highest)
+        bracketed = ~np.isnan(low + high)
+        following = np.where(bracketed, following, outward)
+        done = active & (np.abs(following - trial) < _TOLERANCE)
+        found = np.where(np.isinf(high_gap), np.nan, following)
+        result[done] = np.where(bracketed, found, -side * np.inf)[done]
+        active, trial, last_side = active & ~done, following, side
+    return result

@@ -1,0 +1,37 @@
+"""The options of ``deseasonalize``."""
+
+import numpy as np
+
+from .._engine.arguments import Argument, between, switch
+from .._engine.call import Call
+from .._engine.model import Plan
+from .._flags import Flag
+from .anomalies import annual_cycle
+from .deseasonalize import _PILE, AnomalyModel
+from .transform import dates_and_steps_per_year, series_plan
+
+_ADVICE = {
+    Flag.HEAVY_TIES: f"over {_PILE:.0%} of the values are tied at the lowest one, as dry days are, "
+    "and anomalies turn them into a smooth curve that reads as clustering; use stationarize()"
+}
+
+
+HARMONICS = Argument("harmonics", between(1, 30), 3, defines_estimate=False)
+DETREND = switch("detrend", False, defines_estimate=False)
+
+
+def plan_anomalies(call: Call) -> Plan:
+    harmonics = call.read(HARMONICS)
+    detrend = call.read(DETREND)
+    dates, per_year = dates_and_steps_per_year(call)
+    # Exact dates would give monthly data one cycle for leap years and another for the rest.
+    years = (dates.month + 0.5) / 12 if call.axis.step_months else dates.decimal_years()
+    if np.ptp(years) + 1 / per_year < 0.99:
+        raise ValueError("deseasonalize needs a record that spans at least one year.")
+    if per_year < 2 * harmonics - 0.01:
+        raise ValueError(
+            f"{per_year:.0f} steps a year cannot resolve {harmonics} harmonics of the year. "
+            "Use at most half as many harmonics as there are steps in a year."
+        )
+    model = AnomalyModel(annual_cycle(years, harmonics, detrend), call.axis.order)
+    return series_plan(call, model, "standardized anomaly", 1, _ADVICE)

@@ -1,0 +1,203 @@
+"""The options of ``stationarize``."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from .._arrays import Ints
+from .._engine.arguments import POOL, SEED, TAIL, switch
+from .._engine.call import Call
+from .._engine.inherited import (
+    BLOCK_DAYS,
+    BLOCK_DAYS_PER_YEAR,
+    LONGEST_BLOCK,
+    RANKED_TOGETHER,
+    REASONS,
+    carried,
+    carrier_name,
+)
+from .._engine.model import Plan
+from .._engine.outputs import FLAG
+from .._engine.variables import series_of
+from .._flags import Flag
+from .._time.calendars import DAY, Dates, year_in_days
+from .._time.layout import start_dates
+from .eras import describe_eras
+from .local_ranks import Windows, make_windows
+from .stationarize import _TAILS, PercentileModel
+from .transform import SERIES, dates_and_steps_per_year, series_plan
+
+_REACH_IN_DAYS = 15
+_WINDOW_IN_DAYS = 2 * _REACH_IN_DAYS + 1
+_MOST_TIMES_OF_DAY = 96
+_USUAL_BLOCK = 20  # days, or steps if they are longer
+_FEWEST_YEARS, _ENOUGH_YEARS = 3, 10
+_FEWEST_RUNS, _ENOUGH_RUNS = 10, 20  # that start at one time of year
+# NO_DATA marks a cell that stationarize itself emptied.
+_TRAVELLING = Flag.HEAVY_TIES | Flag.FEW_EXCEEDANCES | Flag.FEW_BLOCKS | Flag.NO_DATA
+_FEW_RUNS = (
+    f"under {_ENOUGH_RUNS} runs start at each time of year, so each percentile rests on few values "
+    f"and θ̂ can be off by up to 0.1 (under {_FEWEST_RUNS} the result is NaN); pool the members "
+    "too, or fit the raw runs of one start month"
+)
+
+TREND = switch("trend", True, defines_estimate=False)
+
+
+class Seasons(NamedTuple):
+    """Which values are ranked together."""
+
+    windows: Windows
+    months: Ints  # for each step of the row
+    fewest: float  # values in a window, below which there is no result
+    enough: float  # and below which it is doubtful
+    longest_block: int  # in days
+
+
+def plan_stationarize(call: Call) -> Plan:
+    trend, seed = call.read(TREND), call.read(SEED)
+    tail = 0
+    if call.has(TAIL):
+        tail = 1 if TAIL.check(TAIL.name, call.given(TAIL)) == "upper" else -1
+        call.settings["percentiles_for"] = f"{call.given(TAIL)} tail"
+    if call.pool:
+        call.record(POOL, " ".join(map(str, call.pool)))
+        call.settings[RANKED_TOGETHER] = call.layout.n_series
+    starts = _starts_of_runs(call)
+    seasons = _of_record(call) if starts is None else _of_runs(call, starts)
+    call.settings[LONGEST_BLOCK] = seasons.longest_block
+    eras = describe_eras(seasons.months) if trend else None
+    block = round(_USUAL_BLOCK * max(DAY / (call.axis.step or DAY), 1))
+    model = PercentileModel(
+        seasons.windows, eras, seed, tail, block, seasons.fewest, seasons.enough, call.axis.order
+    )
+    advice = REASONS if starts is None else REASONS | {Flag.FEW_BLOCKS: _FEW_RUNS}
+    plan = series_plan(call, model, "local percentile", 6, advice)
+
+    def finish(result: xr.Dataset, data: xr.DataArray) -> xr.Dataset:
+        assert plan.finish is not None
+        flags = {
+            carrier_name(data.name, tail): _carrier(result, data, tail, call) for tail in _TAILS
+        }
+        finished = plan.finish(result, data).assign_coords(flags)
+        finished[SERIES].attrs["ancillary_variables"] = " ".join(flags)
+        return finished
+
+    outputs = plan.outputs | dict.fromkeys(_TAILS.values(), FLAG)
+    return replace(plan, outputs=outputs, finish=finish, work_bytes=100)
+
+
+def _carrier(result: xr.Dataset, data: xr.DataArray, tail: str, call: Call) -> xr.Variable:
+    """What the next call is to know about one tail of each cell.
+
+    It holds only what puts an estimate in doubt. Land, gaps, constant cells and invalid values
+    are plain NaN by now, and each needless mark keeps two results of one name from merging.
+    """
+    status, own = result["flag"].variable, result[_TAILS[tail]].variable
+    flags = (own & _TRAVELLING.value).where((status & (Flag.NO_DATA | Flag.CONSTANT).value) == 0, 0)
+    if (earlier := carried(data, tail, (*call.pool, call.axis.dim))) is not None:
+        flags = flags | earlier
+    attrs = FLAG.attributes({}) | {"long_name": f"what stationarize found in the {tail} tail"}
+    return xr.Variable(flags.dims, flags.data.astype(np.int32), attrs)
+
+
+def _starts_of_runs(call: Call) -> Dates | None:
+    """For forecasts along a lead time."""
+    if call.axis.dates is not None:
+        return None
+    if (starts := start_dates(call.data, call.pool)) is not None:
+        return starts
+    others = tuple(dim for dim in call.data.dims if dim != call.axis.dim)
+    if dated := [dim for dim in others if start_dates(call.data, (dim,)) is not None]:
+        raise ValueError(
+            f"{call.axis.dim!r} has no dates. If it is a lead time, name the dimension of the "
+            f"start dates in pool, with that of any members, as in pool={[*call.pool, dated[0]]}."
+        )
+    return None
+
+
+def _of_record(call: Call) -> Seasons:
+    axis, n_series = call.axis, call.layout.n_series
+    dates, per_year = dates_and_steps_per_year(call)
+    assert axis.step is not None
+    of_year = np.unique(dates.month % 12, return_inverse=True)[1]
+    years = n_series * int(np.bincount(of_year, np.diff(dates.month, prepend=-(10**9)) != 0).max())
+    if years < _FEWEST_YEARS:
+        raise ValueError(
+            f"stationarize ranks each value among other years, and needs at least {_FEWEST_YEARS} "
+            f"(better {_ENOUGH_YEARS}). For a shorter record, select one season."
+        )
+    ring, per_day, n_rings = np.zeros(axis.size, np.int64), DAY / axis.step, 1
+    if per_day > 1.1:
+        whole = abs(per_day - round(per_day)) < 0.002 * per_day
+        n_rings = (
+            min(round(per_day), _MOST_TIMES_OF_DAY) if whole else np.clip(round(per_day), 4, 24)
+        )
+        ring = np.floor((dates.day - dates.day[0]) * n_rings + 0.49).astype(np.int64) % n_rings
+    if axis.step > 27 * DAY:
+        place, ring_size, reach = dates.month % 12 if axis.yearly is None else ring, 12, 0
+        share = 1 / np.unique(place).size
+    else:
+        (place, ring_size), reach = _day_of_year(dates), _REACH_IN_DAYS
+        share = _WINDOW_IN_DAYS / ring_size / n_rings
+    ring, months, place = (np.tile(each, n_series) for each in (ring, dates.month, place))
+    # What a year adds to a window. Seasons cut those at their ends short, and gaps cost some more.
+    yearly = 0.72 * max(share * per_year, min(per_year, 1))
+    # Each window holds its due share of high percentiles, so blocks that span several windows have
+    # maxima that are too alike. studies/stationarity.py measures the bias at this length.
+    longest = BLOCK_DAYS + BLOCK_DAYS_PER_YEAR * years
+    return Seasons(
+        make_windows(ring, months // 12, place, ring_size, reach),
+        months,
+        fewest=_FEWEST_YEARS * yearly,
+        enough=_ENOUGH_YEARS * yearly if years >= _ENOUGH_YEARS else np.inf,
+        longest_block=longest if per_year > 13 else round(years * 366 / per_year),
+    )
+
+
+def _of_runs(call: Call, starts: Dates) -> Seasons:
+    """Rank each lead among the runs that start at about its time of year, at its time of day."""
+    n_leads, (place, ring_size) = call.axis.size, _day_of_year(starts)
+    hour = np.unique(np.round(starts.day % 1 * 24) % 24, return_inverse=True)[1]
+    ring = (hour[:, None] * n_leads + np.arange(n_leads)).ravel()
+    months, place = np.repeat(starts.month, n_leads), np.repeat(place, n_leads)
+    windows = make_windows(ring, months // 12, place, ring_size, _REACH_IN_DAYS)
+    in_slot = np.bincount(windows.slot, minlength=windows.twin.size).astype(np.float64)
+    runs = int(windows.sums(in_slot)[in_slot > 0].max())
+    if runs < _FEWEST_RUNS:
+        raise ValueError(
+            f"stationarize ranks each run among those that start within {_REACH_IN_DAYS} days of "
+            f"its time of year, and needs at least {_FEWEST_RUNS} (better {_ENOUGH_RUNS}), not "
+            f"{runs}. Name the members in pool too, or fit the raw runs of one start month."
+        )
+    longest = BLOCK_DAYS + BLOCK_DAYS_PER_YEAR * runs
+    return Seasons(windows, months, 0, _ENOUGH_RUNS, longest)
+
+
+def _day_of_year(dates: Dates) -> tuple[Ints, int]:
+    """Leap years are squeezed into the days of a common one, whose number is returned too."""
+    n_days = int(year_in_days(dates.calendar))
+    days, length = dates.days_into_year()
+    return ((np.floor(days + 1e-9) + 0.5) * n_days / length).astype(np.int64), n_days
+
+
+def is_stationarized(data: xr.DataArray) -> bool:
+    return ": stationarize(" in data.attrs.get("history", "")
+
+
+def longest_sound_block(call: Call) -> float:
+    """In steps. Infinite unless the data comes from ``stationarize``."""
+    series = series_of(call.data, call.axis.dim).values()
+    days = min(one.attrs.get(LONGEST_BLOCK, np.inf) for one in series)
+    return np.floor(days * DAY / call.axis.step + 1e-6) if call.axis.step else np.inf
+
+
+def note_percentiles(call: Call) -> None:
+    """For calls that ask for levels."""
+    if any(map(is_stationarized, series_of(call.data, call.axis.dim).values())):
+        call.notes.append(
+            "The data are percentiles from stationarize, which have no tail to fit. Quantiles, "
+            "return levels and return periods need the raw data."
+        )

@@ -1,0 +1,39 @@
+"""Each value's percentile for its time of year, time of day and era."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._arrays import Ints
+from .._engine.model import Batch, Model, Spec
+from .._flags import Flag
+from .._stats.layout import Results
+from .eras import Eras
+from .local_ranks import Windows
+from .percentiles import stationarize
+from .transform import SERIES, in_given_order
+
+_TAILS = {"upper": "__extremal_upper__", "lower": "__extremal_lower__"}  # outputs for their flags
+
+
+@dataclass(frozen=True)
+class PercentileModel(Model):
+    windows: Windows
+    eras: Eras | None
+    seed: int
+    tail: int
+    block: int
+    fewest: float
+    enough: float
+    order: Ints | None
+
+    def fit(self, batch: Batch, spec: Spec) -> Results:
+        found = stationarize(batch.rows, self.windows, self.eras, self.seed, self.tail, self.block)
+        batch.rows[found.window_size < self.fewest] = np.nan
+        shared = (found.window_size < self.enough) * Flag.FEW_BLOCKS
+        shared |= np.isnan(np.fmax.reduce(batch.rows, axis=1)) * Flag.NO_DATA
+        upper, lower = found.upper_flag | shared, found.lower_flag | shared
+        # Rain must not warn of its dry days unless they are asked for.
+        flag = {1: upper, -1: lower, 0: upper & lower}[self.tail] & ~Flag.NO_DATA
+        series = in_given_order(batch, self.order)
+        return {SERIES: series, _TAILS["upper"]: upper, _TAILS["lower"]: lower, "flag": flag}

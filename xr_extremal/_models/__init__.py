@@ -1,1 +1,0 @@
-"""One file per subject, with its arguments, its outputs and its fit."""

@@ -1,0 +1,1 @@
+"""θ together with the marginal quantiles that rest on it."""

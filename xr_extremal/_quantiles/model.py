@@ -1,0 +1,52 @@
+"""Marginal quantiles from block maxima and θ, as in Northrop (2015)."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from .._arrays import Floats
+from .._engine.model import Batch, Model, Spec
+from .._flags import Flag
+from .._index.model import GivenTheta, ThetaModel
+from .._likelihood.gev import fit_gev
+from .._likelihood.parameters import ShapePrior
+from .._stats.blocks import BlockSpec
+from .._stats.layout import Results, valid_per_row
+from .._stats.maxima import block_maxima
+from .._tails.gev.model import allow_for_pooling, block_groups
+from .._tails.questions import check_quantiles, estimate_quantiles, with_flags
+
+_HIGHEST_PER_BLOCK = 0.5  # exceedances: commoner levels lie below most maxima
+
+
+@dataclass(frozen=True)
+class QuantileModel(Model):
+    theta: ThetaModel | GivenTheta
+    blocks: BlockSpec
+    prior: ShapePrior
+    quantiles: Floats  # probabilities of exceedance
+    confidence: float | None  # None finds no limits
+
+    def fit(self, batch: Batch, spec: Spec) -> Results:
+        return next(self.fit_each(batch, [spec]))
+
+    def fit_each(self, batch: Batch, specs: Sequence[Spec]) -> Iterator[Results]:
+        n_valid = valid_per_row(batch.rows)
+        for results, known, block in self.theta.estimate_each(batch, specs):
+            maxima = block_maxima(batch.rows, batch.layout, self.blocks._replace(length=block))
+            fit = fit_gev(maxima, self.prior)
+            if batch.layout.n_series > 1:
+                fit = allow_for_pooling(fit, maxima, block_groups(batch, block))
+            size = maxima.mean_size
+            question = (self.quantiles, partial(_variates, size[:, None]), n_valid)
+            fit = fit.with_theta(known)
+            answers = estimate_quantiles(fit, *question, self.confidence)
+            poor = check_quantiles(batch, fit, *question, _HIGHEST_PER_BLOCK / size)
+            everything = {"n_blocks": maxima.n_blocks} | results | answers
+            yield with_flags(everything, results["flag"] | fit.flag | poor * Flag.POOR_FIT)
+
+
+def _variates(block: Floats, exceedance: Floats) -> Floats:
+    return -np.log(-block * np.log1p(-exceedance))

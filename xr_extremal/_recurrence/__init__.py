@@ -1,0 +1,1 @@
+"""The persistence of whole fields."""

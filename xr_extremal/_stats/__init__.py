@@ -1,0 +1,1 @@
+"""Statistics on bare arrays that several topics share."""

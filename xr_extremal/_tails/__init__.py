@@ -1,0 +1,1 @@
+"""Distributions for the tail, and the levels and periods that follow from them."""

@@ -1,0 +1,1 @@
+"""An event's chance and strength in two climates."""

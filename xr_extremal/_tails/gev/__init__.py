@@ -1,0 +1,1 @@
+"""The generalized extreme value distribution of block maxima."""

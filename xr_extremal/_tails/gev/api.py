@@ -1,0 +1,119 @@
+"""The generalized extreme value distribution of block maxima."""
+
+from collections.abc import Hashable
+
+import xarray as xr
+
+from ..._engine.pipeline import analyse
+from ..._engine.public import public
+from ..._types import (
+    AnyData,
+    At,
+    Boolean,
+    Convention,
+    Covariates,
+    Dimensions,
+    Gaps,
+    Lengths,
+    Method,
+    Numbers,
+    Prior,
+    Real,
+    Tail,
+    Vary,
+)
+from .options import plan_gev
+
+
+@public
+def gev(
+    data: AnyData,
+    block: Lengths = "YS",
+    *,
+    return_periods: Numbers | None = None,
+    values: Numbers | None = None,
+    convention: Convention | None = None,
+    covariates: Covariates | None = None,
+    vary: Vary | None = None,
+    at: At | None = None,
+    shape: Real | None = None,
+    shape_prior: Prior | None = None,
+    marginal: Boolean = False,
+    theta: Real | xr.DataArray | None = None,
+    method: Method | None = None,
+    max_missing: Real | None = None,
+    level: Real | None = None,
+    fdr: Real | None = None,
+    pool: Dimensions | None = None,
+    tail: Tail = "upper",
+    dim: Hashable | None = None,
+    gaps: Gaps = "split",
+) -> xr.Dataset:
+    r"""Fit a generalized extreme value distribution to block maxima by maximum likelihood.
+
+    .. math:: G(z) = \exp\{-[1 + \xi (z - \mu) / \sigma]^{-1/\xi}\}
+
+    Parameters
+    ----------
+    data : DataArray or Dataset
+        Series along a time dimension, or annual maxima. A dask array gives a lazy result.
+    block : int, duration, list, DataArray or calendar years, default "YS"
+        ``"YS-OCT"`` or ``"YE-SEP"`` gives years that begin in October. Partial years are left out.
+    return_periods : float or list, optional
+        In years. Adds return levels with standard errors and profile-likelihood limits.
+    values : float, list or DataArray, optional
+        Adds their return periods, as ``period`` with limits. A DataArray may give each cell its
+        own.
+    convention : {"annual", "recurrence"}
+        A period of T years means that a year's maximum passes the level with chance 1 / T, or that
+        events are T years apart on average, for any T above 0.
+    covariates : "time", mapping or Dataset, optional
+        Series along time or year, in any calendar, that cover the record. μ is linear in their
+        means over each block. Slopes for "time" are per decade.
+    vary : "loc", "proportional" or ["loc", "scale"], default "loc"
+        With "scale", log σ is linear in the covariates too. With "proportional", which suits rain
+        and river flow, μ and σ share the factor exp(``log_scale_slope`` times the covariate).
+    at : mapping, optional
+        The covariates' values at which ``loc``, ``scale``, levels and periods hold: by default
+        those of each cell's last block. A list adds a dimension. "time" takes years or dates.
+    shape : float, optional
+        Hold ξ at this value. With 0, the fit is a Gumbel distribution.
+    shape_prior : (float, float), optional
+        The mean and standard deviation of a normal penalty on ξ, which steadies short records.
+    marginal : bool, default False
+        Add ``marginal_loc`` and ``marginal_scale``, the parameters implied for single values.
+    theta : float or DataArray, optional
+        With ``marginal``: use this θ instead of Northrop's estimate from the same blocks.
+    method : {"disjoint", "sliding"}
+        Sliding maxima give point estimates; their standard errors and limits are NaN.
+    max_missing : float
+        The share of a block that may be missing: by default 0, or 0.1 for calendar years.
+    fdr : float, default 0.1
+        With covariates: the false discovery rate of ``significant``, over the cells of each map.
+    level, pool, tail, dim, gaps
+        As for :func:`fit`. For the lower tail, -X is fitted and ``loc`` is negated back.
+
+    Returns
+    -------
+    Dataset
+        ``loc``, ``scale`` and ``shape`` (ξ, which is -c in scipy), each with ``_se``;
+        ``log_likelihood``, ``n_blocks`` and ``flag``. With covariates also ``loc_slope`` and
+        ``log_scale_slope`` along ``covariate``, each with ``_se``, ``pvalue`` against the
+        stationary fit, and ``significant``. Write ``result["loc"]``, since ``result.loc`` is
+        xarray's indexer.
+
+    References
+    ----------
+    Coles, S. (2001). An Introduction to Statistical Modeling of Extreme Values. Springer.
+    https://doi.org/10.1007/978-1-4471-3675-0
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from xr_extremal import simulate
+    >>> series = np.log(simulate.max_ar(14_610, theta=0.5))
+    >>> warming = series + np.linspace(0, 4, series.size)
+    >>> round(warming.extremal.gev(covariates="time").loc_slope.item())
+    1
+    """
+    return analyse("gev", locals(), plan_gev)

@@ -1,0 +1,1 @@
+"""The generalized Pareto distribution of the excesses over a threshold."""
