@@ -1,6 +1,9 @@
 """Loading cells as clean rows."""
 
+import tracemalloc
+
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -42,3 +45,28 @@ def test_rows_and_flags(seed, shape, dtype, sign, time_first, shuffled, masked):
     expected = slow_rows(cells, slice(None) if order is None else order, sign)
     np.testing.assert_array_equal(rows, expected[0])
     np.testing.assert_array_equal(flags, expected[1])
+
+
+@pytest.mark.parametrize("dtype", ["f4", "f8"])
+@pytest.mark.parametrize("part", [np.s_[:, 2:9], np.s_[3::2, 1:], np.s_[::-1], np.s_[:, ::2]])
+def test_slices_of_an_array_with_time_first(dtype, part):
+    cells = np.arange(900, dtype=dtype).reshape(75, 12)[part].T
+    np.testing.assert_array_equal(load_rows(cells, None, 1.0, FILL)[0], cells)
+    np.testing.assert_array_equal(load_rows(cells[None], None, 1.0, FILL)[0], [cells.ravel()])
+
+
+def test_one_other_value_after_a_gap_is_not_constant():
+    cells = np.array([[2, np.nan, 2, 2], [2, np.nan, 1, np.nan], [2, np.nan, 3, np.nan]])
+    flags = load_rows(cells, None, 1.0, FILL)[1]
+    assert flags.tolist() == [Flag.MISSING | Flag.CONSTANT, Flag.MISSING, Flag.MISSING]
+
+
+@pytest.mark.parametrize("pool", [(2000,), (1, 2000), (2, 1000)])
+def test_a_pool_is_loaded_without_a_second_copy(pool):
+    cells = np.moveaxis(np.ones((1000, 1, *pool), "f4"), 0, -1)
+    load_rows(cells[..., :9], None, 1.0, FILL)  # compiling takes memory too
+    tracemalloc.start()
+    rows, _ = load_rows(cells, np.arange(1000)[::-1], 1.0, FILL)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 1.2 * rows.nbytes

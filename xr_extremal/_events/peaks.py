@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Floats, Ints
+from .._diagnostics.exceedances import bridge_and_flag, flagged_spells
 from .._engine.call import Call
 from .._engine.model import Batch, Spec
 from .._engine.outputs import Outputs, count
@@ -18,7 +19,7 @@ from .._engine.sampling import (
 )
 from .._flags import Flag
 from .._index.waiting_times import theta_from_times
-from .._stats.exceedances import Exceedances, Gaps, Spells, bridge_gaps, bridged_times, find_spells
+from .._stats.exceedances import Exceedances, Gaps, Spells, bridged_times, cut_into_spells
 from .._stats.layout import Layout, Results
 from .._stats.quantiles import row_quantile
 from .._stats.years import YearlyRecord, Years, yearly_record
@@ -44,7 +45,7 @@ class Episodes(NamedTuple):
 
 def find_episodes(rows: Floats, layout: Layout) -> Episodes:
     level = row_quantile(rows, np.full(len(rows), 1 - EPISODE_SHARE))
-    spells = find_spells(rows, layout, level, np.ones(len(rows), np.int64), screen=False)
+    spells = cut_into_spells(rows, layout, level)
     times, first = bridged_times(spells)
     theta = theta_from_times(times, first)
     # Ties, as of dry days, leave fewer exceedances, but no fewer episodes for their number.
@@ -96,7 +97,8 @@ class ClusterRule:
                 record = record or yearly_record(rows, self.years)
                 wanted = np.maximum(np.floor(spec[PEAKS_PER_YEAR] * record.n_years + 0.5), 1)
                 threshold, reached = threshold_leaving(rows, layout, run, wanted, episodes.level)
-        spells, gaps = bridge_gaps(find_spells(rows, layout, threshold, run, screen), layout, run)
+        spells = flagged_spells(rows, layout, threshold, run, screen)
+        spells, gaps = bridge_and_flag(spells, layout, run)
         cause = np.where(spells.n_exceedances < wanted, Flag.FEW_EXCEEDANCES, Flag.DEPENDENT_PEAKS)
         spells = spells._replace(flag=spells.flag | (reached < wanted) * cause)
         return Found(rows, threshold, run, spells, spells.exceedances(run), gaps, episodes)

@@ -6,8 +6,9 @@ The slow twins are ``intervals`` and ``clusters`` in tests/index/slow.py.
 import numpy as np
 
 from .._arrays import Floats, Ints
+from .._diagnostics.exceedances import bridge_and_flag
 from .._flags import Flag
-from .._stats.exceedances import Spells, bridge_gaps, bridged_times
+from .._stats.exceedances import Spells, bridged_times
 from .._stats.layout import Layout
 from .threshold_influence import Replicates, as_proportion
 from .tuning import ThetaEstimate, Tuning
@@ -52,7 +53,7 @@ def ends_of_times(spells: Spells, run: Ints) -> Ints:
 
 def runs(rows: Floats, layout: Layout, tuning: Tuning, spells: Spells) -> ThetaEstimate:
     """θ̂ = clusters / exceedances (Smith and Weissman 1994)."""
-    spells = bridge_gaps(spells, layout, tuning.run)[0]
+    spells = bridge_and_flag(spells, layout, tuning.run)[0]
     row, position, begins = spells.exceedances(tuning.run)
     n, n_clusters = spells.n_exceedances, np.bincount(row[begins], minlength=len(rows))
     theta = np.where((n > 1) & (spells.rate < 1), n_clusters / n, np.nan)

@@ -1,25 +1,24 @@
 """The waits between exceedances of a threshold. All handling of gaps for thresholds is here.
 
-The slow twins are ``stretches``, ``clusters`` and ``bridged_times`` in tests/index/slow.py.
+A spell is a run of values at or below the threshold, and may have none. One that lies between two
+exceedances is an inter-exceedance time less one step. One that a break cuts short is a censored
+time. The slow twins are ``stretches``, ``clusters`` and ``bridged_times`` in tests/index/slow.py.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats, Indices, Ints, Mask
-from .._diagnostics.cycles import cycle_flags
-from .._diagnostics.record import record_flags
-from .._flags import Flag
+from .._arrays import Floats, Ints, Mask
 from .._jit.decorators import kernel
+from .counts import count_by_bin
 from .layout import Layout
-from .sweeps import list_not_below
 
-_DOUBTFUL_EXCEEDANCES = 10
-_HIGHEST_RATE = 0.6  # clear of the median
-
-# What bounds a spell of values at or below the threshold. Each bit is one exceedance.
-EMPTY, LEADING, TRAILING, COMPLETE = 0, 1, 2, 3
+# The kinds of spell. A break is a missing value, a jump in time, or an end of the series.
+EMPTY = 0  # from a break to a break
+LEADING = 1  # from a break to an exceedance
+TRAILING = 2  # from an exceedance to a break
+COMPLETE = LEADING | TRAILING  # from an exceedance to the next
 
 
 class Exceedances(NamedTuple):
@@ -40,15 +39,29 @@ class Spells(NamedTuple):
     n_exceedances: Ints
     n_valid: Ints
     rate: Floats  # exceedances per valid value
-    flag: Ints
+    flag: Ints  # left at 0 here, for the diagnostics to fill
     valid_by_bin: Floats  # (row, bin of the layout)
+    exceedances_by_bin: Floats
 
     @property
     def row(self) -> Ints:
         return np.repeat(np.arange(self.rate.size), np.diff(self.first))
 
+    @property
+    def starts_at_exceedance(self) -> Mask:
+        return self.kind & TRAILING > 0
+
+    @property
+    def ends_at_exceedance(self) -> Mask:
+        return self.kind & LEADING > 0
+
+    @property
+    def has_breaks(self) -> Mask:
+        """For each row. Without a break, n exceedances part it into n + 1 spells."""
+        return np.diff(self.first) > self.n_exceedances + 1
+
     def exceedances(self, run: Ints) -> Exceedances:
-        closed, row = self.kind & LEADING > 0, self.row
+        closed, row = self.ends_at_exceedance, self.row
         continues = (self.kind == COMPLETE) & (self.length < run[row])
         return Exceedances(row[closed], self.end[closed], ~continues[closed])
 
@@ -63,63 +76,61 @@ class Gaps(NamedTuple):
 def find_spells(
     rows: Floats, layout: Layout, threshold: Floats, run: Ints, screen: bool = True
 ) -> Spells:
-    """``screen=False`` leaves out the flags for seasons and the like."""
-    least_above = np.nextafter(np.array(threshold, np.float64), np.inf)
-    valid = np.diff(layout.bin_edges) + np.zeros((len(rows), 1))
-    above = np.zeros(valid.shape)
-    marked = _mark(rows, least_above, layout.bin_of_step, above, valid)
-    n, n_valid = above.sum(1).astype(np.int64), valid.sum(1).astype(np.int64)
+    from .._diagnostics.exceedances import flagged_spells  # which imports this module
+
+    return flagged_spells(rows, layout, threshold, run, screen)
+
+
+def cut_into_spells(rows: Floats, layout: Layout, threshold: Floats) -> Spells:
+    by_bin = count_by_bin(rows, layout.bin_edges, threshold)
+    n_valid, n_exceedances = by_bin.valid.sum(1), by_bin.above.sum(1)
     # A spell ends at an exceedance, at a missing value that follows a valid one, or at a jump.
-    most = (n + np.minimum(n_valid, rows.shape[1] - n_valid) + layout.edges.size).sum()
-    columns, rate = _cut(rows, least_above, layout.edges, marked, most), n / np.maximum(n_valid, 1)
-    del marked
-    flag = np.where((n < _DOUBTFUL_EXCEEDANCES) | (rate > _HIGHEST_RATE), Flag.FEW_EXCEEDANCES, 0)
-    spells = Spells(*columns, n, n_valid, rate, flag, valid)
-    flag |= _fragmented(spells, run)
-    if screen:
-        flag |= record_flags(rows, above, valid, layout, are_scores=False)
-        flag |= cycle_flags(rows, layout, threshold)
-    return spells
+    most_gaps = np.minimum(n_valid, rows.shape[1] - n_valid)
+    room = (n_exceedances + most_gaps + layout.edges.size).sum()
+    table = _SpellTable(np.zeros(len(rows) + 1, np.int64), *np.empty((3, room), np.int64))
+    _cut(np.ascontiguousarray(rows), np.array(threshold, np.float64), layout.edges, table)
+    n = table.first[-1]
+    return Spells(
+        first=table.first,
+        length=table.length[:n],
+        kind=table.kind[:n],
+        end=table.end[:n],
+        n_exceedances=n_exceedances,
+        n_valid=n_valid,
+        rate=n_exceedances / np.maximum(n_valid, 1),
+        flag=np.zeros(len(rows), np.int64),
+        valid_by_bin=by_bin.valid.astype(np.float64),
+        exceedances_by_bin=by_bin.above.astype(np.float64),
+    )
+
+
+class _SpellTable(NamedTuple):
+    first: Ints
+    length: Ints
+    kind: Ints
+    end: Ints
 
 
 @kernel
-def _mark(
-    rows: Floats, least_above: Floats, bin_of_step: Indices, above: Floats, valid: Floats
-) -> tuple[Indices, Ints]:
-    """List the exceedances and missing values, and where each row's begin. Count both by bin."""
-    marked, first = np.empty(rows.size, np.uint32), np.zeros(len(rows) + 1, np.int64)
-    for row in range(rows.shape[0]):
-        x, least = rows[row], least_above[row]
-        first[row + 1] = first[row] + list_not_below(x, least, marked[first[row] :])
-        for t in marked[first[row] : first[row + 1]]:
-            above[row, bin_of_step[t]] += x[t] >= least
-            valid[row, bin_of_step[t]] -= x[t] != x[t]
-    return marked, first
-
-
-@kernel
-def _cut(
-    rows: Floats, least_above: Floats, edges: Ints, marks: tuple[Indices, Ints], most: int
-) -> tuple[Ints, Ints, Ints, Ints]:
-    """Cut each segment into spells at the marked positions."""
-    (marked, first_marked), first, n = marks, np.zeros(len(rows) + 1, np.int64), 0
-    length, kind, end = np.empty(most, np.int64), np.empty(most, np.int64), np.empty(most, np.int64)
-    for row in range(rows.shape[0]):
-        i = first_marked[row]
+def _cut(rows: Floats, threshold: Floats, edges: Ints, table: _SpellTable) -> None:
+    n = 0
+    for row in range(len(rows)):
+        u = threshold[row]
         for segment in range(edges.size - 1):
-            start, stop, opened = edges[segment], edges[segment + 1], EMPTY
-            while start <= stop:
-                t, exceeds = stop, False
-                if i < first_marked[row + 1] and marked[i] < stop:
-                    t, exceeds = marked[i], rows[row, marked[i]] >= least_above[row]
-                    i += 1
-                bounds = opened | (LEADING if exceeds else EMPTY)
-                if bounds != EMPTY or t > start:
-                    length[n], kind[n], end[n] = t - start, bounds, t
+            x = rows[row, edges[segment] : edges[segment + 1]]
+            start, kind = 0, EMPTY
+            for t in range(x.size + 1):
+                value = x[t] if t < x.size else np.nan  # a jump acts like a missing value
+                if value <= u:
+                    continue
+                if value > u:
+                    kind |= LEADING
+                if kind != EMPTY or t > start:
+                    table.length[n], table.kind[n] = t - start, kind
+                    table.end[n] = edges[segment] + t
                     n += 1
-                start, opened = t + 1, TRAILING if exceeds else EMPTY
-        first[row + 1] = n
-    return first, length[:n], kind[:n], end[:n]
+                start, kind = t + 1, TRAILING if value > u else EMPTY
+        table.first[row + 1] = n
 
 
 def step_numbers(layout: Layout, position: Ints) -> Ints:
@@ -143,7 +154,7 @@ def bridge_gaps(spells: Spells, layout: Layout, run: Ints) -> tuple[Spells, Gaps
     Also returns those gaps.
     """
     # A spell that no exceedance ends is followed by a gap, or is the last of its row.
-    before = np.flatnonzero(spells.kind[:-1] & LEADING == 0)
+    before = np.flatnonzero(~spells.ends_at_exceedance[:-1])
     before = before[~np.isin(before + 1, spells.first)]
     row = np.searchsorted(spells.first, before, side="right") - 1
     resumes = spells.end[before + 1] - spells.length[before + 1]
@@ -163,22 +174,7 @@ def bridge_gaps(spells: Spells, layout: Layout, run: Ints) -> tuple[Spells, Gaps
         kind=spells.kind[head] & TRAILING | spells.kind[tail] & LEADING,
         end=spells.end[tail],
     )
-    return joined._replace(flag=spells.flag & ~Flag.FRAGMENTED | _fragmented(joined, run)), gaps
-
-
-def _fragmented(spells: Spells, run: Ints) -> Ints:
-    """Flag rows in which most clusters begin or end too close to a break to be known whole."""
-    broken = np.diff(spells.first) > spells.n_exceedances + 1
-    if not broken.any():
-        return np.zeros(run.size, np.int64)
-    kind, row = spells.kind, spells.row
-    short = spells.length < run[row]
-    between = (kind != COMPLETE) | ~short
-    # The spells before and after each cluster.
-    before, after = (np.flatnonzero((kind & side > 0) & between) for side in (LEADING, TRAILING))
-    n_clusters = np.bincount(row[before], minlength=run.size)
-    n_cut = np.bincount(row[before], short[before] | short[after], run.size)
-    return np.where(broken & (n_cut > np.maximum(n_clusters / 2, 2)), Flag.FRAGMENTED, 0)
+    return joined, gaps
 
 
 def bridged_times(spells: Spells) -> tuple[Ints, Ints]:
@@ -187,8 +183,9 @@ def bridged_times(spells: Spells) -> tuple[Ints, Ints]:
     Dropping the times that cross a break would drop the long ones most. Returns the times of all
     rows and where each row's begin.
     """
-    closing = np.flatnonzero(spells.kind & LEADING)
-    times = np.diff(spells.length.cumsum()[closing]) + 1 + (spells.kind[closing[1:]] != COMPLETE)
+    closing = np.flatnonzero(spells.ends_at_exceedance)
+    crosses_break = spells.kind[closing[1:]] != COMPLETE
+    times = np.diff(spells.length.cumsum()[closing]) + np.where(crosses_break, 2, 1)
     n = spells.n_exceedances
     to_next_row = n.cumsum()[n > 0][:-1] - 1
     return np.delete(times, to_next_row), np.append(0, np.maximum(n - 1, 0).cumsum())

@@ -98,4 +98,5 @@ def count_valid(x: Floats) -> int:
 
 
 def valid_per_row(rows: Floats) -> Ints:
-    return np.array([np.count_nonzero(x == x) for x in rows], np.int64)
+    # Counting bits is several times as fast as adding up Booleans along an axis.
+    return np.bitwise_count(np.packbits(rows == rows, axis=1)).sum(1, dtype=np.int64)

@@ -1,81 +1,93 @@
 """Quantiles and ranks within rows that may hold NaN. Quantiles follow NumPy's default.
 
 With n sorted values, the q-quantile lies at the place q (n - 1): definition 7 of Hyndman and Fan
-(1996). The slow twin is ``numpy.nanquantile``, in tests/index/test_kernels.py.
+(1996). The slow twin is ``numpy.nanquantile``, in tests/stats/test_quantiles.py.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats, Indices, Ints
-from .._jit.decorators import helper, kernel
-from .order import sort_by
-from .sweeps import list_not_below
+from .._arrays import Floats, Ints
+from .._jit.decorators import kernel
+from .counts import count_by_row
 
-# A position that is whole but for rounding must give that value, or ties would exceed it.
+#: A place that is whole but for rounding must give that value, or ties would exceed it.
 WHOLE = 1e-9
-_SAMPLE, _MARGIN = 400, 3.0  # values that place the cut, and its distance in standard errors
+# These two affect the speed alone. A cut three standard errors below a quantile is too high in
+# about one row in 700, which is then sorted whole.
+_SAMPLE_SIZE = 400
+_STANDARD_ERRORS = 3.0
 
 
-def sorted_quantile(rows: Floats, q: float) -> Floats:
+class _Place(NamedTuple):
+    """A quantile lies between the values of these ranks, counted from 0."""
+
+    lower: Ints
+    upper: Ints
+    fraction: Floats
+
+    def between(self, low: Floats, high: Floats) -> Floats:
+        return low + self.fraction * (high - low)
+
+
+def _place(q: Floats | float, n: Ints) -> _Place:
+    last = np.maximum(n - 1, 0)
+    lower = np.floor(np.nan_to_num(q) * last + WHOLE).astype(np.int64)
+    return _Place(lower, np.minimum(lower + 1, last), np.maximum(q * last - lower, 0))
+
+
+def sorted_quantile(rows: Floats, q: Floats | float) -> Floats:
     """For rows that are sorted and end in their NaNs."""
-    last = np.maximum((rows == rows).sum(1) - 1, 0)
-    below = np.floor(q * last + WHOLE).astype(np.int64)
-    low, high = (rows[np.arange(len(rows)), rank] for rank in (below, np.minimum(below + 1, last)))
-    return low + np.maximum(q * last - below, 0) * (high - low)
+    place, row = _place(q, (rows == rows).sum(1)), np.arange(len(rows))
+    return place.between(rows[row, place.lower], rows[row, place.upper])
 
 
 def row_quantile(rows: Floats, q: Floats) -> Floats:
-    """Sorts only the values from a little below each quantile upwards, as a sample places it."""
-    found, samples = np.full(len(rows), np.nan), rows[:, :: rows.shape[1] // _SAMPLE | 1].copy()
-    margin = _MARGIN * np.sqrt(q * (1 - q) / samples.shape[1]) + 2 / samples.shape[1]
-    _select_rows(samples, np.maximum(q - margin, 0), found)
-    _select_rows(rows, np.array(q, np.float64), found)
-    return found
+    """Sorts only the values above a cut that lies a little below each row's quantile."""
+    cut = _cut_below(rows, q)
+    n_valid, n_above = count_by_row(rows, cut)
+    place, n_up_to_cut = _place(q, n_valid), n_valid - n_above
+
+    top, row = _sorted_from(rows, cut, n_above), np.arange(len(rows))
+    low, high = (
+        top[row, np.clip(rank - n_up_to_cut + 1, 0, n_above)] for rank in (place.lower, place.upper)
+    )
+    quantile = place.between(low, high)
+
+    # A rank that is not above the cut was given the cut's value. That is right only for a tie.
+    in_doubt = (place.lower < n_up_to_cut) & ~np.isnan(q)
+    if in_doubt.any():
+        n_below_cut = n_valid - count_by_row(rows, np.nextafter(cut, -np.inf)).above
+        missed = in_doubt & (place.lower < n_below_cut)
+        whole = rows[missed]
+        whole.sort(axis=1)
+        quantile[missed] = sorted_quantile(whole, q[missed])
+    return quantile
 
 
-@kernel
-def _select_rows(rows: Floats, q: Floats, found: Floats) -> None:
-    """``found`` comes with a guess that lies somewhat too low, or with NaN."""
-    position = np.empty(rows.shape[1], np.uint32)
-    for row in range(rows.shape[0]):
-        x, guess, found[row] = rows[row], found[row], np.nan
-        for cut in (guess if guess == guess else -np.inf, -np.inf):  # in case the guess misleads
-            n_above, n_valid, n_equal = _list_above(x, cut, position)
-            if n_valid == 0 or q[row] != q[row]:
-                break
-            place, n_lower = q[row] * (n_valid - 1), n_valid - n_above
-            below = int(place + WHOLE)
-            if below >= n_lower - n_equal:
-                high, ordered = np.empty(n_above), np.empty(n_above)
-                for i in range(n_above):
-                    high[i] = x[position[i]]
-                if n_above:
-                    sort_by(high, high, ordered)
-                above = min(below + 1, n_valid - 1)
-                first = ordered[below - n_lower] if below >= n_lower else cut
-                second = ordered[above - n_lower] if above >= n_lower else cut
-                found[row] = first + max(place - below, 0.0) * (second - first)
-                break
+def _cut_below(rows: Floats, q: Floats) -> Floats:
+    """A lower confidence limit for each quantile, from a sample of the row."""
+    stride = rows.shape[1] // _SAMPLE_SIZE | 1  # an odd one meets all hours of a day more often
+    sample = np.sort(rows[:, ::stride], axis=1)
+    n = sample.shape[1]
+    margin = _STANDARD_ERRORS * np.sqrt(q * (1 - q) / n) + 2 / n  # and two ranks, for q near 1
+    return sorted_quantile(sample, np.maximum(q - margin, 0))
 
 
-@helper
-def _list_above(x: Floats, cut: float, position: Indices) -> tuple[int, int, int]:
-    """Write where values exceed the cut. Count those, all valid ones, and those equal to it."""
-    n_above = n_missing = n_equal = 0
-    for i in range(list_not_below(x, cut, position)):
-        value, position[n_above] = x[position[i]], position[i]
-        n_above += value > cut
-        n_missing += value != value
-        n_equal += value == cut
-    return n_above, x.size - n_missing, n_equal
+def _sorted_from(rows: Floats, cut: Floats, n_above: Ints) -> Floats:
+    """For each row: its cut, the values above that in rising order, and then padding."""
+    table = np.full((len(rows), 1 + n_above.max(initial=0)), np.inf)
+    table[:, 0], above = cut, table[:, 1:]
+    above[np.arange(above.shape[1]) < n_above[:, None]] = _list_above(rows, cut, n_above)[1]
+    above.sort(axis=1)
+    return table
 
 
 def values_above(rows: Floats, levels: Floats) -> tuple[Ints, Ints, Floats]:
     """The row, position and value of all that exceed their row's level, in order."""
-    listed, count = np.empty(rows.size, np.uint32), np.zeros(len(rows), np.int64)
-    _list_rows(rows, np.array(levels, np.float64), listed, count)
-    row, position = np.repeat(np.arange(len(rows)), count), listed[: count.sum()].astype(np.int64)
-    return row, position, values_at(rows, row, position)
+    n_above = count_by_row(rows, levels).above
+    return np.repeat(np.arange(len(rows)), n_above), *_list_above(rows, levels, n_above)
 
 
 def values_at(rows: Floats, row: Ints, position: Ints) -> Floats:
@@ -83,12 +95,23 @@ def values_at(rows: Floats, row: Ints, position: Ints) -> Floats:
     return rows.ravel().take(row * rows.shape[1] + position)
 
 
+def _list_above(rows: Floats, levels: Floats, n_above: Ints) -> tuple[Ints, Floats]:
+    size = n_above.sum() + 1  # the kernel writes one entry ahead
+    position, value = np.empty(size, np.int64), np.empty(size)
+    _keep_above(np.ascontiguousarray(rows), np.array(levels, np.float64), position, value)
+    return position[:-1], value[:-1]
+
+
 @kernel
-def _list_rows(rows: Floats, levels: Floats, position: Indices, count: Ints) -> None:
-    n = 0
-    for row in range(rows.shape[0]):
-        count[row] = _list_above(rows[row], levels[row], position[n:])[0]
-        n += count[row]
+def _keep_above(rows: Floats, levels: Floats, position: Ints, value: Floats) -> None:
+    """Write down every value, and move on only past a high one. That is faster than a branch."""
+    n = np.uint64(0)
+    for row in range(len(rows)):
+        x, level = rows[row], levels[row]
+        for t in range(x.size):
+            here = x[t]
+            position[n], value[n] = t, here
+            n += np.uint64(here > level)
 
 
 def average_ranks(rows: Floats) -> Floats:

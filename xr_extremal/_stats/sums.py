@@ -1,6 +1,6 @@
 """Sums by group, in which a row's result never depends on the other rows.
 
-The slow twin is ``numpy.bincount``, in tests/stats/test_sweeps.py.
+The slow twin is ``numpy.bincount``, in tests/stats/test_sums.py.
 """
 
 from typing import NamedTuple
@@ -23,7 +23,7 @@ def sum_values(rows: Floats, group: Indices, n_groups: int) -> Sums:
     """For whole records, whose rows share the group of each step."""
     sums = Sums(*np.zeros((3, len(rows), n_groups)))
     edges = np.flatnonzero(np.r_[True, group[1:] != group[:-1], True]).astype(np.uint32)
-    _add_runs(rows, group, edges, sums)
+    _add_runs(np.ascontiguousarray(rows), group, edges, sums)
     return sums
 
 
@@ -45,21 +45,12 @@ def _add_runs(rows: Floats, group: Indices, edges: Indices, sums: Sums) -> None:
 
 def sum_by(group: Ints | Indices, table: Floats, n_groups: int) -> Floats:
     """Sum each row of a table by the group of its entries. One row of groups may serve all."""
-    groups = np.array(group, np.uint32, order="C", ndmin=2)
-    if groups.size and groups.max() >= n_groups:  # the kernel would write outside its table
-        raise IndexError(f"groups must lie in range({n_groups})")
-    return _add_entries(groups, np.require(table, "f8", ["C", "W"]), int(n_groups))
-
-
-@kernel
-def _add_entries(group: Indices, table: Floats, n_groups: int) -> Floats:
-    sums = np.zeros((len(table), n_groups))
-    for row in range(len(table)):
-        own = group[row] if len(group) > 1 else group[0]
-        x, total = table[row], sums[row]
-        for i in range(x.size):
-            total[own[i]] += x[i]
-    return sums
+    if group.size and not 0 <= group.min() <= group.max() < n_groups:
+        raise IndexError(f"groups must lie in range({n_groups})")  # or they would reach other rows
+    n_rows = len(table)
+    cell = n_groups * np.arange(n_rows)[:, None] + group
+    sums = np.bincount(cell.ravel(), table.ravel(), n_rows * n_groups)
+    return sums.astype(np.float64, copy=False).reshape(n_rows, n_groups)
 
 
 def group_total(by_group: Floats) -> Floats:

@@ -3,7 +3,7 @@
 A part of the year, of the week or of the day in which a series never has a value is not sampled,
 whether the time stamps are absent or the values are missing. Any other missing value is a loss
 from what is sampled. Slow twin: ``test_yearly_maxima_and_counts`` in
-tests/stats/test_small_kernels.py.
+tests/stats/test_years.py.
 """
 
 from dataclasses import dataclass
@@ -14,16 +14,21 @@ import numpy as np
 from scipy.ndimage import grey_closing
 
 from .._arrays import Floats, Ints, Mask
-from .._flags import Flag
-from .._jit.decorators import kernel
-from .layout import count_valid
+from .counts import count_by_bin
 from .maxima import Maxima
-from .sweeps import value_range
 
+_MONTH_SLOTS = 31
+_ROUNDING = 1e-6  # of counts that are whole numbers but for it
+
+# Conventions, each of which keeps a chance absence from being read as a part that is not sampled.
 _CHANCE_YEARS = 4  # in fewer years, a few days of the year may lack values by chance
-_LEAST_DAYS = 70  # that show which days of the week are sampled
-_SEASON_BREAK = 10  # slots
-_LOST_SHARE = 0.25
+_CHANCE_DAYS = 5  # holes in the year that are shorter than this are then closed
+_DAYS_TO_SHOW_WEEK = 70  # ten of each weekday
+_DAYS_TO_SHOW_HOURS = 10
+_DAYS_TO_SHOW_MONTHS_HOURS = 20
+_SEASON_BREAK = 10  # slots without values that end a season; a weekend or a holiday is shorter
+
+_NEARLY_COMPLETE = 0.9  # by convention: such a year lacks its true maximum once in ten
 
 
 class Days(NamedTuple):
@@ -76,31 +81,34 @@ class Years:
             first_of_day = np.diff(number, prepend=-1) != 0
             weekly = _repeating_days(number[first_of_day])
             if span < _CHANCE_YEARS or not weekly.all():
-                width = max(weekly.size, 5) | 1
+                width = max(weekly.size, _CHANCE_DAYS) | 1  # odd, so that it has a centre
                 share[typical > 0] = grey_closing(share[typical > 0], width, mode="wrap")
             steps, typical = steps * weekly[self.days.number % weekly.size], typical * weekly.mean()
             share = share * _share_of_day(self.days, valid, slot, first_of_day)
-        return Sampled(np.floor((steps * share).sum(1) + 1e-6), typical * share)
+        return Sampled(np.floor((steps * share).sum(1) + _ROUNDING), typical * share)
 
 
 def _repeating_days(numbers: Ints) -> Mask:
     """Which days of a short cycle, usually the week, are sampled."""
-    if numbers.size < _LEAST_DAYS:
+    if numbers.size < _DAYS_TO_SHOW_WEEK:
         return np.ones(1, bool)
     every = int(np.gcd.reduce(np.diff(numbers)))
-    period = every if 1 < every <= 31 else 7
+    period = every if 1 < every <= _MONTH_SLOTS else 7
     return np.bincount(numbers % period, minlength=period) > 0
 
 
 def _share_of_day(days: Days, valid: Mask, slot: Ints, first_of_day: Mask) -> Floats | float:
     """Per slot, since daylight hours change with the month and a season may end within a day."""
-    if days.n_parts == 1 or first_of_day.sum() < 10:
+    if days.n_parts == 1 or first_of_day.sum() < _DAYS_TO_SHOW_HOURS:
         return 1.0
-    seen = np.zeros((12 * 31, days.n_parts), bool)
+    seen = np.zeros((12 * _MONTH_SLOTS, days.n_parts), bool)
     seen[slot, days.part[valid]] = True
-    by_month = seen.reshape(12, 31, -1).any(1)
-    well_seen = np.bincount(slot[first_of_day] // 31, minlength=12) >= 20
-    share = np.where(well_seen, by_month.mean(1), by_month.any(0).mean()).repeat(31)
+    by_month = seen.reshape(12, _MONTH_SLOTS, -1).any(1)
+    n_days = np.bincount(slot[first_of_day] // _MONTH_SLOTS, minlength=12)
+    well_seen = n_days >= _DAYS_TO_SHOW_MONTHS_HOURS
+    share = np.where(well_seen, by_month.mean(1), by_month.any(0).mean()).repeat(_MONTH_SLOTS)
+
+    # The first and last day of a season count only for the steps that they have.
     sampled = np.flatnonzero(seen.any(1))
     last = np.flatnonzero(np.diff(sampled, append=sampled[0] + len(seen)) > _SEASON_BREAK)
     ends = sampled[np.append(last, (last + 1) % sampled.size)]
@@ -128,45 +136,35 @@ class YearlyRecord(NamedTuple):
 
     def holding(self, share: float) -> Mask:
         """The years with at least this share of their values."""
-        return (self.n_valid > 0) & (self.n_valid >= share * self.expected - 1e-6)
+        return (self.n_valid > 0) & (self.n_valid >= share * self.expected - _ROUNDING)
 
     def whole_years(self) -> tuple[Floats, Ints]:
         """The maxima of nearly complete years as (row, maximum), with NaN for others, and years."""
-        maxima = np.where(self.holding(0.9), self.maxima, np.nan)
+        maxima = np.where(self.holding(_NEARLY_COMPLETE), self.maxima, np.nan)
         return maxima.reshape(len(maxima), -1), np.indices(maxima.shape[1:])[1].reshape(1, -1)
 
     def fragmented(self, share: float) -> Ints:
-        """Flag rows in which many years with data hold less. The end years may be partial."""
-        any_data = self.n_valid > 0
-        seen = any_data.cumsum(2)
-        inner = any_data & (seen > 1) & (seen < seen[..., -1:])
-        lost = (inner & ~self.holding(share)).sum((1, 2))
-        many = lost >= np.maximum(_LOST_SHARE * any_data.sum((1, 2)), 2)
-        return np.where(many, Flag.FRAGMENTED, 0)
+        from .._diagnostics.years import years_lost_to_gaps  # which imports this module
+
+        return years_lost_to_gaps(self, share)
 
 
 def yearly_record(rows: Floats, years: Years) -> YearlyRecord:
     series = np.ascontiguousarray(rows).reshape(len(rows), -1, years.year.size)
-    (maxima, n_valid), found = _by_year(series, years.edges), [years.complete] * len(rows)
+    n_valid = count_by_bin(series.reshape(-1, years.year.size), years.edges).valid
+    n_valid = n_valid.reshape(*series.shape[:2], -1).astype(np.float64)
+    has_steps = np.diff(years.edges) > 0
+    maxima = np.full(n_valid.shape, np.nan)
+    maxima[..., has_steps] = np.fmax.reduceat(series, years.edges[:-1][has_steps], axis=2)
+
+    expected, by_slot = (np.full((len(rows), part.size), part, float) for part in years.complete)
     known: dict[bytes, Sampled] = {}  # cells often share their gaps
     for row in np.flatnonzero(n_valid.sum((1, 2)) < rows.shape[1]):
         pattern = (series[row] == series[row]).any(0)
         if (key := pattern.tobytes()) not in known:
             known[key] = years.sampled(pattern)
-        found[row] = known[key]
-    expected, by_slot = (np.array(part) for part in zip(*found, strict=True))
+        expected[row], by_slot[row] = known[key]
     return YearlyRecord(maxima, n_valid, expected[:, None], by_slot)
-
-
-@kernel
-def _by_year(series: Floats, edges: Ints) -> tuple[Floats, Floats]:
-    shape = (series.shape[0], series.shape[1], edges.size - 1)
-    maxima, n_valid = np.empty(shape), np.empty(shape)
-    for row, member, year in np.ndindex(shape):
-        x = series[row, member][edges[year] : edges[year + 1]]
-        n = n_valid[row, member, year] = count_valid(x)
-        maxima[row, member, year] = value_range(x)[1] if n else np.nan
-    return maxima, n_valid
 
 
 def year_maxima(record: YearlyRecord, years: Years, max_missing: float) -> Maxima:
