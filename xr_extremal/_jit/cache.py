@@ -1,112 +1,99 @@
-"""Where compiled kernels are kept, and what happens when that fails.
+"""Compiled kernels on disk: one checked file for each kernel, signature and processor.
 
-Each kernel has a folder of its own in the user's cache, never in the installed package. Its name
-covers the processor and the source of the kernel's helpers, whose changes numba alone would miss.
+Numba's own cache must be writable, is tied to the path and date of the source, and runs a damaged
+file unchecked. So numba sees only a temporary folder, which is filled from our file beforehand and
+packed into it afterwards. A bad cache costs time and nothing else.
 """
 
 import hashlib
 import os
-import re
-import shutil
-import sys
+import pickle
 import tempfile
-import threading
+import uuid
 from collections.abc import Callable
-from functools import cache
-from importlib import import_module, util
+from contextlib import nullcontext, suppress
 from pathlib import Path
+from types import FunctionType
 from typing import Any
 
 import numba
 import platformdirs
-from llvmlite import binding
 
-_RELATIVE_IMPORT = re.compile(r"^from (\.[\w.]*) import", re.MULTILINE)
-_LOCK = threading.RLock()
+from .notice import compiling
+
+_Files = dict[str, bytes]
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
+_FIXED_DATE = 10**9  # any will do: older numba checks that the source has kept its date
 
 
-class CachedKernel:
-    """A function that numba compiles on its first call. A bad cache only costs time."""
-
-    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
-        self.py_func, self._options = function, options
-        self.compiled: Callable[..., Any] | None = None
-
-    def __call__(self, *args: Any) -> Any:
-        if self.compiled is None:
-            with _LOCK:
-                self.compiled = self.compiled or self._compile(tuple(map(numba.typeof, args)))
-        return self.compiled(*args)
-
-    def _compile(self, signature: tuple[Any, ...]) -> Callable[..., Any]:
-        if numba.config.DISABLE_JIT:
-            return self.py_func
-        for _ in range(2):  # the second try renews a damaged cache
-            try:
-                folder = _writable_folder(self.py_func, signature)
-            except (OSError, RuntimeError):  # a read-only home, or none at all
-                break
-            if not any(folder.iterdir()):
-                _announce()
-            try:
-                return self._compile_into(folder, signature)
-            except numba.NumbaError:
-                raise
-            except Exception:  # a damaged file can raise anything as it is unpickled
-                shutil.rmtree(folder, ignore_errors=True)
-        _announce()
-        return numba.njit(**self._options)(self.py_func)
-
-    def _compile_into(self, folder: Path, signature: tuple[Any, ...]) -> Callable[..., Any]:
-        users_own, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-        try:
-            compiled = numba.njit(cache=True, **self._options)(self.py_func)
-        finally:
-            numba.config.CACHE_DIR = users_own
-        try:
-            compiled.compile(signature)
-        except OSError:
-            if not compiled.signatures:  # otherwise it is compiled, and only the disk is full
-                raise
+def load_or_compile(
+    function: FunctionType, signature: tuple[Any, ...], options: dict[str, Any], key: str
+) -> Callable[..., Any]:
+    """Machine code for one signature. The key must cover all that this code depends on."""
+    name = f"{function.__name__.strip('_')}-{key}.kernel"
+    stored = _read(name)
+    # This fails with no temporary folder, or a full one. An error in the kernel itself is raised
+    # again below, where it points to the real source.
+    with suppress(Exception), nullcontext() if stored else compiling():
+        compiled, files = _compile_beside(stored, function, signature, options)
+        if files != stored:
+            _write(name, files)
         return compiled
+    with compiling():
+        return numba.njit([signature], **options)(function)
 
 
-def _writable_folder(function: Callable[..., Any], signature: tuple[Any, ...]) -> Path:
-    """Given any other folder, numba would write beside the source instead."""
-    root = numba.config.CACHE_DIR or platformdirs.user_cache_dir()
-    key = hashlib.sha256(f"{_target()} {signature} {_source_digest(function.__module__)}".encode())
-    folder = Path(root, "xr_extremal", f"{function.__name__.strip('_')}-{key.hexdigest()[:16]}")
-    folder.mkdir(parents=True, exist_ok=True)
-    tempfile.TemporaryFile(dir=folder).close()
-    return folder
+def _compile_beside(
+    files: _Files, function: FunctionType, signature: tuple[Any, ...], options: dict[str, Any]
+) -> tuple[Callable[..., Any], _Files]:
+    """Compile with these files as numba's cache, and return what that cache then holds."""
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        source, folder = Path(scratch, "kernel.py"), Path(scratch, "__pycache__")
+        source.touch()
+        os.utime(source, (_FIXED_DATE, _FIXED_DATE))
+        folder.mkdir()
+        for name, content in files.items():
+            (folder / name).write_bytes(content)
+        # With no folder of the user's choice, numba caches beside the source.
+        users_choice, numba.config.CACHE_DIR = numba.config.CACHE_DIR, ""
+        try:
+            compiled = numba.njit([signature], cache=True, **options)(_moved(function, source))
+        finally:
+            numba.config.CACHE_DIR = users_choice
+        return compiled, {file.name: file.read_bytes() for file in folder.iterdir()}
 
 
-@cache
-def _target() -> str:
-    """All else that the machine code depends on."""
-    settings = [os.environ.get(f"NUMBA_{name}") for name in ("CPU_NAME", "CPU_FEATURES")]
+def _moved(function: FunctionType, source: Path) -> FunctionType:
+    """The same function, as if it stood at the top of that file."""
+    code = function.__code__.replace(co_filename=str(source), co_firstlineno=1)
+    return FunctionType(
+        code, function.__globals__, argdefs=function.__defaults__, closure=function.__closure__
+    )
+
+
+def _folder() -> Path:
+    return Path(numba.config.CACHE_DIR or platformdirs.user_cache_dir(), "xr_extremal")
+
+
+def _read(name: str) -> _Files:
+    """The files that were stored under this name, or none if they are missing or damaged."""
     try:
-        features = binding.get_host_cpu_features().flatten()
-    except RuntimeError:  # LLVM cannot list them on every system
-        features = ""
-    processor = (binding.get_host_cpu_name(), features)
-    return str((numba.__version__, numba.config.BOUNDSCHECK, processor, settings))
+        content = (_folder() / name).read_bytes()
+    except (OSError, RuntimeError):  # the second if the user has no home
+        return {}
+    checksum, packed = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
+    return pickle.loads(packed) if hashlib.sha256(packed).digest() == checksum else {}
 
 
-@cache
-def _source_digest(name: str) -> str:
-    """A hash of a module's source, and of all that it imports from this package."""
-    module: Any = import_module(name)
-    source = module.__spec__.loader.get_data(module.__file__)  # this works in a zip file too
-    digest = hashlib.sha256(source)
-    for imported in _RELATIVE_IMPORT.findall(source.decode(errors="replace")):
-        digest.update(_source_digest(util.resolve_name(imported, module.__package__)).encode())
-    return digest.hexdigest()
-
-
-@cache
-def _announce() -> None:
-    """Explain the wait, once, to a person who is watching."""
-    in_notebook = type(sys.stderr).__module__.startswith("ipykernel")
-    if in_notebook or (sys.stderr is not None and sys.stderr.isatty()):
-        print("xr_extremal is compiling its kernels; later runs reuse them.", file=sys.stderr)
+def _write(name: str, files: _Files) -> None:
+    """Store the files where that is possible, in one step, since other processes may be reading."""
+    packed = pickle.dumps(files)
+    with suppress(OSError, RuntimeError):
+        folder = _folder()
+        folder.mkdir(parents=True, exist_ok=True)
+        draft = folder / f"{uuid.uuid4().hex}.draft"  # tempfile's would be closed to other users
+        try:
+            draft.write_bytes(hashlib.sha256(packed).digest() + packed)
+            draft.replace(folder / name)
+        finally:
+            draft.unlink(missing_ok=True)
