@@ -42,7 +42,10 @@ __all__ = [
 ]
 
 _Parameter = float | xr.DataArray
-_MAX_BURN_IN = 1_000_000
+# An AR(2) runs until its start has decayed to exp(-30), or 1e-13, of its size. One that decays
+# by over half in a step gets the burn-in of one that halves. A seed's numbers depend on both.
+_BURN_IN_E_FOLDINGS, _FASTEST_DECAY = 30, 0.5
+_MAX_BURN_IN = 1_000_000  # steps; a process that needs more is refused, as too near a unit root
 
 
 class _Layout(TypedDict, total=False):
@@ -136,10 +139,7 @@ def pareto_ar2(
         _parameter("phi1", phi1, np.isfinite, "finite"),
         _parameter("phi2", phi2, np.isfinite, "finite"),
     )
-    decay = float(((abs(first) + np.sqrt(first**2 + 4 * second + 0j)) / 2).pipe(abs).max())
-    burn_in = math.ceil(-30 / math.log(max(decay, 0.5))) if decay < 1 else _MAX_BURN_IN
-    if burn_in >= _MAX_BURN_IN:
-        raise ValueError("phi1 and phi2 must give a stationary process: |phi1| < 1 - phi2 < 2.")
+    burn_in = _burn_in(first, second)
 
     def draw(rng: np.random.Generator, phi1: Floats, phi2: Floats) -> Floats:
         rows = 1 + rng.pareto(2.0, (phi1.size, burn_in + n))
@@ -183,6 +183,16 @@ def theta_b(series: xr.DataArray, block: int) -> xr.DataArray:
     block = whole_number("block", block, slope.attrs["least_block"], 10**9)
     index = (series.coords["true_theta"] + slope / block).reset_coords(drop=True)
     return index.drop_attrs(deep=False).rename("theta_b").assign_attrs(units="1")
+
+
+def _burn_in(phi1: xr.DataArray, phi2: xr.DataArray) -> int:
+    """An AR(2) forgets its start at the rate of the larger root of z² = φ₁ z + φ₂."""
+    decay = float(abs((abs(phi1) + np.sqrt(phi1**2 + 4 * phi2 + 0j)) / 2).max())
+    if decay < 1:
+        steps = math.ceil(-_BURN_IN_E_FOLDINGS / math.log(max(decay, _FASTEST_DECAY)))
+        if steps < _MAX_BURN_IN:
+            return steps
+    raise ValueError("phi1 and phi2 must give a stationary process: |phi1| < 1 - phi2 < 2.")
 
 
 def _parameter(

@@ -12,6 +12,17 @@ def redraw(low, high, phi, n, rng):
     return paths[((low < paths) & (paths < high)).all(1)]
 
 
+def rising_order(x, uniforms):
+    """The valid steps by value. Each tied one changes places with one of its group so far."""
+    order, uniforms = sorted(np.flatnonzero(x == x), key=lambda t: x[t]), iter(uniforms)
+    for i in range(len(order)):
+        group = [j for j in range(i + 1) if x[order[j]] == x[order[i]]]
+        if len(group) > 1:
+            j = group[int(next(uniforms) * len(group))]
+            order[i], order[j] = order[j], order[i]
+    return order
+
+
 def months_differ(values):
     """The p-value for a (year, month) table of equal weights."""
     residuals = (values - values.mean(0)).ravel()

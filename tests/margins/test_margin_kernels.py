@@ -6,12 +6,30 @@ from hypothesis import strategies as st
 from pytest import approx
 from scipy import stats
 
+from tests.helpers import records
 from tests.margins import slow_margins as slow
 from xr_extremal._diagnostics import mixing, seasons, trends
+from xr_extremal._margins.ordering import rising_order
 from xr_extremal._margins.ties import redraw
 from xr_extremal._stats.layout import new_layout
+from xr_extremal._stats.random import draw_uniform, start_streams
 
 seeds = given(st.integers(0, 10**6))
+
+
+@settings(max_examples=40)
+@given(records(), st.integers(0, 2**63 - 1))
+def test_steps_are_sorted_by_value_and_ties_are_shuffled(record, seed):
+    x = record.values.astype(np.float32).astype(float)  # values are far apart, or else equal
+    rows = np.array([x, -x, np.full(x.size, np.nan)])  # -x has -0.0, and NaN with a sign
+    states = start_streams(seed, np.arange(3))
+    found = rising_order(rows, states)
+    for row, steps, n, state in zip(rows, *found, states, strict=True):
+        uniforms = np.empty(x.size)
+        with np.errstate(over="ignore"):
+            for i in range(x.size):
+                uniforms[i], state = draw_uniform(state)
+        assert steps[:n].tolist() == slow.rising_order(row, uniforms)
 
 
 def test_gibbs_draws_match_rejection_sampling():

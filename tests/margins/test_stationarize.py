@@ -19,9 +19,9 @@ from xr_extremal._margins.local_ranks import make_windows, rank_locally
 DAYS = 14610
 
 
-@given(st.integers(0, 10**6), st.integers(0, 4), st.integers(1, 3))
+@given(st.integers(0, 10**6), st.sampled_from([0, 1, 4, 15]), st.integers(1, 3))
 def test_local_ranks_match_counting(seed, reach, n_rings):
-    rng, size = np.random.default_rng(seed), 12
+    rng, size = np.random.default_rng(seed), max(12, 2 * reach + 3)
     day, ring = np.sort(rng.integers(5 * size, size=150)), rng.integers(n_rings, size=150)
     x = np.where(rng.random(150) < 0.1, np.nan, rng.standard_cauchy(150))
     windows = make_windows(ring, day // size, day % size, size, reach)

@@ -4,26 +4,39 @@ Ranking alone misses trends. Removing a trend first would turn the zeros of rain
 Slow twin: ``test_rows_are_turned_and_their_piles_counted`` in tests/stats/test_small_kernels.py.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
 from .._arrays import Floats, Indices, Ints, Mask
-from .._flags import Flag
 from .._jit.decorators import kernel
+from .._stats.random import start_streams
 from .eras import Eras, remove_eras
 from .local_ranks import Windows, rank_locally, to_normal_scores, to_percentiles
-from .rounding import may_be_coarse, unround
-from .ties import first_state, order_pile, pile_decides_maxima, probits
+from .rounding import Grids, find_grids, rounding_hides_spells, unround
+from .rules import (
+    CHANCE_TIES,
+    MOST_WET_LOST,
+    DrySpells,
+    count_dry_spells,
+    pile_decides_maxima,
+    pile_fills_tail,
+    too_dry_to_rank,
+)
+from .ties import order_pile, probits
+
+UPPER, LOWER = 1, -1  # the ends of a row's range
 
 _VALUES_AT_ONCE = 1 << 16  # whose work arrays stay in the cache
-# Shares of the values that are tied at one end.
-_PILE, _SATURATED, _DRY, _ARID = 0.05, 0.1, 0.9, 0.98
-_LEAST_WINDOW = 10  # values
-_MOST_LOST = 0.25  # of the wet days, to a dry season
+# Conventions, whose joint effect on θ̂ studies/laundering.py measures ("arid"). The first four are
+# shares of values that are tied at one end.
+_PILE = 0.05  # of a row, from which the ties are drawn in spells
+_SATURATED = 0.1  # of a window, which then has no tail at that end
+_DRY, _BARE = 0.9, 0.98  # of a window, which is then left out; the second holds for arid rows
+_LEAST_WINDOW = 10  # values, for a rank to tell the outer tenth from the rest
 _ROUNDS, _ARID_ROUNDS = 6, 60  # with few wet days φ takes long to settle
-_MOST_OF_TAIL = 0.25  # of the outer 5% of the percentiles, that may be tied
 
 
 class Stationarized(NamedTuple):
@@ -41,96 +54,159 @@ class Piles(NamedTuple):
     lowest: Floats
     highest: Floats
 
+    def at(self, end: int | Floats) -> Floats:
+        """The ties at one end, which may differ by row."""
+        return np.where(np.reshape(end, (-1, 1)) == UPPER, self.highest, self.lowest)
+
+
+class _Survey(NamedTuple):
+    """What the rows hold once they are turned, which is before they are ranked."""
+
+    sign: Floats  # -1 if the row was turned over
+    stream: Ints
+    pile_value: dict[int, Floats]  # by end; NaN for a row with no pile there
+    in_slot: Piles
+    in_window: Piles
+    grids: Grids
+
+
+class _Usable(NamedTuple):
+    left_out: Mask  # (row, slot)
+    wet: Floats  # (row, slot): values off the larger pile
+    bare: Mask  # (row, slot): too dry to rank even in an arid row
+    arid: Mask  # per row
+
 
 def stationarize(
     rows: Floats, windows: Windows, eras: Eras | None, seed: int, tail: int, block: int
 ) -> Stationarized:
-    """``tail`` is 1 or -1 if only that one is wanted, and otherwise 0. Overwrites the rows.
+    """``tail`` is UPPER or LOWER if only that one is wanted, and otherwise 0. Overwrites the rows.
 
     ``block`` is the number of steps in a usual block, at which dry spells are judged.
     """
-    signs, streams = np.ones(len(rows)), np.zeros(len(rows), np.int64)
-    low, high = np.empty(len(rows)), np.empty(len(rows))
-    _orient(rows, signs, streams, low, high)
-    own = Piles(*(np.zeros((len(rows), windows.twin.size)) for _ in Piles._fields))
-    _count_piles(rows, windows.slot, low, high, own)
-    n = own.n.sum(1)
-    at_low, at_high = (count.sum(1) > np.maximum(_PILE * n, 2) for count in own[1:])
-    coarse = np.zeros(len(rows), bool)
-    for row in np.flatnonzero(may_be_coarse(rows)).tolist():
-        x = rows[row]
-        free = ~((at_low[row] & (x == low[row])) | (at_high[row] & (x == high[row])))
-        drawn, coarse[row] = unround(x, free, windows, first_state(seed, streams[row] + 1))
-        if drawn:  # the ends of a grid are no piles
-            own.lowest[row] *= at_low[row]
-            own.highest[row] *= at_high[row]
+    survey = _turn_and_unround(rows, windows, seed)
+    usable = _usable_seasons(survey, tail)
+    piles = _list_piles(rows, survey)
 
-    near = Piles(*map(windows.sums, own))
-    unusable, arid, too_dry = _too_dry(own, near)
-    unusable |= near.n < _LEAST_WINDOW
-    turned = signs[:, None] < 0
-    upper, lower = np.where(turned, (near.lowest, near.highest), (near.highest, near.lowest))
-    if tail:
-        unusable |= (upper if tail > 0 else lower) > np.maximum(_SATURATED * near.n, 2)
-    unusable &= own.n > 0
-
-    drawn_maxima = {end: np.zeros(len(rows), bool) for end in (1, -1)}  # by tail
-    sides = (1, at_low, low, near.lowest), (-1, at_high, high, near.highest)
-    step = max(1, _VALUES_AT_ONCE // rows.shape[1])
-    parts = [slice(first, first + step) for first in range(0, len(rows), step)]
-    for part in parts:
-        numbers = np.arange(len(rows))[part]
-        with_piles = {row: rows[row].copy() for row in numbers[at_low[part] | at_high[part]]}
-        ranks = rank_locally(rows[part], windows, streams[part], seed)
+    for part in _parts(rows):
+        ranks = rank_locally(rows[part], windows, survey.stream[part], seed)
         to_normal_scores(ranks, probits(), rows[part])
-        for row in numbers[unusable[part].any(1)]:
-            rows[row, unusable[row, windows.slot]] = np.nan
-        for row, x in with_piles.items():
-            z, rounds = rows[row], _ARID_ROUNDS if arid[row] else _ROUNDS
-            for side, piled, value, pile in sides:
-                if piled[row]:
-                    tied, bound = (
-                        x == value[row],
-                        ndtri(pile[row] / (near.n[row] + 1))[windows.slot],
-                    )
-                    z *= side
-                    order_pile(z, tied, bound, rounds, first_state(seed, streams[row]))
-                    z *= side
-                    other_tail = side * int(signs[row])
-                    drawn_maxima[other_tail][row] = pile_decides_maxima(tied[z == z], block)
+        del ranks  # those of a pool are large
+    for row in np.flatnonzero(usable.left_out.any(1)):
+        rows[row, usable.left_out[row, windows.slot]] = np.nan
+    _order_piles(rows, piles, windows, survey, usable.arid, seed)
+    dry_spells = _dry_spells_by_tail(rows, piles, survey.sign, block)
+
     if eras is not None:
         remove_eras(rows, eras)
-    for part in parts:
-        ranks = rank_locally(rows[part], windows, streams[part], seed)
-        to_percentiles(ranks, signs[part], rows[part])
+    for part in _parts(rows):
+        ranks = rank_locally(rows[part], windows, survey.stream[part], seed)
+        to_percentiles(ranks, survey.sign[part], rows[part])
 
-    kept = own.n * ~unusable
-    kept = np.where(kept.any(1, keepdims=True), kept, own.n)  # so that an emptied row has a reason
-    flags = []
-    for pile, end in ((upper, 1), (lower, -1)):
-        of_tail = np.where(pile > 2, np.minimum(pile / (_PILE * near.n), 1), 0)
-        tied = (kept * of_tail).sum(1) > _MOST_OF_TAIL * kept.sum(1)
-        tied |= coarse | drawn_maxima[end]
-        flags.append(tied * Flag.HEAVY_TIES | too_dry * Flag.FEW_EXCEEDANCES)
-    return Stationarized((near.n * own.n).sum(1) / np.maximum(n, 1), *flags)
+    n = survey.in_slot.n
+    return Stationarized(
+        window_size=(survey.in_window.n * n).sum(1) / np.maximum(n.sum(1), 1),
+        upper_flag=_diagnose(survey, usable, dry_spells[UPPER], UPPER),
+        lower_flag=_diagnose(survey, usable, dry_spells[LOWER], LOWER),
+    )
 
 
-def _too_dry(own: Piles, near: Piles) -> tuple[Mask, Mask, Mask]:
-    """The slots with too few values off the pile, the arid rows, and those too dry even so.
+def _parts(rows: Floats) -> Iterator[slice]:
+    size = max(1, _VALUES_AT_ONCE // rows.shape[1])
+    return (slice(first, first + size) for first in range(0, len(rows), size))
 
-    A dry season is left out. Where that would cost many of the wet days, the place is arid, and
-    keeps every time of year that has enough of them to rank.
+
+def _turn_and_unround(rows: Floats, windows: Windows, seed: int) -> _Survey:
+    sign, lowest, highest = np.empty((3, len(rows)))
+    stream = np.empty(len(rows), np.int64)
+    _orient(rows, sign, stream, lowest, highest)
+    in_slot = Piles(*np.zeros((3, len(rows), windows.twin.size)))
+    _count_piles(rows, windows.slot, lowest, highest, in_slot)
+    many = np.maximum(_PILE * in_slot.n.sum(1), CHANCE_TIES)
+    low_pile = np.where(in_slot.lowest.sum(1) > many, lowest, np.nan)
+    high_pile = np.where(in_slot.highest.sum(1) > many, highest, np.nan)
+
+    grids = find_grids(rows, low_pile, high_pile)
+    states = start_streams(seed, ~(stream + 1))  # apart from those of the ranks and of the piles
+    for row in np.flatnonzero(grids.step.any(1)):
+        off_pile = (rows[row] != low_pile[row]) & (rows[row] != high_pile[row])
+        if unround(rows[row], off_pile, grids.step[row], windows, states[row]):
+            # The ties at the ends of the grid are gone, unless they are a pile.
+            for ties, pile in ((in_slot.lowest, low_pile), (in_slot.highest, high_pile)):
+                if np.isnan(pile[row]):
+                    ties[row] = 0
+    in_window = Piles(*map(windows.sums, in_slot))
+    return _Survey(sign, stream, {LOWER: low_pile, UPPER: high_pile}, in_slot, in_window, grids)
+
+
+def _usable_seasons(survey: _Survey, tail: int) -> _Usable:
+    """Leave out the times of year that have too few values, or too few off a pile.
+
+    Where leaving out the dry season would cost many of the wet days, the place is arid, and keeps
+    every time of year that has enough of them to rank.
     """
-    on_low = own.lowest.sum(1, keepdims=True) >= own.highest.sum(1, keepdims=True)
-    wet, pile = own.n - np.where(on_low, own.lowest, own.highest), np.maximum(*near[1:])
+    in_slot, in_window = survey.in_slot, survey.in_window
+    larger_pile = np.where(in_slot.lowest.sum(1) >= in_slot.highest.sum(1), LOWER, UPPER)
+    wet, tied = in_slot.n - in_slot.at(larger_pile), np.maximum(in_window.lowest, in_window.highest)
+    dry = tied > _DRY * in_window.n
+    bare = dry & ((tied > _BARE * in_window.n) | (in_window.n - tied < _LEAST_WINDOW))
+    arid = (wet * dry).sum(1) > MOST_WET_LOST * wet.sum(1)
+    left_out = np.where(arid[:, None], bare, dry) | (in_window.n < _LEAST_WINDOW)
+    if tail:
+        saturated = np.maximum(_SATURATED * in_window.n, CHANCE_TIES)
+        left_out |= in_window.at(tail * survey.sign) > saturated
+    return _Usable(left_out & (in_slot.n > 0), wet, bare, arid)
 
-    def cost_many(slots: Mask) -> Mask:
-        return (wet * slots).sum(1) > _MOST_LOST * wet.sum(1)
 
-    dry = pile > _DRY * near.n
-    bare = dry & ((pile > _ARID * near.n) | (near.n - pile < _LEAST_WINDOW))
-    arid = cost_many(dry)
-    return np.where(arid[:, None], bare, dry), arid, cost_many(bare)
+class _Pile(NamedTuple):
+    row: int
+    end: int
+    tied: Mask  # per step
+
+
+def _list_piles(rows: Floats, survey: _Survey) -> list[_Pile]:
+    return [
+        _Pile(row, end, rows[row] == value[row])
+        for end, value in survey.pile_value.items()
+        for row in np.flatnonzero(~np.isnan(value)).tolist()
+    ]
+
+
+def _order_piles(
+    scores: Floats, piles: list[_Pile], windows: Windows, survey: _Survey, arid: Mask, seed: int
+) -> None:
+    """Draw the normal scores of each pile, beyond those of the other values in their windows."""
+    states = start_streams(seed, ~survey.stream)  # apart from those of the ranks
+    for row, end, tied in piles:
+        ties = survey.in_window.lowest if end == LOWER else survey.in_window.highest
+        bound = ndtri(ties[row] / (survey.in_window.n[row] + 1))[windows.slot]
+        rounds = _ARID_ROUNDS if arid[row] else _ROUNDS
+        scores[row] *= -end  # puts the pile at the bottom
+        order_pile(scores[row], tied, bound, rounds, states[row])
+        scores[row] *= -end
+
+
+def _dry_spells_by_tail(
+    scores: Floats, piles: list[_Pile], sign: Floats, block: int
+) -> dict[int, DrySpells]:
+    """For each tail of the data, those of the pile at the other end. They are 0 if it has none."""
+    counts = {tail: np.zeros((len(scores), len(DrySpells._fields))) for tail in (UPPER, LOWER)}
+    for row, end, tied in piles:
+        other_tail = -end * int(sign[row])
+        counts[other_tail][row] = count_dry_spells(tied[~np.isnan(scores[row])], block)
+    return {tail: DrySpells(*table.T) for tail, table in counts.items()}
+
+
+def _diagnose(survey: _Survey, usable: _Usable, dry_spells: DrySpells, tail: int) -> Ints:
+    kept = np.where(usable.left_out, 0, survey.in_slot.n)
+    # A row that was emptied is judged as it came, so that its flag gives the reason.
+    kept = np.where(kept.any(1, keepdims=True), kept, survey.in_slot.n)
+    return (
+        pile_fills_tail(survey.in_window.at(tail * survey.sign), survey.in_window.n, kept)
+        | pile_decides_maxima(dry_spells)
+        | rounding_hides_spells(survey.grids)
+        | too_dry_to_rank(usable.wet, usable.bare)
+    )
 
 
 @kernel
@@ -138,7 +214,8 @@ def _orient(rows: Floats, signs: Floats, streams: Ints, lows: Floats, highs: Flo
     """Turn each row so that its first change is a rise, and find its range.
 
     A series and its negative then break their ties alike. The random stream is a hash of the
-    rises, so it differs from cell to cell, but not with chunks, neighbours or units.
+    rises, so it differs from cell to cell, but not with chunks, neighbours or units. Any hash
+    would serve, but the numbers that a seed gives depend on this one.
     """
     for row in range(rows.shape[0]):
         x, sign, first = rows[row], 1.0, np.nan
@@ -162,8 +239,10 @@ def _orient(rows: Floats, signs: Floats, streams: Ints, lows: Floats, highs: Flo
 def _count_piles(rows: Floats, slots: Indices, lows: Floats, highs: Floats, piles: Piles) -> None:
     for row in range(rows.shape[0]):
         x, low, high = rows[row], lows[row], highs[row]
+        n, lowest, highest = piles.n[row], piles.lowest[row], piles.highest[row]
         for t in range(x.size):
-            piles.n[row, slots[t]] += x[t] == x[t]
-            if x[t] == low or x[t] == high:
-                piles.lowest[row, slots[t]] += x[t] == low
-                piles.highest[row, slots[t]] += x[t] == high
+            n[slots[t]] += x[t] == x[t]
+            if x[t] == low:
+                lowest[slots[t]] += 1
+            if x[t] == high:
+                highest[slots[t]] += 1

@@ -22,7 +22,7 @@ def rescale(rows: Floats, group: Indices, centre: Floats, factor: Floats) -> Non
             x[t] = (x[t] - own_centre[group[t]]) * own_factor[group[t]]
 
 
-class Regression:
+class GroupedLeastSquares:
     """The curve A (A'NA + λI)⁻¹ A's, for terms A, counts N and sums s by group.
 
     The ridge λ is given per value: a season alone leaves harmonics nearly collinear. Each row has

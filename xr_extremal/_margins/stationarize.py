@@ -10,7 +10,8 @@ from .._flags import Flag
 from .._stats.layout import Results
 from .eras import Eras
 from .local_ranks import Windows
-from .percentiles import stationarize
+from .percentiles import LOWER, UPPER, stationarize
+from .rules import few_to_rank_among
 from .transform import SERIES, in_given_order
 
 _TAILS = {"upper": "__extremal_upper__", "lower": "__extremal_lower__"}  # outputs for their flags
@@ -21,19 +22,19 @@ class PercentileModel(Model):
     windows: Windows
     eras: Eras | None
     seed: int
-    tail: int
-    block: int
-    fewest: float
-    enough: float
+    tail: int  # UPPER or LOWER, or 0 for both
+    block: int  # steps in a usual block
+    fewest: float  # values in a window, below which there is no result
+    enough: float  # and below which it is doubtful
     order: Ints | None
 
     def fit(self, batch: Batch, spec: Spec) -> Results:
         found = stationarize(batch.rows, self.windows, self.eras, self.seed, self.tail, self.block)
         batch.rows[found.window_size < self.fewest] = np.nan
-        shared = (found.window_size < self.enough) * Flag.FEW_BLOCKS
-        shared |= np.isnan(np.fmax.reduce(batch.rows, axis=1)) * Flag.NO_DATA
+        shared = few_to_rank_among(found.window_size, self.enough)
+        shared |= np.where(np.isnan(np.fmax.reduce(batch.rows, axis=1)), Flag.NO_DATA, 0)
         upper, lower = found.upper_flag | shared, found.lower_flag | shared
         # Rain must not warn of its dry days unless they are asked for.
-        flag = {1: upper, -1: lower, 0: upper & lower}[self.tail] & ~Flag.NO_DATA
+        flag = {UPPER: upper, LOWER: lower, 0: upper & lower}[self.tail] & ~Flag.NO_DATA
         series = in_given_order(batch, self.order)
         return {SERIES: series, _TAILS["upper"]: upper, _TAILS["lower"]: lower, "flag": flag}

@@ -13,16 +13,19 @@ from scipy.special import ndtri
 
 from .._arrays import Floats, Mask
 from .._jit.decorators import kernel, leaf
-from .._stats.random import draw_uniform, start_stream
+from .._stats.random import draw_uniform
 
-_TRIES = 3  # after which a value stays as it is
-# Past both of these shares, the draws move θ̂ at the usual blocks by about 5% or more.
-_MOST_DRY_BLOCKS, _MOST_WET_AFTER_WET = 0.15, 0.4
+# After this many draws outside its interval a value stays as it is. The chance of that does not
+# depend on the value, so any number leaves the distribution right, and only sets the speed.
+_TRIES = 3
+_TABLE_SIZE = 2**12 + 1  # small enough for the cache; it ends at 3.7 standard deviations
+_MOST_PERSISTENCE = 0.99  # a convention: at 1 the draws would have no spread
 
 
 @cache
 def probits() -> Floats:
-    return ndtri((np.arange(4097) + 0.5) / 4097)
+    """Φ⁻¹ at the middles of equal parts of (0, 1)."""
+    return ndtri((np.arange(_TABLE_SIZE) + 0.5) / _TABLE_SIZE)
 
 
 @leaf
@@ -35,13 +38,13 @@ def interpolate(table: Floats, share: float) -> float:
 
 def redraw(z: Floats, low: Floats, high: Floats, phi: float, sweeps: int, state: int) -> int:
     """Draw each inner value with low < high anew. Returns the random stream's next state."""
-    return _redraw(z, low, high, float(phi), int(sweeps), probits(), np.uint64(state))
+    return int(_gibbs_sweeps(z, low, high, float(phi), int(sweeps), probits(), np.uint64(state)))
 
 
 @kernel
-def _redraw(
+def _gibbs_sweeps(
     z: Floats, low: Floats, high: Floats, phi: float, sweeps: int, table: Floats, state: np.uint64
-) -> int:
+) -> np.uint64:
     pull = phi / (1 + phi * phi)
     spread = np.sqrt(1 - 2 * phi * pull)
     for _ in range(sweeps):
@@ -53,12 +56,7 @@ def _redraw(
                     if low[t] < drawn < high[t]:
                         z[t] = drawn
                         break
-    return state  # type: ignore[return-value]
-
-
-@kernel
-def first_state(seed: int, stream: int) -> int:
-    return start_stream(seed, ~stream)  # type: ignore[return-value]
+    return state
 
 
 def order_pile(scores: Floats, tied: Mask, bound: Floats, rounds: int, state: int) -> None:
@@ -67,22 +65,13 @@ def order_pile(scores: Floats, tied: Mask, bound: Floats, rounds: int, state: in
     z, high = scores[valid], np.where(tied, bound, -np.inf)[valid]
     low = np.full(z.size, -np.inf)
     for _ in range(rounds):
-        squares, lagged = np.einsum("i,i", z, z), np.einsum("i,i", z[1:], z[:-1])
-        centring = z.sum() ** 2 / max(z.size, 1)
-        phi = (lagged - centring) / (squares - centring) if squares > centring else 0.0
-        state = redraw(z, low, high, min(max(phi, 0.0), 0.99), 1, state)
+        state = redraw(z, low, high, _persistence(z), 1, state)
     scores[valid] = z
 
 
-def pile_decides_maxima(tied: Mask, block: int) -> bool:
-    """Whether the other tail's θ̂ rests on the draws, given which valid values are on the pile.
-
-    The maximum of a block without a wet day is drawn. Where wet days come singly, any order of the
-    dry ones gives about the same θ̂. Where they come in spells it depends on the process drawn
-    from, and the record cannot say which is right.
-    """
-    blocks, wet = tied[: tied.size // block * block].reshape(-1, block), ~tied
-    return bool(
-        blocks.all(1).sum() > _MOST_DRY_BLOCKS * len(blocks)
-        and (wet[1:] & wet[:-1]).sum() > _MOST_WET_AFTER_WET * wet.sum()
-    )
+def _persistence(z: Floats) -> float:
+    """The autocorrelation at lag 1. Unlike a matrix product, einsum wakes no threads."""
+    squares, lagged = np.einsum("i,i", z, z), np.einsum("i,i", z[1:], z[:-1])
+    centring = z.sum() ** 2 / max(z.size, 1)
+    phi = (lagged - centring) / (squares - centring) if squares > centring else 0.0
+    return min(max(phi, 0.0), _MOST_PERSISTENCE)

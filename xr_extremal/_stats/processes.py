@@ -8,6 +8,10 @@ import numpy as np
 from .._arrays import Floats
 from .._jit.decorators import kernel
 
+# Newton's method converges quadratically, so the step after one this small is below rounding.
+_TOLERANCE = 1e-9
+_MOST_STEPS = 50  # only a guard against an endless loop
+
 
 @kernel
 def autoregress(rows: Floats, first: Floats, second: Floats) -> None:
@@ -39,11 +43,11 @@ def logistic_chain(rows: Floats, dependence: Floats) -> None:
         rows[row, 0] = -np.log(s)
         for t in range(1, rows.shape[1]):
             d = np.log1p(rows[row, t] / s)
-            for _ in range(50):
+            for _ in range(_MOST_STEPS):
                 rise = s * np.expm1(d)
                 step = (rise + (r - 1) * d - rows[row, t]) / (rise + s + r - 1)
                 d -= step
-                if step < 1e-9 * d:
+                if step < _TOLERANCE * d:
                     break
             s *= np.exp(d) * (-np.expm1(-r * d)) ** (1 / r)
             rows[row, t] = -np.log(s)
