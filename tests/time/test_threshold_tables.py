@@ -1,11 +1,14 @@
 """Thresholds and covariates in uneven steps, as tables, or with labels in words."""
 
+import sys
+
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
 
-from xr_extremal._engine.spellings import conversion_factor, has_units_library
+from xr_extremal._engine import spellings
+from xr_extremal._engine.spellings import canonical, conversion_factor
 
 pytestmark = pytest.mark.filterwarnings("ignore:FEW_EXCEEDANCES")
 
@@ -125,7 +128,18 @@ def test_winters_are_not_read_as_months():
         assert_matched(DAYS, winters, DAYS.month)
 
 
-@pytest.mark.skipif(not has_units_library(), reason="needs cf-units or pint")
+@pytest.fixture(params=["pint", "cf_units"])
+def one_library(request, monkeypatch):
+    """Make the other library fail to import."""
+    pytest.importorskip(request.param)
+    monkeypatch.setitem(sys.modules, "cf_units" if request.param == "pint" else "pint", None)
+    if request.param == "cf_units":
+        spellings._pint_registry.cache_clear()
+    conversion_factor.cache_clear()
+    yield
+    conversion_factor.cache_clear()
+
+
 @pytest.mark.parametrize(
     ("own", "wanted", "factor"),
     [
@@ -137,7 +151,31 @@ def test_winters_are_not_read_as_months():
         ("mm/h", "mm/3h", 3),
         ("mm/24h", "mm/day", 1),
         ("mm/6hr", "mm/3h", 0.5),
+        ("cm/day", "mm/3hrs", 1.25),
+        ("mm/10min", "mm/H", 6),
+        ("mm/0.5h", "mm/3H", 6),
+        ("mm (3h)-1", "mm/day", 8),
+        ("mm 3h-1", "mm/day", 8),
+        ("kg/3h/m2", "kg m-2 s-1", 1 / 10800),
+        ("kg.m-2.s-1", "kg/m2/3h", 10800),
+        ("0.1 mm", "cm", 0.01),
+        (".1 mm", "mm", 0.1),
+        ("1E-3 m", "cm", 0.1),
+        ("1e+3 m", "km", 1),
+        ("10^3 m3/s", "l/s", 1e6),
+        ("1e-3", "%", 0.1),
+        ("nmi", "km", 1.852),
     ],
 )
-def test_shorthands_of_units(own, wanted, factor):
+def test_shorthands_of_units(own, wanted, factor, one_library):
     assert conversion_factor(own, wanted) == pytest.approx(factor)
+    assert conversion_factor(wanted, own) == pytest.approx(1 / factor)
+
+
+@pytest.mark.parametrize(
+    ("own", "wanted"),
+    [("mm/3h", "mm"), ("0.1 K", "0.1 degC"), ("m", "0 m"), ("10^999 m", "km"), ("m 2", "m")],
+)
+def test_a_number_makes_no_unlike_units_convert(own, wanted, one_library):
+    assert canonical(own) != canonical(wanted)
+    assert conversion_factor(own, wanted) is None
