@@ -3,7 +3,7 @@
 import re
 
 #: A pattern for the labels of calls, and the variables that were corrected in them.
-CORRECTIONS = {
+IN_0_3_0 = {
     # The GEV and θ̂ were taken as independent.
     r": gev\(.*'marginal': True, 'tail'": {"marginal_loc_se"},
     # It lay below even the error for independent values.
@@ -19,7 +19,10 @@ CORRECTIONS = {
     # The limits of a level are not symmetric.
     r"^compare: return_level": {"lower", "upper", "pvalue"},
 }
+#: For each release, the corrections that were made after it.
+CORRECTIONS = {"0.1.0": IN_0_3_0, "0.2.0": IN_0_3_0, "0.3.0": {}}
 
 
-def corrected(label):
-    return set().union(*(names for key, names in CORRECTIONS.items() if re.search(key, label)))
+def corrected(version, label):
+    found = (names for key, names in CORRECTIONS[version].items() if re.search(key, label))
+    return set().union(*found)
