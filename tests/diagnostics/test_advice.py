@@ -106,6 +106,9 @@ short_records = record(years=12, cells=30)
 infinite = altered(lambda x: x.where(x.time != x.time[100], np.inf))
 seasonal = altered(lambda x: x + 3 * season(x))
 trending = altered(lambda x: x + 6 * ramp(x))
+# A slow change biases a threshold's estimates little, so these take a strong one or many cells.
+steep_cycle = altered(lambda x: x + 12 * season(x))
+trending_cells = altered(lambda x: x + 6 * ramp(x), cells=10)
 diurnal = altered(lambda x: x + 4 * (x.time.dt.hour == 12), years=12, per_day=4)
 mostly_dry = altered(lambda x: np.maximum(x - 2.5, 0))
 desert = altered(lambda x: np.maximum(x - 5.5, 0))
@@ -116,7 +119,7 @@ unlike = altered(lambda x: x + xr.DataArray([0, 3, 6], dims="cell"), cells=3)
 scaled = altered(lambda x: (x + 3) * xr.DataArray([1, 2, 3], dims="cell"), cells=3)
 padded = altered(lambda x: x.where(x.time.dt.hour == 0), per_day=2)
 thin_early_years = altered(lambda x: x.where((x.time.dt.year > 1994) | (x.time.dt.month < 5)))
-quiet_years = altered(lambda x: x.where(x.time.dt.year % 5 > 0, x - 8), years=60)
+quiet_years = altered(lambda x: x.where(x.time.dt.year % 5 > 0, x - 8), years=60, cells=30)
 growing = altered(lambda x: (x + 3) * np.exp(1.5 * ramp(x)), years=100)
 bent_tail = altered(lambda x: x + 8 * np.maximum(x - 3.5, 0) ** 0.5, years=60)
 
@@ -191,6 +194,7 @@ KGAPS = {"estimator": "kgaps", "threshold_quantile": 0.95}
 BY_BLOCKS = of_theta(block=20) + of_trend(block=20)
 BY_GAPS = of_theta(**KGAPS) + of_trend(**KGAPS)
 BY_EXCESSES = of_levels("gpd", **HIGH) + of_quantiles(**HIGH)
+CROWDED_CLUSTERS = of_clusters(**HIGH, run=10)
 RECURRENCE = one("recurrence", "theta", over="cell", threshold_quantile=0.95)
 CLIMATOLOGY = one("climatology", "threshold")
 
@@ -304,9 +308,9 @@ CASES = [
 
     case("SEASONAL", "annual cycle", seasonal, BY_BLOCKS,
          STATIONARIZE, do("select one season", summers, truth=HALF)),
-    # A slow change biases K-gaps with a run of 1 by less than its noise, so no truth is asked.
-    case("SEASONAL", "annual cycle", seasonal, BY_GAPS + of_clusters(**HIGH),
-         do("stationarize()", stationarized), do("select one season", summers)),
+    case("SEASONAL", "steep cycle", steep_cycle, BY_GAPS + CROWDED_CLUSTERS,
+         STATIONARIZE._replace(truth=HALF | {"n_clusters": gumbel}),
+         do("select one season", summers, truth=HALF)),
     case("SEASONAL", "annual cycle", seasonal, of_quantiles(block=20), TO_GPD),
     case("SEASONAL", "annual cycle", seasonal, of_maxima(block=20), do('block="YS"', block="YS")),
 
@@ -357,8 +361,8 @@ CASES = [
          do('censored="all"', censored="all", truth={"theta": gumbel})),
 
     case("TREND", "trend", trending, BY_BLOCKS, STATIONARIZE),
-    case("TREND", "trend", trending, BY_GAPS + of_clusters(**HIGH),
-         do("stationarize()", stationarized)),
+    case("TREND", "trend in many cells", trending_cells, BY_GAPS + CROWDED_CLUSTERS,
+         STATIONARIZE._replace(truth=dict.fromkeys(["theta", "n_clusters"], record(cells=10)))),
     case("TREND", "trend", trending, of_theta(block=20),
          do("shorter period", lambda x: x.sel(time=slice("2008", None)), truth=HALF)),
     case("TREND", "trend", trending, of_quantiles(block=20),
@@ -405,9 +409,10 @@ CASES = [
     case("POOR_FIT", "low threshold", bent_tail, of_levels("gpd", threshold=1), TO_GEV),
     case("POOR_FIT", "wrong shape", altered(lambda x: np.exp(0.8 * x), years=100),
          of_maxima(value=500, shape=0), do("leave the shape free", shape=None)),
-    # On this record the poor GEV happens to lie nearer the true level, so only the flag is checked.
+    # Four years in five can reach the level, so it is the 16-year level of those years.
     case("POOR_FIT", "quiet years", quiet_years, of_levels("gev"),
-         do("gpd(peaks_per_year=4)", instead=of_levels("gpd", peaks_per_year=4))),
+         do("gpd(peaks_per_year=4)", instead=of_levels("gpd", peaks_per_year=4),
+            truth={"return_level": level(16)})),
     case("POOR_FIT", "two kinds of storm", altered(two_kinds_of_storm, years=60),
          of_levels("gpd", value=22, peaks_per_year=4),
          do("smaller peaks_per_year", peaks_per_year=0.7,
@@ -430,7 +435,7 @@ CASES = [
          do("less rare level", quantiles=0.999, q=0.999)),
     case("UNSTABLE_LEVEL", "short records", short_records, with_compare(of_levels("gev", 1000)[:2]),
          do("shape_prior", shape_prior=(0, 0.1), truth={"return_level": level(1000)})),
-    # No prior brings a given value nearer to the record, so for a period only more data helps.
+    # A prior leaves a given value as far out as it was, so its use for periods has its own test.
     case("UNSTABLE_LEVEL", "short records", short_records, of_levels("gev", 1000, 12.0),
          do("pool similar series", pool="cell", truth={"return_level": level(1000)})),
     case("UNSTABLE_LEVEL", "beyond the bound", smooth,
@@ -628,6 +633,30 @@ def test_following_the_advice_helps(case, route):
             truth = run(route, [truth(seed) for seed in seeds])[0] if callable(truth) else truth
             was, now = (np.abs(estimate - truth).mean() for estimate in (before, after))
             assert now < np.nan_to_num(was, nan=np.inf), f"{was} to {now} after {remedy.says}"
+
+
+@pytest.mark.parametrize(
+    "remedy", [do("shape_prior", shape_prior=(0, 0.1)), do("pool similar series", pool="cell")]
+)
+def test_the_advice_brings_a_far_period_nearer_to_the_truth(remedy):
+    route, data = Route("return_period", {"values": level(1000)}), short_records(0)
+    (before, said), (after, still) = (run(r, [data]) for r in (route, following(route, remedy)))
+    assert remedy.says in said[Flag.UNSTABLE_LEVEL].message
+    left = still.get(Flag.UNSTABLE_LEVEL, Said(0, ""))
+    assert left.n_flagged < said[Flag.UNSTABLE_LEVEL].n_flagged
+    # Periods err by factors, and a value beyond a fitted bound has none.
+    was, now = (
+        np.median(np.nan_to_num(np.abs(np.log(period / 1000)), nan=np.inf, posinf=np.inf))
+        for period in (before, after)
+    )
+    assert now < min(was, np.log(10))
+
+
+@pytest.mark.xfail(strict=True, reason="TREND is lost where all exceedances lie in a few years")
+def test_a_steep_trend_is_not_passed_over():
+    data = gumbel(0, cells=5)
+    fit = quietly(xe.fit, data + 30 * ramp(data), **KGAPS)
+    assert ((fit.flag & DOUBTFUL > 0) | (abs(fit.theta - 0.5) < 0.1)).all()
 
 
 def test_each_pair_has_a_case_or_a_reason():
