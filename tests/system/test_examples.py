@@ -1,4 +1,4 @@
-"""The notebooks, the example script and the code in the README and the manual all run."""
+"""The notebooks, the example script and the code in the README and the manual all work."""
 
 import os
 import re
@@ -8,6 +8,7 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 import nbformat
+import numpy as np
 import pytest
 import xarray as xr
 from nbclient import NotebookClient
@@ -63,6 +64,55 @@ def python_blocks(page):
     return re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
 
 
+def level(years):
+    """The true return level of the examples' data, which is Gumbel with θ = 0.5."""
+    return np.log(365.25 / 2) - np.log(-np.log1p(-1 / years))
+
+
+def quantile(q):
+    return -np.log(-np.log(q))
+
+
+def theta_b(block):
+    return 0.5 + 0.5 / block
+
+
+# For each page, what its code finds, the truth, and about three standard errors of the mean.
+TRUTHS = {
+    "README.md": [
+        ("theta", theta_b(20), 0.01),
+        ("se / theta.std()", 1, 0.5),
+        ("xr.load_dataset('theta.nc').marginal_quantile", quantile(0.999), 0.15),
+        ("corrected.theta", 0.5, 0.015),
+        ("change.slope", 0, 0.01),
+        ("levels.loc_slope", 0.1, 0.1),
+    ],
+    "alignment.md": [("from_days.loc_slope / from_maxima.loc_slope", 1, 0.02)],
+    "attribution.md": [
+        ("found.intensity_change_lower < 2.4 < found.intensity_change_upper", 1, 0),
+        ("pooled.probability_ratio_lower < 1 < pooled.probability_ratio_upper", 1, 0),
+    ],
+    "change.md": [("change.difference", 0, 1)],
+    "clustering.md": [("fit.theta", 0.5, 0.04), ("region.theta", theta_b(20), 0.02)],
+    "dask.md": [("theta", theta_b(20), 0.02), ("xr.load_dataset('theta.nc').theta", 0.5, 0.05)],
+    "data.md": [("selected.theta", theta_b(20), 0.04), ("masked.theta - selected.theta", 0, 1e-9)],
+    "estimators.md": [("gaps.theta", 0.5, 0.03)],
+    "events.md": [("storms.n_events", 4 * 20, 0), ("normal.threshold", quantile(0.9), 0.05)],
+    "flags.md": [("trusted", theta_b(20), 0.02), ("stable.sel(return_period=10)", level(10), 0.5)],
+    "index.md": [("clustering.theta", 0.5, 0.05), ("levels.return_level", level(100), 1.3)],
+    "levels.md": [
+        ("design.return_level.sel(return_period=1)", np.log(365.25 / 2), 0.2),
+        ("region.return_level", level(100), 0.6),
+        ("cold", quantile(0.001), 0.03),
+    ],
+    "maxima.md": [("gumbel.return_level", level(100), 0.8), ("trend.loc_slope", 0, 0.35)],
+    "plots.md": [("levels.return_level.sel(return_period=10)", level(10), 0.5)],
+    "recurrence.md": [("days * states.theta", 1, 1e-6), ("judged.theta.notnull().sum()", 10, 0)],
+    "stationarize.md": [("summer.theta", 0.5, 0.08), ("u < 0.9", 0.9, 0.005)],
+    "translating.md": [("same - fit.return_level", 0, 1e-9)],
+}
+
+
 @doubtful
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if python_blocks(p)], ids=lambda page: str(page.relative_to(ROOT))
@@ -72,7 +122,9 @@ def test_code_in_the_manual(page, tmp_path, monkeypatch):
     names = {} if page.name == "README.md" else {"da": grid(7305)}
     exec("\n".join(python_blocks(page)), names)
     plt.close("all")
-    assert any(isinstance(value, xr.Dataset) for value in names.values())
+    for expression, truth, tolerance in TRUTHS[page.name]:
+        found = eval(expression, names | {"xr": xr})
+        assert float(found.mean()) == pytest.approx(truth, abs=tolerance), expression
 
 
 def test_the_manual_explains_every_flag():
