@@ -1,64 +1,18 @@
-"""What users run around ``fit``, as ratios within one run. One thread."""
+"""Tail fits beside other tools, and how each job grows with its data. One thread."""
 
 from functools import partial
-from unittest import mock
 
-import dask
 import numpy as np
 import pandas as pd
 import xarray as xr
 from pyextremes import EVA
 from scipy.optimize import minimize
 
-from benchmarks.timing import BLOCK, STEPS, best_times, daily, gaussian, report, run_parts
-from xr_extremal import simulate
-from xr_extremal._index.tuning import Tuning
+from benchmarks.timing import BLOCK, STEPS, best_times, gaussian, report, run_parts
 
 CELLS = 1024
 HIGH = {"threshold_quantile": 0.98}
 LEVEL = {**HIGH, "return_periods": 100}
-
-
-def beside_fit():
-    data = gaussian(CELLS)
-    skewed = daily(np.exp(6 * simulate.gaussian_ar1(STEPS, sizes={"cell": CELLS}).values))
-    lazy, x = data.chunk(cell=512), data.extremal
-
-    def influence(name):
-        return lambda: x.fit(estimator=name, uncertainty="influence", **HIGH)
-
-    jobs = {
-        "K-gaps `fit`": (lambda: x.fit(estimator="kgaps", **HIGH), 0.8),
-        "`clusters`": (lambda: x.clusters(**HIGH), 0.8),
-        **{f"{name}, influence": (influence(name), 1) for name in ("intervals", "runs", "iwls")},
-        "five blocks": (lambda: x.fit([10, 20, 40, 80, 160]), 3),
-        '`block="auto"`': (lambda: x.fit("auto"), 8),
-        '`block="auto"`, extrapolated': (lambda: x.fit("auto", extrapolate=True), 8),
-        "`fit` with a quantile": (lambda: x.fit(BLOCK, quantiles=0.999), 2.5),
-        "`fit`, values over 30 decades": (lambda: skewed.extremal.fit(BLOCK), 1.5),
-        "`fit` on dask chunks": (lambda: lazy.extremal.fit(BLOCK).compute(), 1.1),
-        "`stationarize`": (x.stationarize, 6),
-        "`extrapolate=True`": (lambda: x.fit(BLOCK, extrapolate=True), 1.8),
-        "`gpd` with a level": (lambda: x.gpd(**LEVEL), 2),
-    }
-    with dask.config.set(scheduler="synchronous"):
-        for name, (job, target) in jobs.items():
-            own, usual = best_times(job, lambda: x.fit(BLOCK))
-            report(name, "`fit(20)`", own / usual, target, False, f"{own / data.size * 1e9:.1f} ns")
-
-
-def screening():
-    data, usual = gaussian(CELLS), Tuning.__init__
-
-    def unscreened():
-        def init(self, *args, **options):
-            usual(self, *args, **options | {"screen": False})
-
-        with mock.patch.object(Tuning, "__init__", init):
-            return data.extremal.fit(BLOCK)
-
-    own, bare = best_times(lambda: data.extremal.fit(BLOCK), unscreened, repeats=15)
-    report("`fit`", "the same without screening", own / bare, 1.1, False)
 
 
 def against_peers():
@@ -125,4 +79,4 @@ def growth():
 
 
 if __name__ == "__main__":
-    run_parts(beside_fit, screening, against_peers, growth)
+    run_parts(against_peers, growth)
