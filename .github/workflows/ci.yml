@@ -37,3 +37,5 @@ jobs:
       # Last and by themselves, so that no test dependency can hold them back.
       - run: python -m pip install --upgrade numba dask distributed xarray
       - run: python -m pytest -n auto
+        env:
+          NUMBA_BOUNDSCHECK: "1"
