@@ -108,7 +108,7 @@ seasonal = altered(lambda x: x + 3 * season(x))
 trending = altered(lambda x: x + 6 * ramp(x))
 # A slow change biases a threshold's estimates little, so these take a strong one or many cells.
 steep_cycle = altered(lambda x: x + 12 * season(x))
-trending_cells = altered(lambda x: x + 6 * ramp(x), cells=10)
+trending_cells = altered(lambda x: x + 10 * ramp(x), cells=40)
 diurnal = altered(lambda x: x + 4 * (x.time.dt.hour == 12), years=12, per_day=4)
 mostly_dry = altered(lambda x: np.maximum(x - 2.5, 0))
 desert = altered(lambda x: np.maximum(x - 5.5, 0))
@@ -361,8 +361,11 @@ CASES = [
          do('censored="all"', censored="all", truth={"theta": gumbel})),
 
     case("TREND", "trend", trending, BY_BLOCKS, STATIONARIZE),
-    case("TREND", "trend in many cells", trending_cells, BY_GAPS + CROWDED_CLUSTERS,
-         STATIONARIZE._replace(truth=dict.fromkeys(["theta", "n_clusters"], record(cells=10)))),
+    case("TREND", "trend in many cells", trending_cells, of_theta(**KGAPS) + CROWDED_CLUSTERS,
+         STATIONARIZE._replace(truth=HALF | {"n_clusters": record(cells=40)})),
+    # Each period has its own threshold, so only the trend within a long period biases its θ.
+    case("TREND", "trend in many cells", trending_cells, of_trend(**KGAPS, periods=3),
+         STATIONARIZE._replace(truth={"theta": record(cells=40)})),
     case("TREND", "trend", trending, of_theta(block=20),
          do("shorter period", lambda x: x.sel(time=slice("2008", None)), truth=HALF)),
     case("TREND", "trend", trending, of_quantiles(block=20),
