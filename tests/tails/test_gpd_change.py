@@ -1,5 +1,7 @@
 """Generalized Pareto fits to records that warm, or whose gaps depend on the season."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -10,6 +12,7 @@ from tests.helpers import assert_same, dated, doubtful, has
 from tests.tails import slow_peaks
 from tests.weather_like import ar, season
 from xr_extremal import ExtremalWarning, Flag
+from xr_extremal._tails.gpd import quantile_regression
 from xr_extremal._tails.gpd.drift import yearly_anomalies
 from xr_extremal._time.axis import read_time_axis
 
@@ -98,6 +101,28 @@ def test_rain_that_scales_rejects_a_shift_and_the_advice_works():
     fit = rain.extremal.gpd(vary="proportional", **how)
     assert fit.flag == 0 and coverage(fit, (norm.ppf(0.9999) - 0.25) ** 2) == 1
     assert fit.log_scale_slope.item() == approx(0.14, abs=3 * fit.log_scale_slope_se.item())
+
+
+@doubtful
+@pytest.mark.parametrize("gaps", [False, True])
+def test_a_regression_in_pieces_is_that_of_the_whole_pool(gaps, monkeypatch):
+    data = (STEADY + WARMTH)[:3].where(~(CLOSED & gaps))
+    how = {"covariates": {"gmst": GMST, "cycle": season(NOISE)}, "pool": "cell", **HIGH}
+    whole = data.extremal.gpd(quantiles=0.999, **how)
+    monkeypatch.setattr(quantile_regression, "_VALUES_AT_ONCE", 1000)
+    assert_same(whole, data.extremal.gpd(quantiles=0.999, **how), rtol=1e-6)
+
+
+@doubtful
+def test_a_pool_with_a_covariate_needs_few_copies_of_its_values():
+    STEADY[:2].extremal.gpd(pool="cell", **BY_GMST)  # compiles
+    tracemalloc.start()
+    try:
+        STEADY.extremal.gpd(pool="cell", **BY_GMST)
+        _, peak = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert peak < 60 * STEADY.size
 
 
 def test_rounding_that_a_small_slope_hides_is_flagged_and_the_advice_works():

@@ -6,6 +6,7 @@ import xarray as xr
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from pytest import approx
+from scipy.stats import genpareto
 
 from tests.helpers import assert_same, dated, doubtful, has, records, series
 from tests.index import slow
@@ -42,6 +43,18 @@ def test_missing_values_and_absent_stamps_give_the_whole_record_s_storms():
     assert_same(masked, holed.dropna("time").extremal.gpd(**how), ["flag", "return_level_flag"])
     assert masked.rate == approx(float(truth.rate), rel=0.06)
     assert not has(masked, Flag.FRAGMENTED)
+
+
+@doubtful
+def test_quantiles_from_peaks_keep_the_share_of_exceedances_in_a_record_with_gaps():
+    """Short gaps hide values but few peaks, so each peak stands for more than it shows."""
+    whole = ar(0.95, 30)[0]
+    holed = whole.where(np.random.default_rng(1).random(whole.size) > 0.3)
+    fit = holed.extremal.gpd(threshold=1.5, run=10, decluster=True, quantiles=0.995)
+    share = (holed > 1.5).sum() / holed.count()
+    assert fit.rate < 0.85 * share * fit.theta  # so the gaps do count as watched
+    expected = genpareto.isf(0.005 / share, fit["shape"], 1.5, fit.scale)
+    assert fit.marginal_quantile.item() == approx(expected, rel=1e-4)
 
 
 @doubtful

@@ -1,66 +1,91 @@
-"""Where return levels from a threshold cannot be trusted: see docs/methods/thresholds.md."""
+"""Where a fit above a threshold cannot be trusted: see docs/methods/thresholds.md."""
 
 import numpy as np
 
 from ..._arrays import Floats, Ints, Mask
+from ..._diagnostics.rule import rule
 from ..._engine.model import Batch
-from ..._events.peaks import EPISODE_SHARE, find_episodes
-from ..._stats.years import YearlyRecord, Years
-from .dependence import come_in_bursts, follow_closely, yearly_dispersion
-from .sample import Fitted
+from ..._flags import Flag
+from ..._stats.layout import Layout
+from ..._stats.years import Years
+from ..checks import effective_number, maxima_contradict
+from ..questions import check_quantiles
+from .dependence import dependence_of_excesses, dependence_of_peaks
+from .drift import drift_flags
+from .fit import GpdFit
+from .inference import GpdInference
+from .quantities import for_single_values, for_years
+from .rounding import few_distinct_excesses, rounding_shifts_excesses
+from .sample import ExcessSample
 
-_LEAST_THETA = 0.3
-# Yearly counts of clusters: variance over mean. The fit to all excesses allows for some of it.
-_BURSTY_EXCESSES, _BURSTY_PEAKS, _BURSTY_EPISODES = 2.5, 1.5, 1.45
-_FEW_EPISODES, _ABOUT_ONE_EPISODE = 5.0, 2.3  # in a year
-_MOST_EPISODES, _CROWDED = 0.7, 0.17  # peaks per episode; the share of time that clusters take
-_FEWEST_YEARS = 10
-_MANY_CLUSTERS = 8.5  # in a year
-_SHARPLY_BOUNDED = 4.0  # standard errors of the shape
-_RARE = 5.0  # times that the record would pass a level
-
-
-def excesses_depend(fitted: Fitted, record: YearlyRecord, years: Years) -> Mask:
-    """Whether the clusters are too long, or too bunched, for a fit to all excesses."""
-    row, position, begins = fitted.found.exceedances
-    dispersion, df = yearly_dispersion(row[begins], position[begins], record, years)
-    return (fitted.theta.theta < _LEAST_THETA) | come_in_bursts(dispersion, df, _BURSTY_EXCESSES)
+# Conventions. A year with fewer of its values counts as lost to gaps. Quantiles are checked only
+# well above the threshold, since the fit matches the count at the threshold by construction.
+_LEAST_OF_YEAR = 0.5
+_OF_THRESHOLDS_RATE = 0.5
 
 
-def peaks_depend(batch: Batch, fitted: Fitted, record: YearlyRecord, years: Years) -> Mask:
-    """Whether the peaks are pieces of fewer storms or seasons, or the storms run together."""
-    found, n_valid = fitted.found, fitted.found.spells.n_valid
-    dispersion, df = yearly_dispersion(fitted.row, fitted.position, record, years)
-    dependent = come_in_bursts(dispersion, df, _BURSTY_PEAKS)
-    dependent |= follow_closely(fitted.row, fitted.position, n_valid)
+def sample_flags(sample: ExcessSample, layout: Layout, of_theta: bool, of_drift: bool) -> Ints:
+    """With those of θ and of the screen for drift, if they are wanted."""
+    flag = sample.theta.flag if of_theta else sample.found.spells.flag
+    # Cycles leave the distribution of a value that is picked at random well defined.
+    flag = flag & ~(Flag.SEASONAL | Flag.CYCLE)
+    flag |= rounding_shifts_excesses(sample.rounding) | few_distinct_excesses(sample.rounding)
+    if of_drift:
+        row, position, _ = sample.found.exceedances
+        flag |= drift_flags(sample.found.rows, layout, row, position, sample.mean_excess)
+    return flag
 
-    # Where episodes are few and long, a weaker sign suffices. Only such rows need theirs counted.
-    suspect = (dispersion > _BURSTY_EPISODES) & (df + 1 >= _FEWEST_YEARS) & ~dependent
-    if found.episodes is None:
-        episodes = np.full(n_valid.size, np.nan)
-        if suspect.any():
-            episodes[suspect] = find_episodes(found.rows[suspect], batch.layout).number
+
+def fit_flags(inference: GpdInference) -> Ints:
+    lacks_error = np.isnan(inference.shape_se) & ~np.isnan(inference.fit.shape)
+    return inference.fit.flag | np.where(lacks_error, Flag.NO_INTERVAL, 0)
+
+
+def quantile_flags(fit: GpdFit, sample: ExcessSample, batch: Batch, asked: Floats) -> Ints:
+    """Hold the fit against the numbers of values above its quantiles."""
+    fit, to_variates = for_single_values(fit, sample)
+    highest = _OF_THRESHOLDS_RATE * fit.rate * sample.cluster_size
+    poor = check_quantiles(
+        batch, fit, asked, to_variates, sample.n_valid, highest, sample.overrated
+    )
+    return np.where(poor, Flag.POOR_FIT, 0)
+
+
+def yearly_flags(fit: GpdFit, sample: ExcessSample, layout: Layout, years: Years) -> Ints:
+    """Hold the fit against the annual maxima, and the clusters against independence."""
+    assert sample.record is not None
+    fit, scale = for_years(fit, sample)
+    maxima, year = sample.record.whole_years()
+    rates = np.where(maxima <= fit.centre[:, None], np.inf, scale.rates(fit.variates(maxima)))
+    poor = maxima_contradict(rates, effective_number(maxima, year), fitted_to_them=False)
+    flag = np.where(poor, Flag.POOR_FIT, 0)
+    if sample.are_peaks:
+        flag |= dependence_of_peaks(sample, sample.record, layout, years)
     else:
-        episodes = found.episodes.number
-        taken = (fitted.time_in_clusters + fitted.fit.size * found.run) / n_valid
-        dependent |= (fitted.fit.size > _MOST_EPISODES * episodes) & (taken > _CROWDED)
-    per_year = _long_episodes_per_year(episodes, n_valid, years)
-    return dependent | (suspect & (per_year < _FEW_EPISODES)) | (per_year < _ABOUT_ONE_EPISODE)
+        flag |= dependence_of_excesses(sample, sample.record, years)
+    return np.where(np.isnan(fit.shape), 0, flag) | sample.record.fragmented(_LEAST_OF_YEAR)
 
 
-def bounded_by_the_bulk(fitted: Fitted, n_years: Floats, rates: Floats) -> Mask:
-    """Whether each (row, level) at these yearly rates rests on a bound that common storms set.
+@rule(Flag.UNSTABLE_LEVEL, source='studies/thresholds.py ("low_thresholds")')
+def bounded_by_the_bulk(
+    inference: GpdInference,
+    sample: ExcessSample,
+    n_years: Floats,
+    rates: Floats,
+    *,
+    per_year: float = 8.5,
+    errors: float = 4.0,
+    times: float = 5.0,
+) -> Mask:
+    """Over {per_year:g} clusters a year were fitted, the shape is over {errors:g} standard errors
+    below 0, and the record would pass the level fewer than {times:g} times.
 
     The shape of a light tail rises with the level. Above a low threshold it is therefore too
     negative for rare levels, and the many excesses make the limits too narrow to allow for that.
+    The result is (row, level), for levels with these yearly ``rates``.
     """
-    fit, clusters = fitted.fit, fitted.found.spells.n_exceedances * fitted.theta.theta
-    bounded = (fit.shape < -_SHARPLY_BOUNDED * fitted.shape_se) & (fitted.shape_se > 0)
-    doubtful = bounded & (clusters > _MANY_CLUSTERS * n_years) & (fit.prior.precision == 0)
-    return doubtful[:, None] & (rates * n_years[:, None] < _RARE)
-
-
-def _long_episodes_per_year(episodes: Floats, n_valid: Ints, years: Years) -> Floats:
-    """In a year of unbroken data. NaN if they are few only because the time step is long."""
-    are_long = episodes < _LEAST_THETA * EPISODE_SHARE * n_valid
-    return np.where(are_long, episodes * years.typical.sum() / n_valid, np.nan)
+    fit, shape_se = inference
+    clusters = sample.found.spells.n_exceedances * sample.theta.theta
+    bounded = (fit.shape < -errors * shape_se) & (shape_se > 0)
+    doubtful = bounded & (clusters > per_year * n_years) & (fit.prior.precision == 0)
+    return doubtful[:, None] & (rates * n_years[:, None] < times)

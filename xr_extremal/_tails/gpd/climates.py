@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import Floats, Ints, Mask
+from ..._diagnostics.rule import rule
 from ..._engine.model import Batch, Spec
 from ..._engine.sampling import THRESHOLD_QUANTILE
 from ..._flags import Flag
@@ -17,13 +18,12 @@ from ..._stats.layout import Results, valid_per_row
 from ..._stats.sums import group_total
 from ..._stats.years import YearlyRecord
 from ..regression import Regression
+from .exposure import months_of_steps
 from .fit import GpdFit
+from .inference import independent_groups
 from .moving_threshold import MovingThreshold, follow_covariates
 from .rounding import rounding_survives
-from .sample import ExcessFitter, Fitted
-
-_SIGNIFICANCE = 0.005
-_LEAST_STRETCH = 0.03  # of the scale, for one standard deviation of a covariate
+from .sample import ExcessFitter, ExcessSample
 
 
 class Climates(NamedTuple):
@@ -40,45 +40,65 @@ class Climates(NamedTuple):
     def carry(self, fit: GpdFit) -> list[GpdFit]:
         return [self.moving.carry(fit, covariates) for covariates in self.at]
 
-    def flags(self, batch: Batch, fitted: Fitted) -> Ints:
-        """For the fit to the moved record. The batch is the one that was given."""
-        row, position, _ = fitted.found.exceedances
+    def flags(self, batch: Batch, sample: ExcessSample, fit: GpdFit) -> Ints:
+        """For the sample and fit of the moved record. The batch is the one that was given."""
+        row, position, _ = sample.found.exceedances
         recorded, moved = batch.rows[row, position], self.moving.rows[row, position]
-        flag = rounding_survives(row, recorded, moved, fitted.fit.centre) * Flag.HEAVY_TIES
-        flag |= self._scale_follows(batch, fitted) * Flag.POOR_FIT
-        unsure = np.isnan(self.moving.slope_se + 0 * self.moving.slopes).any(1)
-        return np.where(self.moving.flag, self.moving.flag, flag | unsure * Flag.NO_INTERVAL)
+        flag = rounding_survives(row, recorded, moved, fit.centre)
+        flag |= scale_follows_covariate(_test_scale(batch.covariates, sample, fit, self.groups))
+        flag |= np.where(np.isnan(self.moving.slope_se).any(1), Flag.NO_INTERVAL, 0)
+        return np.where(self.moving.flag, self.moving.flag, flag)
 
-    def _scale_follows(self, batch: Batch, fitted: Fitted) -> Mask:
-        """A score test for a covariate in the log of the scale, with the groups as replicates."""
-        row, position, n = fitted.row, fitted.position, fitted.fit.size
-        by_scale, found = fitted.fit.excess_scores()[0], np.zeros(n.size, bool)
-        for covariate in batch.covariates:
-            x = covariate[row % len(covariate), position]
-            x = x - (np.bincount(row, x, n.size) / n)[row]
-            sums = self.groups.sums(row, position, x * by_scale)[0]
-            score, count = group_total(sums), group_total(sums != 0)
-            squares = (sums - (sums != 0) * (score / count)[:, None]) ** 2
-            p = two_sided_p(score / np.sqrt(group_total(squares)), effective_df(squares))
-            stretch = np.abs(score) / np.sqrt(n * np.bincount(row, x**2, n.size))
-            found |= (p < _SIGNIFICANCE / len(batch.covariates)) & (stretch > _LEAST_STRETCH)
-        return found
+
+class ScaleTests(NamedTuple):
+    """Score tests for a covariate in the log of the scale, as (covariate, row)."""
+
+    pvalue: Floats
+    change: Floats  # of the log of the scale, for one standard deviation of the covariate
+
+
+def _test_scale(
+    covariates: Floats, sample: ExcessSample, fit: GpdFit, groups: Groups
+) -> ScaleTests:
+    """The groups are the replicates."""
+    row, position, n, by_scale = sample.row, sample.position, fit.size, fit.excess_scores()[0]
+    tests = ScaleTests(*np.empty((2, len(covariates), n.size)))
+    for j, covariate in enumerate(covariates):
+        x = covariate[row % len(covariate), position]
+        x = x - (np.bincount(row, x, n.size) / n)[row]
+        sums = groups.sums(row, position, x * by_scale)[0]
+        score, n_groups = group_total(sums), np.count_nonzero(sums, axis=1)
+        squares = np.where(sums != 0, sums - (score / n_groups)[:, None], 0) ** 2
+        tests.pvalue[j] = two_sided_p(score / np.sqrt(group_total(squares)), effective_df(squares))
+        tests.change[j] = score / np.sqrt(n * np.bincount(row, x**2, n.size))
+    return tests
+
+
+@rule(Flag.POOR_FIT, source='a convention; studies/thresholds.py ("warming") counts false alarms')
+def scale_follows_covariate(
+    tests: ScaleTests, *, significance: float = 0.005, least: float = 0.03
+) -> Mask:
+    """A score test finds, at the {significance:.1%} level, that the scale of the excesses still
+    follows a covariate, by over {least:.0%} for one standard deviation of it.
+
+    The covariates share the level, by Bonferroni's rule.
+    """
+    clear = tests.pvalue < significance / len(tests.pvalue)
+    return np.asarray((clear & (np.abs(tests.change) > least)).any(0))
 
 
 def find_climates(
     batch: Batch,
     spec: Spec,
     record: YearlyRecord | None,
-    fitter: ExcessFitter,
+    settings: ExcessFitter,
     regression: Regression,
 ) -> Climates:
     share = 1 - spec[THRESHOLD_QUANTILE]
-    if fitter.rule.years is not None:  # that which leaves so many peaks in the record as it is
-        share = fitter.rule.find(batch, spec, screen=False, record=record).spells.rate
-    groups = fitter.groups(batch, valid_per_row(batch.rows), record)
-    layout, months = batch.layout, None
-    if layout.bin_months.size:
-        months = np.tile(layout.bin_months[layout.series_bins], layout.n_series)
+    if settings.rule.years is not None:  # that which leaves so many peaks in the record as it is
+        share = settings.rule.find(batch, spec, screen=False, record=record).spells.rate
+    groups = independent_groups(batch, valid_per_row(batch.rows), record, settings.years)
+    months = months_of_steps(batch.layout) if batch.layout.bin_months.size else None
     moving = follow_covariates(
         batch.rows, batch.covariates, share, regression.proportional, groups, months
     )

@@ -14,9 +14,21 @@ from ..._stats.exceedances import Gaps
 from ..._stats.groups import Groups
 from ..._stats.layout import Layout
 from ..._stats.sums import sum_by
+from ..._stats.years import YearlyRecord, Years
 
+# Conventions, whose effect studies/thresholds.py measures ("seasonal_gaps").
 _WORTH_CORRECTING = 0.03  # of the rate: more than scattered gaps or a partial last year change it
-_CLEAR = 2.5  # standard errors
+_CLEAR = 2.5  # standard errors, which chance passes in about one row in 80
+
+
+def months_of_steps(layout: Layout) -> Ints:
+    """For one series, counted from its first January."""
+    return (layout.bin_months - layout.bin_months.min() // 12 * 12)[layout.series_bins]
+
+
+def calendar_month(layout: Layout, position: Ints) -> Ints:
+    """From 0 to 11, for positions along a row."""
+    return (layout.bin_months % 12)[layout.series_bins[position % layout.n_steps]]
 
 
 class SeasonWeights(NamedTuple):
@@ -29,7 +41,7 @@ class SeasonWeights(NamedTuple):
     ) -> Floats:
         """Each (row, group)'s weighted exceedances, less those that its months lead to expect."""
         month = layout.calendar_months
-        weight = self.weight[row, month[layout.bin_of_step[position]]]
+        weight = self.weight[row, calendar_month(layout, position)]
         bin_row, bins = np.nonzero(valid_by_bin)
         expected = valid_by_bin[bin_row, bins] * (self.weight * self.rate)[bin_row, month[bins]]
         by_group = groups.sums(bin_row, layout.bin_edges[bins], expected)[0]
@@ -53,7 +65,7 @@ def season_weights(
     weight = w * n.sum(1, keepdims=True) / np.maximum(n, 1)
     if not np.any((n > 0) & (np.abs(weight - 1) > _WORTH_CORRECTING)):
         return None
-    cell = 12 * row + month[layout.bin_of_step[position]]
+    cell = 12 * row + calendar_month(layout, position)
     k = np.bincount(cell, minlength=12 * n_rows).reshape(n_rows, 12)
     overrated = k.sum(1) / (weight * k).sum(1)
     error, chance = np.abs(np.log(overrated)), np.sqrt((w * (weight - 1)).sum(1) / k.sum(1))
@@ -62,6 +74,13 @@ def season_weights(
         return None
     overrated = np.where(corrected, overrated, 1.0)
     return SeasonWeights(overrated, weight * overrated[:, None], k / np.maximum(n, 1))
+
+
+def sampled_share(record: YearlyRecord | None, years: Years | None) -> Floats | float:
+    """Of the steps in a row's season, the share whose hour and weekday ever have a value."""
+    if record is None or years is None:
+        return 1.0
+    return record.per_year / ((record.by_slot > 0) @ years.typical)
 
 
 def steps_watched(
@@ -83,4 +102,4 @@ def steps_watched(
         more[i] = times @ np.minimum(g[:, None], own_durations - 1).mean(1)
     lost = (n_valid + missing) * sampled - n_valid
     more *= np.clip(lost / np.maximum(missing, 1), 0, 1)
-    return n_valid + more * (more > _WORTH_CORRECTING * n_valid)
+    return np.where(more > _WORTH_CORRECTING * n_valid, n_valid + more, n_valid)

@@ -1,34 +1,23 @@
 """A threshold that follows covariates, so that it is exceeded equally often in every climate.
 
-Northrop and Jonathan (2011) find it by quantile regression. With t the values, or their logarithms
-for a change in proportion, and P the share that is to exceed it, the line a + βx minimises
-
-    Σ b log(1 + exp((t - a - βx) / b)) + P (a + βx),
-
-which becomes the usual check loss as the bandwidth b goes to 0. Without that smoothing, rounded
-values would hold β at 0. Slow twin: ``threshold_slopes`` in tests/tails/slow_tails.py.
-
-At the minimum, Σ x (A - P) = 0, where A is the smoothed indicator of exceedance. If some years lack
-a season, that takes the seasonal cycle of A for an effect of x. The equation is then solved with
-x - c in place of x, where c is the mean climate of the years that have the value's calendar month.
+Northrop and Jonathan (2011) find it by quantile regression, of the values or, for a change in
+proportion, of their logarithms. Slow twin: ``threshold_slopes`` in tests/tails/slow_tails.py.
 """
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit, fdtrc
+from scipy.special import fdtrc
 
-from ..._arrays import Floats, Ints
+from ..._arrays import Floats, Indices, Ints
 from ..._flags import Flag
-from ..._likelihood.link import least_squares, standardized
 from ..._stats.groups import FEWEST_FOR_VARIANCE, Groups, effective_df
 from ..._stats.sums import group_total
 from .fit import MIN_EXCESSES, GpdFit
+from .quantile_regression import FittedLine, RegressionData, fit_line
 
-_BANDWIDTH = 1 / 3  # in median excesses
-_MAX_STEPS = 100
-_UNBALANCED = 0.03  # standard deviations of a covariate: more than scattered gaps give
+_CONSTANT = 1e-11  # of a covariate's mean: a spread this small is only rounding
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,7 +34,8 @@ class CarriedFit(GpdFit):
 
     @property
     def scale_se(self) -> Floats:
-        return np.hypot(super().scale_se, self.proportional * self.scale * self.move_se)
+        factor = self.scale if self.proportional else 0.0
+        return np.hypot(super().scale_se, factor * self.move_se)  # NaN if the move has no error
 
 
 class MovingThreshold(NamedTuple):
@@ -75,7 +65,9 @@ class MovingThreshold(NamedTuple):
     def _move(self, covariates: Floats) -> tuple[Floats, Floats]:
         """The factor and the shift from the mean climate to these covariates."""
         move = (self.slopes * (covariates - self.mean)).sum(1)
-        return (np.exp(move), 0 * move) if self.proportional else (np.ones_like(move), move)
+        if self.proportional:
+            return np.exp(move), np.zeros_like(move)
+        return np.ones_like(move), move
 
     def to(self, covariates: Floats) -> Floats:
         """The record, moved to that climate."""
@@ -94,6 +86,15 @@ class MovingThreshold(NamedTuple):
         )
 
 
+class _RowFit(NamedTuple):
+    """One row of the arrays of ``MovingThreshold``."""
+
+    mean: Floats
+    last: Floats
+    slopes: Floats
+    influence: Floats
+
+
 def follow_covariates(
     rows: Floats,
     covariates: Floats,
@@ -104,81 +105,92 @@ def follow_covariates(
 ) -> MovingThreshold:
     """``covariates`` is (covariate, row, step), in which one row may stand for all.
 
-    ``months`` has 12 * year + month - 1 for each step, if there are dates.
+    ``months`` counts from the first January, for each step of one series, if there are dates.
     """
-    k = len(covariates)
-    moved, flag = np.full(rows.shape, np.nan), np.zeros(len(rows), np.int64)
+    k, flag = len(covariates), np.zeros(len(rows), np.int64)
+    covariates = np.broadcast_to(covariates, (k, *rows.shape))
     mean, last, slopes = np.full((3, len(rows), k), np.nan)
     influence = np.full((len(rows), groups.size, k), np.nan)
-    for row, record in enumerate(rows):
-        place = np.flatnonzero(record == record)
-        y, x = record[place], covariates[:, row % covariates.shape[1], place].T
-        if not MIN_EXCESSES <= share[row] * y.size < y.size:
-            flag[row] = Flag.FEW_EXCEEDANCES
-            continue
-        design, mean[row], unit = (a[0] for a in standardized(x[None], np.ones((1, y.size), bool)))
-        threshold = np.quantile(y, 1 - share[row])
-        if threshold in (y.min(), y.max()):  # it lies in a pile of ties, as in a dry cell
-            flag[row] = Flag.FEW_EXCEEDANCES
-            continue
-        sign = np.sign(threshold) if proportional else 1.0
-        t = sign * np.log(np.maximum(sign * y, 0)) if proportional else y
-        found = _regress(t, design, share[row], None if months is None else months[place])
-        if found is None:
-            flag[row] = Flag.NOT_CONVERGED
-            continue
-        slopes[row], group = sign * found[0] / unit, groups.of(np.full(place.size, row), place)
-        move = (x - mean[row]) @ slopes[row]
-        moved[row, place] = y * np.exp(-move) if proportional else y - move
-        last[row] = x[group == group[np.argmax(place % groups.n_steps)]].mean(0)
-        n_groups = np.count_nonzero(np.bincount(group))
-        if n_groups >= FEWEST_FOR_VARIANCE + k:
-            sums = np.transpose([np.bincount(group, term, groups.size) for term in found[1]])
-            influence[row] = sums / unit * np.sqrt(n_groups / (n_groups - 1 - k))
+    for row, values in enumerate(rows):
+        own_groups = groups._replace(edges=groups.edges[[row]], of_series=groups.of_series[[row]])
+        found = _fit_row(values, covariates[:, row], share[row], proportional, own_groups, months)
+        if isinstance(found, Flag):
+            flag[row] = found
+        else:
+            mean[row], last[row], slopes[row] = found.mean, found.last, found.slopes
+            influence[row] = 0  # other rows may have more groups
+            influence[row, : own_groups.size] = found.influence
+    moved = _to_mean_climate(rows, covariates, mean, slopes, proportional)
     return MovingThreshold(moved, proportional, mean, last, slopes, influence, flag)
 
 
-def _climate_of_months(design: Floats, month: Ints, year: Ints) -> Floats:
-    """c as (covariate, value). Yearly means leave a covariate's own seasonal cycle out of it."""
-    return np.array([_means(_means(x, year - year.min()), month) for x in design.T])
+def _to_mean_climate(
+    rows: Floats, covariates: Floats, mean: Floats, slopes: Floats, proportional: bool
+) -> Floats:
+    """X - β(x - x̄), or X exp(-β(x - x̄)). It works in place, since a pool is large."""
+    move, term = np.zeros(rows.shape), np.empty(rows.shape)
+    for j, covariate in enumerate(covariates):
+        np.subtract(covariate, mean[:, j, None], out=term)
+        term *= slopes[:, j, None]
+        move -= term
+    if proportional:
+        return np.multiply(rows, np.exp(move, out=move), out=move)
+    return np.add(rows, move, out=move)
 
 
-def _means(values: Floats, label: Ints) -> Floats:
-    """For each value, the mean of all that have its label."""
-    return (np.bincount(label, values) / np.maximum(np.bincount(label), 1))[label]
+def _fit_row(
+    values: Floats,
+    covariates: Floats,
+    share: float,
+    proportional: bool,
+    groups: Groups,
+    months: Ints | None,
+) -> _RowFit | Flag:
+    """Or the flag that says why there is no fit."""
+    position = np.flatnonzero(values == values).astype(np.uint32)
+    response = values[position]
+    if not MIN_EXCESSES <= share * response.size < response.size:
+        return Flag.FEW_EXCEEDANCES
+    threshold = np.quantile(response, 1 - share)
+    if threshold in (response.min(), response.max()):  # it lies in a pile of ties, as of dry days
+        return Flag.FEW_EXCEEDANCES
+    sign = 1.0
+    if proportional:  # values on the other side of 0 from the threshold become infinite
+        sign = np.sign(threshold)
+        response = sign * np.log(np.maximum(sign * response, 0))
+
+    design = np.empty((len(covariates), position.size))
+    for x, covariate in zip(design, covariates, strict=True):
+        x[:] = covariate[position]
+    mean = design.mean(1)
+    design -= mean[:, None]
+    unit = np.sqrt(np.einsum("iv,iv->i", design, design) / position.size)
+    if not (unit > _CONSTANT * np.abs(mean)).all():
+        return Flag.NOT_CONVERGED
+    design /= unit[:, None]
+
+    data = RegressionData(position, response, design, months)
+    if (fitted := fit_line(data, share)) is None:
+        return Flag.NOT_CONVERGED
+    last, influence = _by_group(fitted, data, groups)
+    return _RowFit(mean, mean + unit * last, sign * fitted.line.slopes / unit, influence / unit)
 
 
-def _regress(
-    t: Floats, design: Floats, share: float, months: Ints | None
-) -> tuple[Floats, Floats] | None:
-    """β, and each value's share of its error as (covariate, value)."""
-    finite = np.isfinite(t)
-    if not (finite.any() and np.isfinite(design).all()):
-        return None
-    slopes = least_squares(design[None], np.where(finite, t - t[finite].mean(), 0)[None])[0]
-    residuals = t - design @ slopes
-    level = np.quantile(residuals, 1 - share, method="lower")
-    excesses = residuals[finite & (residuals > level)] - level
-    if not (excesses.size and np.isfinite(level)):
-        return None
-    bandwidth, line = _BANDWIDTH * np.median(excesses), np.append(level, slopes)
-    basis = np.vstack([np.ones(t.size), design.T])
-    weights, expected = basis.copy(), np.full(t.size, share)
-    if months is not None:
-        year, month = np.divmod(months, 12)
-        climate = _climate_of_months(design, month, year)
-        # If each month has only one climate, nothing is left to tell the two effects apart.
-        left = (design.T - climate).std(1).min()
-        if unbalanced := min(climate.std(1).max(), left) > _UNBALANCED:
-            weights[1:] -= climate
-    for _ in range(_MAX_STEPS):
-        above = expit((t - line @ basis) / bandwidth)
-        inverse = np.linalg.pinv((weights * (above * (1 - above))) @ basis.T / bandwidth)
-        step = inverse @ (weights @ (above - share))
-        reach = np.abs(step @ basis).max() / bandwidth
-        if reach < 1e-8:
-            if months is not None and unbalanced:  # a year's lack of a season is no error
-                expected = _means(above, month)
-            return line[1:], inverse[1:] @ weights * (above - expected)
-        line += step * np.log1p(reach) / reach  # Newton's step, damped so that the loss must fall
-    return None
+def _by_group(fitted: FittedLine, data: RegressionData, groups: Groups) -> tuple[Floats, Floats]:
+    """The mean of the design in the last group, and the influence as (group, covariate)."""
+    k = len(data.design)
+    n, (design, influence) = np.zeros(groups.size), np.zeros((2, k, groups.size))
+    for piece, terms in fitted.influence(data):
+        group = _group_of(piece.position, groups)
+        n += np.bincount(group, minlength=n.size)
+        design += [np.bincount(group, x, n.size) for x in piece.design]
+        influence += [np.bincount(group, term, n.size) for term in terms]
+    latest = np.argmax(data.position % groups.n_steps)
+    last, n_groups = _group_of(data.position[latest, None], groups).item(), np.count_nonzero(n)
+    # The line has used up 1 + k of the groups' degrees of freedom.
+    df = n_groups - 1 - k if n_groups >= FEWEST_FOR_VARIANCE + k else np.nan
+    return design[:, last] / n[last], influence.T * np.sqrt(n_groups / df)
+
+
+def _group_of(position: Indices, groups: Groups) -> Ints:
+    return groups.of(np.zeros(position.size, np.int64), position.astype(np.int64))
