@@ -5,8 +5,8 @@ from . import (
     simulate,
 )
 from ._compare.api import compare
-from ._engine.advice import ExtremalWarning
 from ._engine.runtime import set_options
+from ._engine.warning import ExtremalWarning
 from ._events.api import clusters, events
 from ._events.climatology_api import climatology
 from ._flags import Flag

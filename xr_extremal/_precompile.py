@@ -3,7 +3,7 @@
 from typing import cast
 
 from . import simulate
-from ._engine.advice import no_warnings
+from ._engine.warning import no_warnings
 from ._events import api as spells
 from ._events.climatology_api import climatology
 from ._index import api as index

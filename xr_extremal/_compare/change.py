@@ -7,11 +7,11 @@ import xarray as xr
 from scipy.special import ndtri
 
 from .._checks import probability
-from .._engine.advice import Advice, flag_notes, warn
 from .._engine.call import Setting
 from .._engine.labels import CONVENTIONS, keep_grid_mapping, provenance
 from .._engine.outputs import FLAG, DataUnits, Output, Outputs, limits_of, with_limits
 from .._engine.significance import significant
+from .._engine.warning import Advice, flag_notes, warn
 from .._flags import DOUBTFUL, Flag, describe
 from .comparable import check_comparable, setting_coords
 from .differences import Estimate, difference, from_limits, ratio_limits

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from .._engine.advice import warn
+from .._engine.warning import warn
 from .comparable import setting_coords
 
 _UNKNOWN = (

@@ -11,11 +11,11 @@ import netCDF4
 import numpy as np
 import xarray as xr
 
-from .advice import warn
 from .call import Call
 from .memory import machine_memory
 from .runtime import thread_count
 from .task import Task
+from .warning import warn
 
 _LOCAL_SCHEDULERS = ("threads", "threading", "sync", "synchronous", "single-threaded", "processes")
 _USABLE = 0.8  # of a limit; a worker pauses there

@@ -4,22 +4,20 @@ The first chunk to show a flag becomes its herald. Only that chunk warns, and do
 whenever it is computed again.
 """
 
-import pickle
-import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from .advice import Advice, ExtremalWarning, count_flags
 from .runtime import OPTIONS, current_worker
+from .warning import Advice, count_flags, warn
 
 _MOST_REMEMBERED = 10_000
 _HERALDS: dict[tuple[str, str], str] = {}
 
 
-class _Watch(NamedTuple):
+class _Flags(NamedTuple):
     result: str  # dask's name for it
     columns: slice  # of the flags
     advice: Advice
@@ -29,11 +27,11 @@ def warn_when_computed(packed: xr.Variable, columns: slice, advice: Advice) -> x
     if packed.chunks is None or not OPTIONS.lazy_warnings:
         return packed
     array = packed.data
-    watch = _Watch(array.name, columns, advice)
+    watch = _Flags(array.name, columns, advice)
     return packed.copy(data=array.map_blocks(_announce, watch=watch, meta=array._meta))
 
 
-def _announce(block: NDArray[Any], watch: _Watch, block_id: tuple[int, ...] = ()) -> NDArray[Any]:
+def _announce(block: NDArray[Any], watch: _Flags, block_id: tuple[int, ...] = ()) -> NDArray[Any]:
     if not OPTIONS.lazy_warnings:
         return block
     flags = block[..., watch.columns].astype(np.int64)
@@ -49,11 +47,7 @@ def _announce(block: NDArray[Any], watch: _Watch, block_id: tuple[int, ...] = ()
             f"{watch.advice.prefix}{flag.name} in {count} of the {flags.size} results of one "
             f"chunk, and perhaps in others: {watch.advice.explain(flag)}"
         )
-        if worker is None:
-            warnings.warn(message, ExtremalWarning, stacklevel=1)
-        else:  # what distributed.warn sends to clients, without its copy on the worker
-            event = {"message": pickle.dumps(message), "category": pickle.dumps(ExtremalWarning)}
-            worker.log_event("warn", event)
+        warn([message], in_task=True)
     return block
 
 

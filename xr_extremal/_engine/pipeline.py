@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .advice import Advice, flag_notes, warn
 from .arguments import DECLARED, RowArgument
 from .call import Call
 from .capacity import bytes_for_blocks, cache_notes
@@ -22,6 +21,7 @@ from .pooling import check_pooled
 from .task import Task
 from .values import decoded, packing_notes, undeclared_fill
 from .variables import series_of
+from .warning import Advice, flag_notes, warn
 from .watches import watched
 
 MAX_COMBINATIONS = 10_000

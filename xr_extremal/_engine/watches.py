@@ -3,7 +3,6 @@
 Data in memory is looked at during the call. Lazy data is looked at chunk by chunk, as it is read.
 """
 
-import warnings
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
@@ -12,8 +11,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from .advice import ExtremalWarning
-from .runtime import OPTIONS, current_worker
+from .runtime import OPTIONS
+from .warning import warn
 
 _MOST_VALUES = 1 << 22  # a sample this large shows where the data lies
 
@@ -47,12 +46,7 @@ def _check_chunk(
     is_wrong: Callable[..., bool], message: str, chunk: NDArray[Any], *arguments: NDArray[Any]
 ) -> NDArray[Any]:
     if OPTIONS.lazy_warnings and is_wrong(chunk, *arguments):
-        if current_worker() is None:
-            warnings.warn(message, ExtremalWarning, stacklevel=1)
-        else:
-            import distributed
-
-            distributed.warn(message, ExtremalWarning)
+        warn([message], in_task=True)
     return chunk
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._engine.advice import no_warnings
+from .._engine.warning import no_warnings
 from .._tails.attribution.api import attribution as find_attribution
 from .._tails.gev.api import gev
 from .._types import At, Lengths, Numbers, Real

@@ -7,7 +7,7 @@ import xarray as xr
 from scipy.special import exprel
 
 from .._arrays import Floats
-from .._engine.advice import no_warnings
+from .._engine.warning import no_warnings
 from .._quantiles.api import fit as find_fit
 from .._tails.gev.api import gev
 from .._tails.gpd.api import gpd

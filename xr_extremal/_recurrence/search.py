@@ -8,12 +8,12 @@ import numpy as np
 import xarray as xr
 
 from .._arrays import Floats, Ints, Mask
-from .._engine.advice import Advice, flag_notes, warn
 from .._engine.call import Call
 from .._engine.chunks import PACKED
 from .._engine.labels import file_attributes, provenance
 from .._engine.lazy_warnings import warn_when_computed
 from .._engine.outputs import FLAG, Output, with_se
+from .._engine.warning import Advice, flag_notes, warn
 from .._flags import DOUBTFUL, Flag
 from .._time.axis import TimeAxis
 from .distances import Strip, map_strips

@@ -1,7 +1,8 @@
-"""The one warning that a call may give."""
+"""The one route of warnings: a call gathers its notes, and ``warn`` gives them."""
 
 import contextlib
 import inspect
+import pickle
 import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -12,6 +13,7 @@ import xarray as xr
 
 from .._arrays import Ints
 from .._flags import Flag, describe
+from .runtime import current_worker
 
 _PACKAGE = Path(__file__).parents[1]
 
@@ -57,10 +59,17 @@ def no_warnings() -> Iterator[None]:
         yield
 
 
-def warn(notes: list[str]) -> None:
+def warn(notes: list[str], in_task: bool = False) -> None:
+    """Give one warning at the caller's line. From a task on a cluster, it goes to the clients."""
     if not notes:
+        return
+    message = "\n".join(dict.fromkeys(notes))
+    if in_task and (worker := current_worker()) is not None:
+        # This is what distributed.warn sends, without its copy on the worker.
+        event = {"message": pickle.dumps(message), "category": pickle.dumps(ExtremalWarning)}
+        worker.log_event("warn", event)
         return
     level, frame = 1, inspect.currentframe()
     while frame is not None and Path(frame.f_code.co_filename).is_relative_to(_PACKAGE):
         level, frame = level + 1, frame.f_back
-    warnings.warn("\n".join(dict.fromkeys(notes)), ExtremalWarning, stacklevel=level)
+    warnings.warn(message, ExtremalWarning, stacklevel=level)
