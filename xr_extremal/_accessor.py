@@ -2,12 +2,14 @@
 
 import functools
 import inspect
+import re
 from collections.abc import Callable
 from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar, cast
 
 import xarray as xr
 
 from ._compare.api import compare
+from ._engine.public import without_types
 from ._events.api import clusters, events
 from ._events.climatology_api import climatology
 from ._index.api import se, theta
@@ -27,6 +29,10 @@ _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result", covariant=True)
 
 
+# In a docstring: the entry for ``data``, or its name at the head of a shared one.
+_DATA_ENTRY = re.compile(r"^data : .*\n(?:    .*\n)*|^data, ", re.MULTILINE)
+
+
 class _TakesData(Protocol[_Arguments, _Result]):
     def __call__(
         self, data: Any, *args: _Arguments.args, **kwargs: _Arguments.kwargs
@@ -41,16 +47,15 @@ class _Bound:
 def _method(
     function: _TakesData[_Arguments, _Result],
 ) -> Callable[Concatenate[Any, _Arguments], _Result]:
-    """The function as a method, with its signature and docstring."""
+    """The function as a method, with its signature and docstring but for ``data``."""
 
     @functools.wraps(function)
     def method(self: _Bound, /, *args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Result:
         return function(self._data, *args, **kwargs)
 
-    signature = inspect.signature(function)
-    data, *rest = signature.parameters.values()
-    own = [inspect.Parameter("self", data.kind), *rest]
-    method.__signature__ = signature.replace(parameters=own)  # type: ignore[attr-defined]
+    data, *rest = without_types(inspect.signature(function)).parameters.values()
+    method.__signature__ = inspect.Signature([data.replace(name="self"), *rest])  # type: ignore[attr-defined]
+    method.__doc__ = _DATA_ENTRY.sub("", inspect.getdoc(function) or "")
     return method
 
 

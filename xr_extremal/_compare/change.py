@@ -7,8 +7,8 @@ import xarray as xr
 from scipy.special import ndtri
 
 from .._checks import probability
-from .._engine.call import Setting
 from .._engine.labels import CONVENTIONS, keep_grid_mapping, provenance
+from .._engine.options import Attribute
 from .._engine.outputs import FLAG, DataUnits, Output, Outputs, limits_of, with_limits
 from .._engine.significance import significant
 from .._engine.warning import Advice, flag_notes, warn
@@ -126,7 +126,7 @@ def compare(
     lacking = lacking.any([dim for dim in lacking.dims if dim not in flag.dims])
     arrays["flag"] = (flag | lacking * Flag.NO_INTERVAL.value).astype(np.int32)
 
-    settings: dict[str, Setting] = {"variable": variable, "level": confidence, "fdr": rate}
+    settings: dict[str, Attribute] = {"variable": variable, "level": confidence, "fdr": rate}
     attrs = provenance(source.attrs, "compare", settings)
     result = xr.Dataset(
         coords=_shared_coords(first, second),

@@ -1,13 +1,14 @@
-"""The kinds of argument. Each argument is declared once, beside the model that reads it.
+"""Arguments as the caller gives them, and their declarations.
 
-Its declaration is all that the checks, the lower tail, the attributes and ``compare`` go by.
+Each argument is declared once, in its topic. Its declaration is all that the checks, the lower tail
+and ``compare`` go by.
 """
 
 from collections.abc import Callable
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, fields
 from enum import Enum, auto
 from functools import partial
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar, cast
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from .._checks import boolean, choice, probability, real_number, whole_number
 from .outputs import Output
 
 _Value = TypeVar("_Value")
-Rule = Callable[[Floats], Mask]
+Validity = Callable[[Floats], Mask]
 
 DECLARED: dict[str, "Argument[Any]"] = {}
 
@@ -43,6 +44,19 @@ class Argument(Generic[_Value]):
         if DECLARED.setdefault(self.name, self) is not self:
             raise TypeError(f"The argument {self.name!r} is declared twice.")
 
+    def read(self, given: Any, default: Any = None) -> _Value:
+        """Check what was given, or else the default. ``default`` replaces the declared one."""
+        if given is None:
+            given = self.default if default is None else default
+        return self.check(self.name, given)
+
+    def read_optional(self, given: Any) -> _Value | None:
+        return None if given is None else self.read(given)
+
+    def choose(self, given: Any, *choices: str) -> str:
+        """For an argument whose choices depend on the call. The first is the default."""
+        return choice(self.name, choices[0] if given is None else given, choices)
+
 
 class Kind(Enum):
     """What numbers stand for, which says how they are turned to describe the upper tail."""
@@ -61,7 +75,32 @@ class RowArgument(Argument[float]):
 
     kind: Kind
     output: Output  # describes a list of its values
-    rule: Rule = np.isfinite  # the check, for arrays
+    rule: Validity = np.isfinite  # the check, for arrays
+
+
+@dataclass(frozen=True)
+class Default:
+    """Stands in a signature for an argument that was left out, and shows its usual value."""
+
+    value: object
+
+    def __repr__(self) -> str:
+        return repr(self.value)
+
+
+def default(value: _Value) -> _Value:
+    """Unlike the value itself, this is no error in a call to which the argument does not apply."""
+    return cast(_Value, Default(value))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Arguments:
+    """What a caller gave, unchecked. None means that an argument was left out."""
+
+    def __post_init__(self) -> None:
+        for one in fields(self):
+            if isinstance(getattr(self, one.name), Default):
+                object.__setattr__(self, one.name, None)
 
 
 def one_of(*choices: str) -> Callable[[str, Any], str]:

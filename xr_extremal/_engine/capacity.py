@@ -11,7 +11,6 @@ import netCDF4
 import numpy as np
 import xarray as xr
 
-from .call import Call
 from .memory import machine_memory
 from .runtime import thread_count
 from .task import Task
@@ -24,7 +23,6 @@ _NEGLIGIBLE_BYTES = 100_000_000
 _TOLERATED_CACHE = 0.3  # of a worker's limit
 # By length of block, as benchmarks/pools.py measures them at an autocorrelation of 0.7.
 _BLOCK_BYTES = {2: 66, 5: 45, 10: 34, 20: 28, 100: 20}
-_SLIDING_FIT_BYTES = 135  # a GEV fit then has a maximum for every value
 
 
 class Workers(NamedTuple):
@@ -34,17 +32,8 @@ class Workers(NamedTuple):
     threads: int
 
 
-def bytes_for_blocks(call: Call) -> int:
+def bytes_for_blocks(shortest: float) -> int:
     """The memory for each value of a row. It follows the shortest block, which has most maxima."""
-    settings, halved = call.settings, call.settings.get("extrapolate")
-    if "block" in call.lists:
-        shortest = min(call.lists["block"]) / (2 if halved else 1)
-    elif str(settings.get("block")) == "auto":
-        shortest = 20 if halved else 2  # about where the candidates begin for a large pool
-    else:
-        return 0
-    if call.function == "gev" and settings.get("method") == "sliding":
-        return _SLIDING_FIT_BYTES
     return round(float(np.interp(shortest, [*_BLOCK_BYTES], [*_BLOCK_BYTES.values()])))
 
 
@@ -128,7 +117,7 @@ def _row_notes(task: Task, row: int, one: int, n_rows: int) -> list[str]:
 
 
 def _too_large(task: Task, row: int, needed: int, available: str, larger: str) -> str:
-    layout = task.layout
+    layout = task.loader.layout
     what = f"series of {layout.n_steps:,} steps"
     less = "analyse a shorter period"
     if layout.pool_shape:
@@ -203,7 +192,7 @@ def _workers() -> Workers | None:
 
 
 def _row_values(task: Task) -> int:
-    return task.layout.n_series * task.layout.n_steps
+    return task.loader.layout.n_series * task.loader.layout.n_steps
 
 
 def _work_bytes(task: Task) -> int:

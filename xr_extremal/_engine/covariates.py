@@ -1,9 +1,10 @@
-"""Covariates: reading them, and their values in blocks."""
+"""Covariates: their series, and the values at which results are to hold."""
 
 import datetime
 import itertools
 import math
 from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -12,38 +13,66 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._arrays import Floats, Ints, Mask
+from .._arrays import Floats
 from .._checks import is_list, one_or_more, real_number
 from .._time.align import time_like_dims
 from .._time.calendars import DAY
-from .._time.durations import first_month as first_month_of
 from .._time.forecasts import YEAR, is_lead_axis, start_years
 from .._time.intervals import find_phase, first_months
-from .._time.sampling import year_table
 from .._time.slabs import by_slab
 from .arguments import Argument, Kind
 from .call import Call
+from .coverage import Unused
 from .fields import SLOT, Field
+from .options import Coordinate, Setting
 from .outputs import Output
+from .settings import along_record
 from .units import find_conversion, with_units_attribute
 from .variables import referenced
 
 _YEARS_PER_UNIT = 10  # slopes in time are per decade
 _MOST_COMBINATIONS = 100_000
-_FARTHEST = 10  # lengths of the record; a year beyond that is hardly meant
+# A year this far from the record, in its lengths and in years, is hardly meant.
+_FARTHEST, _FARTHEST_YEARS = 10, 500
 
 COVARIATES: Argument[Any] = Argument("covariates", dim="covariate")
 AT: Argument[Any] = Argument("at", defines_estimate=False)
 
 
-def add_covariate(
-    call: Call, name: str, series: object, first_month: int = 0, holder: xr.Dataset | None = None
-) -> None:
+@dataclass(frozen=True, kw_only=True)
+class CovariateSeries(Setting):
+    named: Mapping[str, object]  # each a DataArray, or "time"
+
+    @property
+    def is_time(self) -> tuple[bool, ...]:
+        return tuple(isinstance(series, str) for series in self.named.values())
+
+
+@dataclass(frozen=True, kw_only=True)
+class CovariateValues(Setting):
+    """The climates for which results are asked."""
+
+    combinations: Floats  # (combination, covariate); NaN where none was given
+    #: Time covariates that are asked for in calendar years, though the axis is a lead time.
+    by_valid_time: frozenset[str]
+
+    @property
+    def dims(self) -> tuple[str, ...]:
+        return tuple(self.coords)
+
+
+def read_covariate(
+    name: str,
+    series: object,
+    call: Call,
+    first_month: int = 0,
+    holder: xr.Dataset | None = None,
+    unused: Unused | None = None,
+) -> Setting:
     """``holder`` is the Dataset that the series came in, which may have its bounds."""
     if isinstance(series, str) and series == "time":
-        decades = xr.DataArray(years_of_steps(call, first_month) / _YEARS_PER_UNIT, dims=SLOT)
-        call.fields.append(Field(name, decades, Kind.COVARIATE, np.arange(call.axis.size)))
-        return
+        years = xr.DataArray(years_of_steps(call, first_month), dims=SLOT)
+        return Setting(attribute=name, arrays=(_time_covariate(name, years),))
     if not isinstance(series, xr.DataArray):
         raise TypeError(
             f'The covariate {name!r} must be a DataArray along time or year, or "time", not '
@@ -58,24 +87,112 @@ def add_covariate(
             f"The covariate {name!r} must lie along time or year, and otherwise only along the "
             f"data's dimensions, but it has {series.dims}."
         )
-    unused = partial(_steps_outside_blocks, call)
-    call.along_record(name, series, Kind.COVARIATE, first_month, holder, unused)
+    aligned = along_record(name, series, Kind.COVARIATE, call, first_month, holder, unused)
+    return replace(aligned, attribute=name)
 
 
-def _steps_outside_blocks(call: Call, present: Mask) -> Mask:
-    """Those of years with too few values, or beyond the last whole block of each segment."""
-    axis, month = call.axis, first_month_of(call.settings.get("block"))
-    if month is not None and "max_missing" in call.settings:
-        years = year_table(axis, month)
-        counts = np.bincount(years.year[present], minlength=len(years.steps))
-        least = (1 - float(call.settings["max_missing"])) * years.sampled(present).expected  # type: ignore[arg-type]
-        return (counts < least - 1e-6)[years.year]
-    unused = np.zeros(axis.size, bool)
-    if call.function != "theta_trend" and call.settings.get("method") == "disjoint":
-        lengths: Ints = np.array(call.lists.get("block", [1]), np.int64)
-        for start, stop in itertools.pairwise(axis.edges):
-            unused[stop - ((stop - start) % lengths).min() : stop] = True
-    return unused
+def _time_covariate(name: str, years: xr.DataArray) -> Field:
+    return Field(name, years / _YEARS_PER_UNIT, Kind.COVARIATE, np.arange(years.sizes[SLOT]))
+
+
+def read_covariates(
+    given: object, call: Call, first_month: int = 0, unused: Unused | None = None
+) -> CovariateSeries:
+    named, holder = _by_name(given), given if isinstance(given, xr.Dataset) else None
+    each = [read_covariate(*pair, call, first_month, holder, unused) for pair in named.items()]
+    return CovariateSeries(
+        named=named,
+        attribute=" ".join(named),
+        coords={"covariate": Coordinate(list(named), Output("name of the covariate", None))},
+        arrays=tuple(array for one in each for array in one.arrays),
+        notes=tuple(note for one in each for note in one.notes),
+        watches=tuple(watch for one in each for watch in one.watches),
+    )
+
+
+def read_at(
+    word: str,
+    given: object,
+    covariates: CovariateSeries,
+    call: Call,
+    usual: str = "last block",
+    prefix: str = "",
+) -> CovariateValues:
+    """Read the argument ``word``. A list adds the covariate's name as a dimension, after a prefix.
+
+    ``usual`` says what a covariate that is left out stands at.
+    """
+    at, named = {} if given is None else given, covariates.named
+    if not isinstance(at, Mapping):
+        example = {next(iter(named)): 0}
+        raise TypeError(f"{word} must map covariates to values, such as {example}.")
+    if unknown := [name for name in at if name not in named]:
+        raise ValueError(f"{word} names {unknown}, but the covariates are {list(named)}.")
+    choices, described, notes, coords, by_valid_time = [], [], [], {}, set()
+    for name, series in named.items():
+        if name not in at:
+            choices.append([np.nan])
+            described.append(f"{name}: {usual}")
+            continue
+        label, units = f"{word}[{name!r}]", "years"
+        if isinstance(series, xr.DataArray):
+            series = with_units_attribute(series)
+            values = one_or_more(label, at[name], partial(_in_own_units, series))
+            choices.append(values)
+            units = series.attrs.get("units")
+        else:
+            values = one_or_more(label, at[name], _year)
+            choices.append([value / _YEARS_PER_UNIT for value in values])
+            if (doubt := _far_years(label, values, call)) and is_lead_axis(call.axis):
+                by_valid_time.add(name)
+            elif doubt:
+                notes.append(doubt)
+        described.append(f"{name}: {'along its dimension' if is_list(at[name]) else values[0]}")
+        if is_list(at[name]):
+            output = Output(f"{name} at which the results hold", units)
+            coords[prefix + name] = Coordinate(values, output)
+    if (n := math.prod(map(len, choices))) > _MOST_COMBINATIONS:
+        raise ValueError(
+            f"The lists in {word} give {n:,} combinations; the limit is {_MOST_COMBINATIONS:,}. "
+            "Use shorter lists."
+        )
+    return CovariateValues(
+        combinations=np.array(list(itertools.product(*choices))),
+        by_valid_time=frozenset(by_valid_time),
+        attribute=", ".join(described),
+        coords=coords,
+        notes=tuple(notes),
+    )
+
+
+def _far_years(label: str, asked: list[float], call: Call) -> str | None:
+    """What to say of years far outside the record. Along a lead time, they need start dates."""
+    axis = call.axis
+    first, last = years_of_steps(call)[[0, -1]]
+    reach = max(_FARTHEST * (last - first), _FARTHEST_YEARS)
+    far = [year for year in asked if not first - reach <= year <= last + reach]
+    if not far:
+        return None
+    span = f"{axis.dim!r} runs from year {first:.4g} to year {last:.4g}"
+    if is_lead_axis(axis) and (start_years(call.data, axis.dim) is None or len(far) < len(asked)):
+        raise ValueError(
+            f"{label} is {far[0]:g}, but {span} of lead time. To ask for calendar years, give "
+            "the data dates, or a coordinate 'init' with the start of each forecast."
+        )
+    return f"{label} is {far[0]:g}, far outside the record: {span}."
+
+
+def at_valid_time(
+    covariates: CovariateSeries, names: frozenset[str], call: Call
+) -> CovariateSeries:
+    """Let these time covariates be the date that is forecast, and not the lead time."""
+    axis, starts = call.axis, start_years(call.data, call.axis.dim)
+    assert starts is not None
+    # Whole years are counted by their numbers, and dates so that 1 July is its year's number.
+    whole = axis.duration / axis.size > 0.98 * YEAR and not (starts % 1).any()
+    valid = starts + xr.DataArray(years_of_steps(call) - (0 if whole else 0.5), dims=SLOT)
+    arrays = (_time_covariate(a.name, valid) if a.name in names else a for a in covariates.arrays)
+    return replace(covariates, arrays=tuple(arrays))
 
 
 def years_of_steps(call: Call, first_month: int = 0) -> Floats:
@@ -104,16 +221,6 @@ def years_of_steps(call: Call, first_month: int = 0) -> Floats:
     return by_slab(middles, clock.counts)
 
 
-def read_covariates(call: Call, first_month: int = 0) -> dict[str, object]:
-    given = call.given(COVARIATES)
-    named, holder = _by_name(given), given if isinstance(given, xr.Dataset) else None
-    for name, series in named.items():
-        add_covariate(call, name, series, first_month, holder)
-    call.record(COVARIATES, " ".join(named))
-    call.coords["covariate"] = (list(named), Output("name of the covariate", None))
-    return named
-
-
 def _by_name(covariates: object) -> dict[str, object]:
     if isinstance(covariates, str) and covariates == "time":
         return {"time": "time"}
@@ -130,45 +237,6 @@ def _by_name(covariates: object) -> dict[str, object]:
     return {str(name): series for name, series in covariates.items()}
 
 
-def read_at(
-    call: Call, named: dict[str, object], argument: Argument[Any] = AT
-) -> tuple[Floats, tuple[str, ...]]:
-    """Each combination of covariates, with NaN for the last block's, and the dimensions."""
-    at, word = call.given(argument) if call.has(argument) else {}, argument.name
-    if not isinstance(at, Mapping):
-        example = {next(iter(named)): 0}
-        raise TypeError(f"{word} must map covariates to values, such as {example}.")
-    if unknown := [name for name in at if name not in named]:
-        raise ValueError(f"{word} names {unknown}, but the covariates are {list(named)}.")
-    choices, dims, described = [], [], []
-    for name, series in named.items():
-        if name not in at:
-            choices.append([np.nan])
-            described.append(f"{name}: last block")
-            continue
-        label, units = f"{word}[{name!r}]", "years"
-        if isinstance(series, xr.DataArray):
-            series = with_units_attribute(series)
-            values = one_or_more(label, at[name], partial(_in_own_units, series))
-            choices.append(values)
-            units = series.attrs.get("units")
-        else:
-            values = one_or_more(label, at[name], _year)
-            _check_years(call, name, label, values)
-            choices.append([value / _YEARS_PER_UNIT for value in values])
-        described.append(f"{name}: {'along its dimension' if is_list(at[name]) else values[0]}")
-        if is_list(at[name]):
-            call.coords[name] = (values, Output(f"{name} at which the results hold", units))
-            dims.append(name)
-    if (n := math.prod(map(len, choices))) > _MOST_COMBINATIONS:
-        raise ValueError(
-            f"The lists in {word} give {n:,} combinations; the limit is {_MOST_COMBINATIONS:,}. "
-            "Use shorter lists."
-        )
-    call.record(argument, ", ".join(described))
-    return np.array(list(itertools.product(*choices))), tuple(dims)
-
-
 def _in_own_units(series: xr.DataArray, name: str, value: Any) -> float:
     value = with_units_attribute(value)
     if not isinstance(value, xr.DataArray):
@@ -179,32 +247,6 @@ def _in_own_units(series: xr.DataArray, name: str, value: Any) -> float:
     anomaly = real_number(name, value) * conversion.factor
     usual = 0.0 if series.chunks is not None else float(series.mean())
     return min(reading, anomaly, key=lambda number: abs(number - usual))
-
-
-def _check_years(call: Call, name: str, label: str, asked: list[float]) -> None:
-    """Along a lead time, a calendar year means that time is the date that is forecast."""
-    axis = call.axis
-    years = years_of_steps(call)[[0, -1]]
-    reach = max(_FARTHEST * (years[1] - years[0]), 500)
-    far = [year for year in asked if not years[0] - reach <= year <= years[1] + reach]
-    if not far:
-        return
-    span = f"{axis.dim!r} runs from year {years[0]:.4g} to year {years[1]:.4g}"
-    if not is_lead_axis(axis):
-        call.notes.append(f"{label} is {far[0]:g}, far outside the record: {span}.")
-        return
-    starts = start_years(call.data, axis.dim)
-    if starts is None or len(far) < len(asked):
-        raise ValueError(
-            f"{label} is {far[0]:g}, but {span} of lead time. To ask for calendar years, give "
-            "the data dates, or a coordinate 'init' with the start of each forecast."
-        )
-    # Whole years are counted by their numbers, and dates so that 1 July is its year's number.
-    whole = axis.duration / axis.size > 0.98 * YEAR and not (starts % 1).any()
-    valid = starts + xr.DataArray(years_of_steps(call) - 0.5 * (not whole), dims=SLOT)
-    field = Field(name, valid / _YEARS_PER_UNIT, Kind.COVARIATE, np.arange(axis.size))
-    call.fields[:] = [field if one.name == name else one for one in call.fields]
-    call.settings["time_covariate"] = "start plus lead time"
 
 
 def _year(name: Hashable, value: Any) -> float:

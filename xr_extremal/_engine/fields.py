@@ -8,7 +8,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from .._arrays import Floats, Ints
-from .arguments import Kind, Rule
+from .arguments import Kind, Validity
 
 SLOT = "__extremal_slot__"
 
@@ -19,7 +19,7 @@ class FieldReader(NamedTuple):
     name: str
     kind: Kind
     slot_of_step: Ints | None
-    is_valid: Rule
+    is_valid: Validity
     pooled: tuple[bool, ...]  # for each pooled dimension, whether the field has it
 
     def cell_shape(self, values: NDArray[Any]) -> tuple[int, ...]:
@@ -45,7 +45,7 @@ class Field(NamedTuple):
     values: xr.DataArray  # with the dimension SLOT if it varies along the row
     kind: Kind
     slot_of_step: Ints | None = None  # in time order
-    is_valid: Rule = np.isfinite
+    is_valid: Validity = np.isfinite
 
     def reader(self, pool: tuple[Hashable, ...]) -> FieldReader:
         pooled = tuple(dim in self.values.dims for dim in pool)

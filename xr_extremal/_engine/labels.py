@@ -7,14 +7,15 @@ import numpy as np
 import xarray as xr
 
 from .._version import __version__
-from .call import Call, Setting
+from .call import Call
 from .fields import SLOT
 from .inherited import carriers
 from .model import Plan
+from .options import Attribute, Options
 from .task import Task
 from .variables import is_position, referenced
 
-CONVENTIONS: dict[str, Setting] = {"Conventions": "CF-1.11"}
+CONVENTIONS: dict[str, Attribute] = {"Conventions": "CF-1.11"}
 #: Marks a coordinate that holds the values of an argument, and so is not the caller's own.
 SETTING = "extremal_argument"
 
@@ -23,9 +24,9 @@ def check_names(data: xr.DataArray, call: Call, plan: Plan) -> None:
     consumed = {call.axis.dim, *call.pool}
     kept = (name for name, coord in data.coords.items() if not consumed & set(coord.dims))
     taken = {*data.dims, *kept} - consumed
-    taken |= {dim for field in call.fields for dim in field.values.dims}
+    taken |= {dim for field in plan.options.together.arrays for dim in field.values.dims}
     outputs = (call.only,) if call.only else plan.outputs
-    for name in (*call.coords, *plan.sizes, *outputs, "flag"):
+    for name in (*plan.coords, *plan.sizes, *outputs, "flag"):
         if name in taken:
             raise ValueError(
                 f"The result needs the name {name!r}, but the input has a dimension or coordinate "
@@ -62,8 +63,8 @@ def _fixed_position(coord: xr.DataArray, call: Call) -> xr.Variable | None:
 
 
 def provenance(
-    source: Mapping[Any, Any], function: str, settings: Mapping[str, Setting]
-) -> dict[str, Setting]:
+    source: Mapping[Any, Any], function: str, settings: Mapping[str, Attribute]
+) -> dict[str, Attribute]:
     """The settings in types that NetCDF can store, and the history with this call added."""
     call = ", ".join(f"{name}={value!r}" for name, value in settings.items())
     entry = f"xr_extremal {__version__}: {function}({call})"
@@ -71,16 +72,18 @@ def provenance(
     return {name: _storable(value) for name, value in settings.items()} | {"history": history}
 
 
-def _storable(value: Setting) -> Setting:
+def _storable(value: Attribute) -> Attribute:
     """Classic NetCDF has no booleans, and no integers of over 32 bits."""
     if isinstance(value, int):
         return int(value) if abs(value) < 2**31 else str(value)
     return value
 
 
-def file_attributes(source: Mapping[Any, Any], call: Call) -> dict[str, Setting]:
+def file_attributes(
+    source: Mapping[Any, Any], call: Call, options: Options
+) -> dict[str, Attribute]:
     described = CONVENTIONS | {"title": f"Results of xr_extremal.{call.function}"}
-    return described | provenance(source, call.function, call.settings)
+    return described | provenance(source, call.function, options.attributes)
 
 
 def keep_grid_mapping(source: xr.DataArray, result: xr.Variable, present: Any) -> None:
@@ -92,15 +95,15 @@ def keep_grid_mapping(source: xr.DataArray, result: xr.Variable, present: Any) -
 
 
 def unpack(
-    packed: xr.Variable, data: xr.DataArray, call: Call, task: Task, sizes: Mapping[str, int]
+    packed: xr.Variable, data: xr.DataArray, call: Call, plan: Plan, task: Task
 ) -> xr.Dataset:
-    common = provenance(data.attrs, call.function, call.settings)
-    coords, variables = _coordinates(packed, data, call), {}
-    lengths: dict[Hashable, int] = {d: len(v) for d, (v, _) in call.coords.items() if np.ndim(v)}
-    lengths.update(sizes.items())
+    common = provenance(data.attrs, call.function, plan.options.attributes)
+    coords, variables = _coordinates(packed, data, call, plan), {}
+    lengths: dict[Hashable, int] = {d: len(v) for d, (v, _) in plan.coords.items() if np.ndim(v)}
+    lengths.update(plan.sizes.items())
     cell_dims, cell_shape = packed.dims[:-1], packed.shape[:-1]
     for name, output in task.outputs.items():
-        new = [dim for dim in (*task.lists, *output.dims) if dim in lengths]
+        new = [dim for dim in (*task.loader.sweeps, *output.dims) if dim in lengths]
         columns = task.columns(name)
         part = packed.data[..., columns if new else columns.start]
         part = part.reshape((*cell_shape, *(lengths[dim] for dim in new)))
@@ -111,12 +114,14 @@ def unpack(
         keep_grid_mapping(data, variable, coords)
         variables[name] = variable
     # xarray puts the dimensions in the order in which it meets them.
-    return xr.Dataset(coords=coords, attrs=file_attributes(data.attrs, call)).assign(variables)
+    return xr.Dataset(coords=coords, attrs=file_attributes(data.attrs, call, plan.options)).assign(
+        variables
+    )
 
 
-def _coordinates(packed: xr.Variable, data: xr.DataArray, call: Call) -> xr.Coordinates:
+def _coordinates(packed: xr.Variable, data: xr.DataArray, call: Call, plan: Plan) -> xr.Coordinates:
     result = xr.Dataset(coords=cell_coords(data, call))
-    for values in (field.values for field in call.fields):
+    for values in (field.values for field in plan.options.together.arrays):
         own = [dim for dim in values.dims if dim in values.coords and dim not in (*data.dims, SLOT)]
         result = result.assign_coords({dim: values[dim].variable for dim in own})
     for name, coord in result.coords.items():
@@ -125,7 +130,7 @@ def _coordinates(packed: xr.Variable, data: xr.DataArray, call: Call) -> xr.Coor
             # xarray's own chunk() computes a sample of an object array.
             result.coords[name] = coord.variable.copy(data=coord.data.rechunk(chunks))
             result[name].encoding.pop("chunks", None)
-    for name, (values, output) in call.coords.items():
+    for name, (values, output) in plan.coords.items():
         dims = (output.dims or (name,))[: np.ndim(values)]
         attrs = output.attributes(data.attrs) | {SETTING: call.function}
         result.coords[name] = xr.Variable(dims, values, attrs, {"_FillValue": None})

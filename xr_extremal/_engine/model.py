@@ -4,7 +4,7 @@ import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import CancelledError
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +15,11 @@ from .._arrays import Floats
 from .._flags import DOUBTFUL, Flag
 from .._stats.layout import Layout, Results
 from .arguments import Kind, RowArgument
+from .options import Coordinate, Options
 from .outputs import Outputs
+
+#: Takes the labelled result for one variable, and that variable.
+Finish = Callable[[xr.Dataset, xr.DataArray], xr.Dataset]
 
 
 class Batch(NamedTuple):
@@ -68,18 +72,26 @@ class Model(ABC):
 class Plan:
     """A model, and what the pipeline must know to run it and label its results."""
 
+    options: Options
     model: Model
     outputs: Outputs  # besides ``flag``
+    _: KW_ONLY
     passes: int = 1  # about how often it goes through each value
+    #: The coordinates of outputs' own dimensions, unless an option brings them.
+    own_coords: Mapping[str, Coordinate] = field(default_factory=dict)
     #: Lengths of outputs' own dimensions that have no coordinate.
     sizes: Mapping[str, int] = field(default_factory=dict)
     #: Replaces the usual explanation and advice for some flags.
     advice: Mapping[Flag, str] = field(default_factory=dict)
-    #: A last step on the labelled result, which also sees the data. It must not compute.
-    finish: Callable[[xr.Dataset, xr.DataArray], xr.Dataset] | None = None
+    #: A last step, which must not compute.
+    finish: Finish | None = None
     #: The flags that warn.
     warns: Flag = DOUBTFUL
     #: Whether float32 data gives float32 results.
     keeps_precision: bool = False
     #: The memory that it needs for each value of a row, with the 8 bytes of the row itself.
     work_bytes: int = 20
+
+    @property
+    def coords(self) -> dict[str, Coordinate]:
+        return {**self.options.together.coords, **self.own_coords}

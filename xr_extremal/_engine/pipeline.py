@@ -1,42 +1,40 @@
-"""Carry out a planned call on a DataArray, or on each data variable of a Dataset."""
+"""Carry out a plan on a DataArray, or on each data variable of a Dataset."""
 
 import math
-from collections.abc import Callable, Hashable, Mapping, Sequence
+import threading
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from .arguments import DECLARED, RowArgument
+from .arguments import Kind
 from .call import Call
-from .capacity import bytes_for_blocks, cache_notes
+from .capacity import cache_notes
 from .chunks import map_cells
-from .fields import Field
+from .fields import SLOT, Field
 from .inherited import inherited_advice, inherited_fields
 from .labels import check_names, file_attributes, unpack
 from .lazy_warnings import warn_when_computed
-from .model import Plan
+from .loader import Loader
+from .model import Batch, Plan, Spec
+from .options import Setting
 from .outputs import FLAG
-from .pooling import check_pooled
+from .pooling import check_length, check_pooled
 from .task import Task
+from .units import Conversion, find_conversion, in_units_of
 from .values import decoded, packing_notes, undeclared_fill
-from .variables import series_of
 from .warning import Advice, flag_notes, warn
-from .watches import watched
+from .watches import Watch, watch_conversion, watched
 
 MAX_COMBINATIONS = 10_000
 MAX_WIDTH = 1_000_000
 _FIELD_BYTES = 16  # an argument that varies along the row takes two float64 copies
 
-Planner = Callable[[Call], Plan]
 
-
-def analyse(
-    function: str, keywords: Mapping[str, Any], planner: Planner, only: str | None = None
-) -> Any:
-    """Return all of the plan's outputs as a Dataset, or the one named ``only``."""
-    call = Call(function, keywords, only)
-    results = run_plan(call, planner(call))
+def analyse(call: Call, plan: Plan) -> Any:
+    """Return all of the plan's outputs as a Dataset, or the only one that the call wants."""
+    results, only = run_plan(call, plan), call.only
     if isinstance(call.data, xr.DataArray):
         return results[None][only] if only else results[None]
     variables = {
@@ -44,30 +42,29 @@ def analyse(
         for name, result in results.items()
         for output in ([only] if only else result.data_vars)
     }
-    return xr.Dataset(variables, attrs=file_attributes(call.data.attrs, call))
+    return xr.Dataset(variables, attrs=file_attributes(call.data.attrs, call, plan.options))
 
 
 def run_plan(call: Call, plan: Plan, quiet: bool = False) -> dict[Hashable, xr.Dataset]:
     """The result for each variable. A DataArray's key is None."""
-    series = series_of(call.data, call.axis.dim)
-    for variable in series.values():
+    settings = plan.options.together
+    for variable in call.series.values():
         check_pooled(variable, call.pool)
         check_names(variable, call, plan)
     fields = {
-        name: call.fields_for(variable) + inherited_fields(variable, call)
-        for name, variable in series.items()
+        name: _fields_for(variable, call, settings) + inherited_fields(variable, call)
+        for name, variable in call.series.items()
     }
-
-    results, notes = {}, list(call.notes)
-    for name, variable in series.items():
-        values, doubts = watched(decoded(variable), call.watches_for(variable))
-        task = make_task(call, plan, values, fields[name])
+    results, notes = {}, list(settings.notes)
+    for name, variable in call.series.items():
+        values, doubts = watched(decoded(variable), _watches_for(variable, call, settings))
+        task = _task(call, plan, _loader(call, settings, values, fields[name]), values.dtype)
         special = inherited_advice(variable, plan.advice)
         advice = Advice(f"{name}: " if name else "", plan.warns, special)
         arrays = [field.values.variable for field in fields[name]]
         packed, memory_notes = map_cells(task, values, (*call.pool, call.axis.dim), arrays)
         packed = packed if quiet else warn_when_computed(packed, task.columns("flag"), advice)
-        result = unpack(packed, variable, call, task, plan.sizes)
+        result = unpack(packed, variable, call, plan, task)
         notes += doubts + packing_notes(variable) + memory_notes + cache_notes(variable)
         notes += flag_notes(result["flag"], advice)
         results[name] = plan.finish(result, variable) if plan.finish else result
@@ -76,38 +73,86 @@ def run_plan(call: Call, plan: Plan, quiet: bool = False) -> dict[Hashable, xr.D
     return results
 
 
-def make_task(call: Call, plan: Plan, values: xr.Variable, fields: Sequence[Field]) -> Task:
-    # A list of thresholds is a coordinate, which takes the variable's place.
-    outputs = {
-        name: output
-        for name, output in plan.outputs.items()
-        if name not in call.coords and call.only in (None, name)
-    }
-    outputs["flag"] = FLAG
-    sizes = {dim: np.size(values) for dim, (values, _) in call.coords.items()} | dict(plan.sizes)
-    widths = {
-        name: math.prod(sizes.get(dim, 1) for dim in output.dims)
-        for name, output in outputs.items()
-    }
-    work_bytes = max(plan.work_bytes, bytes_for_blocks(call))
-    task = Task(
-        model=plan.model,
-        outputs=outputs,
-        widths=widths,
-        lists=call.lists,
-        kinds={name: one.kind for name, one in DECLARED.items() if isinstance(one, RowArgument)},
+def load_series(call: Call, settings: Setting) -> tuple[Batch, Spec]:
+    """The one series of a call, or its one pool, as a model is given it."""
+    (variable,) = call.series.values()
+    values, fields = decoded(variable), _fields_for(variable, call, settings)
+    loader, arrays = _loader(call, settings, values, fields), []
+    for reader, field in zip(loader.readers, fields, strict=True):
+        array = field.values.transpose(..., *call.pool, SLOT, missing_dims="ignore").values
+        first_cell = (np.zeros(1, np.int64),) * max(array.ndim, 1)
+        arrays.append(reader.read(array, first_cell, call.layout.pool_shape))
+    row = values.transpose(*call.pool, call.axis.dim).values
+    tile = loader.load(row[None], arrays, threading.Event())
+    return tile.batch, tile.specs[0]
+
+
+def _fields_for(data: xr.DataArray, call: Call, settings: Setting) -> list[Field]:
+    """The arguments that are DataArrays, on the grid of one variable and in its units."""
+    check_length(data, call.axis.dim, sum(SLOT in field.values.dims for field in settings.arrays))
+    for field in settings.arrays:
+        try:
+            xr.align(data, field.values, join="exact", copy=False)
+        except ValueError as error:
+            raise ValueError(
+                f"{field.name} is not on the data's grid. Match it with sel or reindex_like. "
+                f"({error})"
+            ) from None
+    return [
+        field._replace(values=xr.DataArray(in_units_of(data, field.name, field.values)))
+        if field.kind is Kind.LEVEL
+        else field
+        for field in settings.arrays
+    ]
+
+
+def _watches_for(data: xr.DataArray, call: Call, settings: Setting) -> list[Watch]:
+    """What to look out for in the values of one variable."""
+    levels = {one.name: one.values for one in settings.arrays if one.kind is Kind.LEVEL}
+    watches = list(settings.watches)
+    for name, given in {**settings.converted, **levels}.items():
+        if (conversion := find_conversion(data, name, given)) != Conversion():
+            converted = conversion.apply(given.variable)
+            watches.append(watch_conversion(data, name, given, converted, call.sign))
+    return watches
+
+
+def _loader(call: Call, settings: Setting, values: xr.Variable, fields: Sequence[Field]) -> Loader:
+    return Loader(
+        sweeps={one.name: (one.kind, listed) for one, listed in settings.sweeps.items()},
         readers=tuple(field.reader(call.pool) for field in fields),
         layout=call.layout,
         order=call.axis.order,
         sign=call.sign,
         fill=undeclared_fill(values),
-        dtype=np.float32 if plan.keeps_precision and values.dtype == np.float32 else np.float64,
-        passes=plan.passes * math.prod(map(len, call.lists.values())),
-        work_bytes=work_bytes + _FIELD_BYTES * sum(f.slot_of_step is not None for f in fields),
     )
-    if task.n_specs > MAX_COMBINATIONS or task.width > max(MAX_WIDTH, 8 * call.axis.size):
+
+
+def _task(call: Call, plan: Plan, loader: Loader, dtype: np.dtype[Any]) -> Task:
+    coords = plan.coords
+    # A list of thresholds is a coordinate, which takes the variable's place.
+    outputs = {
+        name: output
+        for name, output in plan.outputs.items()
+        if name not in coords and call.only in (None, name)
+    }
+    outputs["flag"] = FLAG
+    sizes = {dim: np.size(coord.values) for dim, coord in coords.items()} | dict(plan.sizes)
+    n_varying = sum(reader.slot_of_step is not None for reader in loader.readers)
+    task = Task(
+        model=plan.model,
+        outputs=outputs,
+        widths={
+            name: math.prod(sizes.get(d, 1) for d in one.dims) for name, one in outputs.items()
+        },
+        loader=loader,
+        dtype=np.float32 if plan.keeps_precision and dtype == np.float32 else np.float64,
+        passes=plan.passes * loader.n_specs,
+        work_bytes=plan.work_bytes + _FIELD_BYTES * n_varying,
+    )
+    if loader.n_specs > MAX_COMBINATIONS or task.width > max(MAX_WIDTH, 8 * call.axis.size):
         raise ValueError(
-            f"The lists give {task.n_specs:,} combinations and {task.width:,} numbers per cell; "
+            f"The lists give {loader.n_specs:,} combinations and {task.width:,} numbers per cell; "
             f"the limits are {MAX_COMBINATIONS:,} and {MAX_WIDTH:,}. Use shorter lists."
         )
     return task

@@ -3,16 +3,18 @@
 import difflib
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, TypeVar, cast
 
 import xarray as xr
 
-from .._events.times import align_events
 from .._time.find import has_time
 from .arguments import DECLARED
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+
+#: Makes the results for a tree's nodes agree along the dimensions that they share.
+_Align = Callable[[Mapping[str, xr.Dataset]], dict[str, xr.Dataset]]
 
 # Words that one function or another package uses for what a function here calls otherwise.
 _SYNONYMS = (
@@ -29,7 +31,7 @@ _SYNONYMS = (
 )
 
 
-def public(function: _Function) -> _Function:
+def public(function: _Function, align: _Align = dict) -> _Function:
     """Suggest the keyword that a caller may have meant, and map the function over a DataTree."""
     names = list(inspect.signature(function).parameters)
 
@@ -43,10 +45,26 @@ def public(function: _Function) -> _Function:
         if not args and "data" in keywords:
             args = (keywords.pop("data"),)
         if args and isinstance(args[0], xr.DataTree) and names[0] == "data":
-            return _over_tree(args[0], lambda node: function(node, *args[1:], **keywords), keywords)
+            return _over_tree(
+                args[0],
+                lambda node: function(node, *args[1:], **keywords),
+                keywords.get("dim"),
+                align,
+            )
         return function(*args, **keywords)
 
+    checked.__signature__ = without_types(inspect.signature(function))  # type: ignore[attr-defined]
     return cast(_Function, checked)
+
+
+def public_with(align: _Align) -> Callable[[_Function], _Function]:
+    return lambda function: public(function, align)
+
+
+def without_types(signature: inspect.Signature) -> inspect.Signature:
+    """help() would spell out each union of NumPy types. Type checkers read the source instead."""
+    plain = [one.replace(annotation=one.empty) for one in signature.parameters.values()]
+    return inspect.Signature(plain)
 
 
 def _hint(given: str, names: list[str]) -> str:
@@ -58,13 +76,13 @@ def _hint(given: str, names: list[str]) -> str:
 
 
 def _over_tree(
-    tree: xr.DataTree, call: Callable[[xr.Dataset], xr.Dataset], keywords: dict[str, Any]
+    tree: xr.DataTree, call: Callable[[xr.Dataset], xr.Dataset], dim: Any, align: _Align
 ) -> xr.DataTree:
     """Nodes without a series come back empty."""
     results = {}
     for path, node in tree.subtree_with_keys:
         data = node.to_dataset()
-        if any(has_time(variable, keywords.get("dim")) for variable in data.data_vars.values()):
+        if any(has_time(variable, dim) for variable in data.data_vars.values()):
             try:
                 results[path] = call(data)
             except (TypeError, ValueError) as error:
@@ -73,7 +91,7 @@ def _over_tree(
     if not results:
         raise ValueError("No node of the tree has a data variable along time.")
     empty = {path: xr.Dataset(attrs=node.attrs) for path, node in tree.subtree_with_keys}
-    return xr.DataTree.from_dict(empty | align_events(results), name=tree.name)
+    return xr.DataTree.from_dict(empty | align(results), name=tree.name)
 
 
 def require(name: str, value: object) -> None:

@@ -1,27 +1,27 @@
 """The arguments that say which extremes to take: blocks, thresholds and run lengths."""
 
-from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
 
 from .._arrays import Floats, Mask
 from .._checks import boolean, choice, probability, real_number, whole_number
-from .._index.tuning import Censoring
 from .._stats.quantiles import row_quantile
 from .._time.durations import block_length, is_auto, steps_in
-from .arguments import Argument, Kind, RowArgument, level_argument
+from .._types import Lengths, Numbers
+from .arguments import Argument, Arguments, Kind, RowArgument, level_argument
 from .call import Call
 from .model import Batch, Spec
+from .options import Options
 from .outputs import DataUnits, Output, Outputs, count
-from .units import with_units_attribute
+from .settings import Check, Values, level_setting, number_or_map, per_cell, sweep, wrong_tail_notes
 
 N_BLOCKS = {"n_blocks": count("number of block maxima")}
 N_EXCEEDANCES = {"n_exceedances": count("number of exceedances")}
 THRESHOLD_OUTPUT = {"threshold": Output("threshold", DataUnits.LEVEL, always_known=True)}
-VARYING = "varying along the record"
 
 
 def _is_probability(values: Floats) -> Mask:
@@ -55,7 +55,7 @@ def _check_share(name: str, value: Any) -> float:
     return share
 
 
-def _check_censoring(name: str, value: Any) -> Censoring:
+def _check_censoring(name: str, value: Any) -> bool | Literal["all"]:
     if isinstance(value, str):
         choice(name, value, ("all",))
         return "all"
@@ -93,34 +93,46 @@ GIVEN_THETA = RowArgument(
 )
 
 
-def has_threshold(call: Call) -> bool:
-    return call.has(THRESHOLD, THRESHOLD_QUANTILE, PEAKS_PER_YEAR)
-
-
-def read_block(call: Call) -> None:
-    if not call.has(BLOCK):
-        raise ValueError(
-            "block is required: a number of time steps such as block=20, or a duration such as "
-            '"20D".'
-        )
-    _read_length(call, BLOCK, lambda _, value: block_length(value, call.axis))
-
-
-def _read_length(call: Call, argument: RowArgument, check: Callable[[str, Any], int]) -> None:
-    """A DataArray on the cells' dimensions applies per cell, and any other is a list."""
-    given = call.use(argument)
-    if isinstance(given, xr.DataArray) and call.cell_dims & set(given.dims):
-        longest = call.axis.longest_segment if argument is BLOCK else call.axis.size
-        call.per_cell(argument, given, check, partial(_is_length, longest))
-    else:
-        call.sweep(argument, given, check)
-
-
 def _is_length(longest: int, values: Floats) -> Mask:
     return (values >= 1) & (values <= longest) & (values == np.floor(values))
 
 
-def read_run(call: Call) -> None:
+@dataclass(frozen=True, kw_only=True)
+class ThresholdArguments(Arguments):
+    threshold: Numbers | None = None
+    threshold_quantile: Numbers | None = None
+    peaks_per_year: Numbers | None = None
+    run: Lengths | None = None
+
+    @property
+    def n_thresholds(self) -> int:
+        """In how many ways the threshold was given."""
+        ways = (self.threshold, self.threshold_quantile, self.peaks_per_year)
+        return sum(way is not None for way in ways)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ThresholdOptions(Options):
+    """At most one of the two is set."""
+
+    threshold: Values | None = None
+    threshold_quantile: Values | None = None
+
+    @property
+    def varies_in_time(self) -> bool:
+        return self.threshold is not None and self.threshold.varies_in_time
+
+
+def read_block(block: object, call: Call) -> Values:
+    if block is None:
+        raise ValueError(
+            "block is required: a number of time steps such as block=20, or a duration such as "
+            '"20D".'
+        )
+    return _read_length(BLOCK, block, call, lambda _, value: block_length(value, call.axis))
+
+
+def read_run(run: object, call: Call) -> Values:
     def check(name: str, value: Any) -> int:
         if is_auto(value):
             raise ValueError(
@@ -130,43 +142,45 @@ def read_run(call: Call) -> None:
             )
         return whole_number(name, steps_in(name, value, call.axis), 1, call.axis.size)
 
-    _read_length(call, RUN, check)
+    return _read_length(RUN, RUN.default if run is None else run, call, check)
 
 
-def threshold_output(call: Call, outputs: Outputs) -> Outputs:
-    """A threshold that varies along the record has no one value to report."""
-    varying = call.settings.get("threshold") == VARYING
-    return {name: one for name, one in outputs.items() if name != "threshold" or not varying}
+def _read_length(argument: RowArgument, given: object, call: Call, check: Check) -> Values:
+    """A DataArray on the cells' dimensions applies per cell, and any other is a list."""
+    if isinstance(given, xr.DataArray) and call.cell_dims & set(given.dims):
+        longest = call.axis.longest_segment if argument is BLOCK else call.axis.size
+        return per_cell(argument, given, call, check, partial(_is_length, longest))
+    return sweep(argument, given, call, check)
 
 
-def read_threshold(call: Call, required: bool = True) -> None:
-    threshold, quantile = call.given(THRESHOLD), call.given(THRESHOLD_QUANTILE)
-    both = threshold is not None and quantile is not None
-    if both or (required and not has_threshold(call)):
+def read_threshold(
+    given: ThresholdArguments, call: Call, required: bool = True
+) -> ThresholdOptions:
+    both = given.threshold is not None and given.threshold_quantile is not None
+    if both or (required and not given.n_thresholds):
         raise ValueError("Give exactly one of threshold and threshold_quantile.")
-    threshold = with_units_attribute(threshold)
-    if isinstance(threshold, xr.DataArray) and call.follows_record(threshold):
-        call.along_record(THRESHOLD.name, threshold, THRESHOLD.kind)
-        call.record(THRESHOLD, VARYING)
-    elif isinstance(threshold, xr.DataArray):
-        call.per_cell(THRESHOLD, threshold)
-    elif threshold is not None:
-        call.sweep(THRESHOLD, threshold)
-    elif isinstance(quantile, xr.DataArray):
-        call.per_cell(THRESHOLD_QUANTILE, quantile)
-    elif quantile is not None:
-        call.sweep(THRESHOLD_QUANTILE, quantile)
-        call.note_wrong_tail("threshold_quantile", call.lists["threshold_quantile"])
+    if given.threshold is not None:
+        return ThresholdOptions(threshold=level_setting(THRESHOLD, given.threshold, call))
+    if given.threshold_quantile is None:
+        return ThresholdOptions()
+    quantile = number_or_map(THRESHOLD_QUANTILE, given.threshold_quantile, call)
+    notes = wrong_tail_notes(THRESHOLD_QUANTILE.name, quantile.listed, call)
+    return ThresholdOptions(threshold_quantile=quantile, notes=notes)
 
 
-def read_fixed_theta(call: Call) -> None:
-    theta = call.given(GIVEN_THETA)
-    if isinstance(theta, xr.DataArray):
-        call.per_cell(GIVEN_THETA, theta)
-    elif np.ndim(theta):
+def threshold_output(options: ThresholdOptions, outputs: Outputs) -> Outputs:
+    """A threshold that varies along the record has no one value to report."""
+    return {
+        name: output
+        for name, output in outputs.items()
+        if name != "threshold" or not options.varies_in_time
+    }
+
+
+def read_fixed_theta(theta: Any, call: Call) -> Values:
+    if not isinstance(theta, xr.DataArray) and np.ndim(theta):
         raise TypeError("theta must be one number or a DataArray.")
-    else:
-        call.sweep(GIVEN_THETA, theta)
+    return number_or_map(GIVEN_THETA, theta, call)
 
 
 def thresholded(batch: Batch, spec: Spec) -> tuple[Floats, Floats]:

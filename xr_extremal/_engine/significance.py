@@ -8,6 +8,8 @@ import xarray as xr
 
 from .._arrays import Floats, Mask
 from .chunks import map_whole
+from .model import Finish
+from .options import Options
 
 
 def significant(pvalue: xr.DataArray, fdr: float, settings: Collection[Hashable]) -> xr.Variable:
@@ -29,3 +31,11 @@ def _discoveries(pvalues: Floats, fdr: float, n_axes: int) -> Mask:
     passing = ordered <= fdr * np.arange(1, maps.shape[-1] + 1) / n
     cut = np.max(ordered, axis=-1, where=passing, initial=-1.0, keepdims=True)
     return (maps <= cut).reshape(np.shape(pvalues))
+
+
+def with_significance(fdr: float | None, options: Options) -> Finish | None:
+    """The last step of a plan with a ``pvalue``. Each value of a list makes a map of its own."""
+    if fdr is None:
+        return None
+    lists = options.together.coords
+    return lambda result, _: result.assign(significant=significant(result["pvalue"], fdr, lists))

@@ -23,9 +23,9 @@ def run_tiles(
     task: Task, data: NDArray[Any], *fields: NDArray[Any], threads: int = 1, progress: bool = False
 ) -> NDArray[Any]:
     """Apply the task along the last axes, which are the pooled ones and time."""
-    layout = task.layout
+    layout = task.loader.layout
     row_shape = (*layout.pool_shape, layout.n_steps)
-    pairs = list(zip(task.readers, fields, strict=True))
+    pairs = list(zip(task.loader.readers, fields, strict=True))
     own_shape = data.shape[: -len(row_shape)]
     shape = np.broadcast_shapes(own_shape, *(r.cell_shape(values) for r, values in pairs))
     if shape != own_shape:

@@ -4,11 +4,14 @@ from collections.abc import Hashable
 
 import xarray as xr
 
+from .._engine.call import read_call
 from .._engine.pipeline import analyse
-from .._engine.public import public
+from .._engine.public import public, public_with
 from .._types import AnyData, Boolean, Gaps, Integer, Length, Lengths, Numbers, Real, Tail
 from .list_options import plan_events
-from .summary_options import plan_clusters
+from .options import EventArguments
+from .summary_options import SummaryArguments, plan_clusters
+from .times import align_events
 
 
 @public
@@ -77,10 +80,23 @@ def clusters(
     >>> round(float(series.extremal.clusters(threshold_quantile=0.98).mean_size))
     2
     """
-    return analyse("clusters", locals(), plan_clusters)
+    call = read_call("clusters", data, dim=dim, gaps=gaps, tail=tail)
+    given = SummaryArguments(
+        threshold=threshold,
+        threshold_quantile=threshold_quantile,
+        peaks_per_year=peaks_per_year,
+        run=run,
+        min_duration=min_duration,
+        join=join,
+        relative_to=relative_to,
+        freq=freq,
+        split_at_periods=split_at_periods,
+        max_missing=max_missing,
+    )
+    return analyse(call, plan_clusters(given, call))
 
 
-@public
+@public_with(align_events)
 def events(
     data: AnyData,
     *,
@@ -152,4 +168,14 @@ def events(
     >>> bool(storms.peak[0] == series.max())
     True
     """
-    return analyse("events", locals(), plan_events)
+    call = read_call("events", data, dim=dim, gaps=gaps, tail=tail)
+    given = EventArguments(
+        threshold=threshold,
+        threshold_quantile=threshold_quantile,
+        peaks_per_year=peaks_per_year,
+        run=run,
+        min_duration=min_duration,
+        join=join,
+        relative_to=relative_to,
+    )
+    return analyse(call, plan_events(given, largest, call))

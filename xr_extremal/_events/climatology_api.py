@@ -5,10 +5,11 @@ from typing import Any
 
 import xarray as xr
 
+from .._engine.call import read_call
 from .._engine.pipeline import analyse
 from .._engine.public import public
 from .._types import AnyData, Gaps, Length, Real, Tail
-from .climatology_options import plan_climatology
+from .climatology_options import ClimatologyArguments, plan_climatology
 
 
 @public
@@ -68,4 +69,6 @@ def climatology(
     >>> normal.threshold.sizes["month_day"]
     366
     """
-    return analyse("climatology", locals(), plan_climatology)
+    call = read_call("climatology", data, dim=dim, gaps=gaps, tail=tail)
+    given = ClimatologyArguments(quantile=quantile, baseline=baseline, window=window, smooth=smooth)
+    return analyse(call, plan_climatology(given, call))

@@ -1,20 +1,24 @@
 """The options of ``climatology``."""
 
 import datetime
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._checks import probability, whole_number
-from .._engine.arguments import Argument
+from .._engine.arguments import Argument, Arguments
 from .._engine.call import Call
 from .._engine.model import Plan
+from .._engine.options import Coordinate, Options, SeriesOptions, series_options
 from .._engine.outputs import DataUnits, Output
+from .._engine.settings import wrong_tail_notes
 from .._flags import Flag
 from .._time.baseline import baseline_days, days_of_year, pools_of, record_days
 from .._time.calendars import DAY, Dates
 from .._time.cycles import MONTH_DAY
+from .._types import Length, Real
 from .climatology import _LEAST_YEARS, _SAFE_YEARS, _SHORTEST_BASELINE, ClimatologyModel
 from .day_pools import Pools
 
@@ -58,23 +62,43 @@ WINDOW = Argument("window", _odd_days, 11)
 SMOOTH = Argument("smooth", _odd_days, 1)  # None, unlike the signature's default, means none
 
 
-def plan_climatology(call: Call) -> Plan:
-    call.read_tail()
-    q = call.read(QUANTILE, 0.9 if call.sign > 0 else 0.1)
-    if call.sign < 0:
-        call.note_wrong_tail(QUANTILE.name, [q])
-    window, smooth = call.read(WINDOW), call.read(SMOOTH)
+@dataclass(frozen=True, kw_only=True)
+class ClimatologyArguments(Arguments):
+    quantile: Real | None
+    baseline: object
+    window: Length | None
+    smooth: Length | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ClimatologyOptions(Options):
+    series: SeriesOptions
+    quantile: float
+    window: int
+    smooth: int
+    baseline: str
+
+
+def plan_climatology(given: ClimatologyArguments, call: Call) -> Plan:
+    upper = call.tail == "upper"
+    q = QUANTILE.read(given.quantile, 0.9 if upper else 0.1)
+    window, smooth = WINDOW.read(given.window), SMOOTH.read(given.smooth)
     dates, steps_per_day = _dates_and_steps_per_day(call, window)
     days, labels = record_days(dates), days_of_year(dates.calendar)
-    baseline = baseline_days(call.use(BASELINE), days)
-    span = f"{days.date(baseline[0])} to {days.date(baseline[-1])}"
-    call.record(BASELINE, span)
+    baseline = baseline_days(BASELINE.read(given.baseline), days)
+    options = ClimatologyOptions(
+        series=series_options(call, with_step=False),
+        quantile=q,
+        window=window,
+        smooth=smooth,
+        baseline=f"{days.date(baseline[0])} to {days.date(baseline[-1])}",
+        notes=() if upper else wrong_tail_notes(QUANTILE.name, [q], call),
+    )
     pools = pools_of(days, baseline, labels, window // 2)
-    _check_length(pools, window * steps_per_day, span)
-    call.coords[MONTH_DAY] = (labels.astype(np.int32), _LABEL)
-    upper_q = q if call.sign > 0 else 1 - q
-    model = ClimatologyModel(pools, upper_q, window, smooth, window * steps_per_day)
-    return Plan(model, _OUTPUTS, passes=4, advice=_ADVICE)
+    _check_length(pools, window * steps_per_day, options.baseline)
+    model = ClimatologyModel(pools, q if upper else 1 - q, window, smooth, window * steps_per_day)
+    coords = {MONTH_DAY: Coordinate(labels.astype(np.int32), _LABEL)}
+    return Plan(options, model, _OUTPUTS, own_coords=coords, passes=4, advice=_ADVICE)
 
 
 def _dates_and_steps_per_day(call: Call, window: int) -> tuple[Dates, float]:

@@ -1,15 +1,18 @@
 """The options of ``events``."""
 
+from dataclasses import dataclass, replace
+
 import numpy as np
 import xarray as xr
 
 from .._engine.arguments import Argument, between
 from .._engine.call import Call
 from .._engine.model import Plan
+from .._engine.options import Coordinate, Options
 from .._engine.outputs import DataUnits, Output, count
 from .._engine.pipeline import run_plan
 from .lists import EventModel
-from .options import CATEGORIES, MIN_DURATION, SUMMED, read_event_rule
+from .options import CATEGORIES, SUMMED, EventArguments, EventOptions, read_event_options
 from .times import EVENT, as_times, storable_stamps
 
 _ALONG = (EVENT,)
@@ -38,15 +41,21 @@ _INTENSITIES = {
 LARGEST = Argument("largest", between(1, 100_000), defines_estimate=False)
 
 
-def plan_events(call: Call) -> Plan:
-    rule = read_event_rule(call)
-    call.record(MIN_DURATION, rule.min_duration)
-    if call.has(LARGEST):
-        model = EventModel(rule, True, call.read(LARGEST))
-    else:
-        model = EventModel(rule, False, _most_events(call, EventModel(rule, False, 0)))
-    order = "from the most extreme" if model.by_peak else "in time order"
-    call.coords[EVENT] = (np.arange(model.width, dtype=np.int32), Output(f"number, {order}"))
+@dataclass(frozen=True, kw_only=True)
+class ListOptions(Options):
+    events: EventOptions
+    largest: int | None
+
+
+def plan_events(given: EventArguments, largest: object, call: Call) -> Plan:
+    events = read_event_options(given, call)
+    options = ListOptions(
+        events=replace(events, min_duration=events.min_duration or 1),
+        largest=LARGEST.read_optional(largest),
+    )
+    rule, by_peak = events.rule(call), options.largest is not None
+    width = options.largest or _most_events(Plan(options, EventModel(rule, False, 0), _COUNT), call)
+    label = Output("number, from the most extreme" if by_peak else "number, in time order")
 
     def finish(result: xr.Dataset, data: xr.DataArray) -> xr.Dataset:
         stamps, dim = storable_stamps(call.axis), call.axis.dim
@@ -55,16 +64,23 @@ def plan_events(call: Call) -> Plan:
             result[name] = as_times(result[name].variable, stamps, time_attrs)
         return result
 
-    outputs = _OUTPUTS | (_INTENSITIES if rule.has_intensities else {})
-    return Plan(model, rule.clusters.outputs(call, outputs), advice=rule.advice, finish=finish)
+    return Plan(
+        options,
+        EventModel(rule, by_peak, width),
+        events.clusters.outputs(_OUTPUTS | (_INTENSITIES if rule.has_intensities else {})),
+        own_coords={EVENT: Coordinate(np.arange(width, dtype=np.int32), label)},
+        advice=rule.advice,
+        finish=finish,
+    )
 
 
-def _most_events(call: Call, counter: EventModel) -> int:
-    if call.is_lazy:
+def _most_events(counting: Plan, call: Call) -> int:
+    arrays = (*call.series.values(), *(one.values for one in counting.options.together.arrays))
+    if any(array.chunks is not None for array in arrays):
         raise ValueError(
             "A lazy result must know its size, but the number of events depends on the data. Pass "
             "largest=n for each cell's n largest, or load the data first. For maps of each year, "
             'use clusters(..., freq="YS").'
         )
-    counts = run_plan(call, Plan(counter, _COUNT), quiet=True).values()
+    counts = run_plan(call, counting, quiet=True).values()
     return max(int(result["n_events"].values.max(initial=0)) for result in counts)

@@ -1,25 +1,39 @@
 """The options that say what counts as an event."""
 
 import numbers
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Literal
 
 import xarray as xr
 
 from .._engine.arguments import Argument
 from .._engine.call import Call
+from .._engine.options import (
+    Options,
+    SeriesOptions,
+    series_options,
+)
+from .._engine.outputs import Outputs, count
 from .._engine.sampling import (
     PEAKS_PER_YEAR,
-    RUN,
-    THRESHOLD,
-    THRESHOLD_QUANTILE,
-    VARYING,
+    THRESHOLD_OUTPUT,
+    ThresholdArguments,
+    ThresholdOptions,
     read_run,
     read_threshold,
+    threshold_output,
 )
-from .._engine.units import with_units_attribute
-from .._stats.years import Years
+from .._engine.settings import (
+    Values,
+    level_setting,
+    number_or_map,
+)
 from .._time.durations import is_auto, steps_in
 from .._time.sampling import year_table
+from .._types import (
+    Length,
+    Numbers,
+)
 from .definition import (
     RELATIVE_TO,
     EventRule,
@@ -40,75 +54,115 @@ _COUNTED_BEFORE = (
 )
 
 
-def read_event_rule(call: Call) -> EventRule:
-    call.read_tail()
-    for argument, variable in ((THRESHOLD, "threshold"), (RELATIVE_TO, "seasonal_mean")):
-        if isinstance(call.given(argument), xr.Dataset):
-            raise TypeError(
-                f"{argument.name} must be one variable, as climatology().{variable} is."
-            )
-    names = [str(getattr(call.given(one), "name", "")) for one in (THRESHOLD, RELATIVE_TO)]
-    if names[0].endswith("seasonal_mean") and names[1].endswith("threshold"):
-        call.notes.append(
-            "threshold is a climatology's seasonal_mean and relative_to is its threshold. Swap "
-            "them, or rename them if that is meant."
+_RUN_LENGTH = {"run_length": count("calm time steps that end a cluster")}
+
+
+@dataclass(frozen=True, kw_only=True)
+class EventArguments(ThresholdArguments):
+    min_duration: Length | None = None
+    join: Length | None = None
+    relative_to: Numbers | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ClusterOptions(Options):
+    """A threshold and a run, each given or chosen for every cell."""
+
+    thresholds: ThresholdOptions
+    peaks_per_year: Values | None
+    run: Values | Literal["auto"]
+
+    @property
+    def chooses_run(self) -> bool:
+        return not isinstance(self.run, Values)
+
+    def rule(self, call: Call) -> ClusterRule:
+        step = call.axis.step
+        longest_run = max(round(_LONGEST_RUN / step), 1) if step else call.axis.size
+        years = None if self.peaks_per_year is None else year_table(call.axis)
+        return ClusterRule(longest_run if self.chooses_run else None, years)
+
+    def outputs(self, outputs: Outputs) -> Outputs:
+        """A model's outputs, with what is chosen."""
+        threshold = {} if self.peaks_per_year is None else THRESHOLD_OUTPUT
+        run = _RUN_LENGTH if self.chooses_run else {}
+        return threshold_output(self.thresholds, outputs) | threshold | run
+
+
+@dataclass(frozen=True, kw_only=True)
+class EventOptions(Options):
+    series: SeriesOptions
+    clusters: ClusterOptions
+    min_duration: int | None  # None keeps every cluster
+    join: int | None
+    relative_to: Values | None
+
+    def rule(self, call: Call) -> EventRule:
+        has_intensities = self.relative_to is not None
+        return EventRule(
+            self.clusters.rule(call), self.min_duration or 1, self.join or 0, has_intensities
         )
-    clusters = read_cluster_rule(call)
-    least, join = steps_in(MIN_DURATION.name, call.use(MIN_DURATION), call.axis), 0
-    if least > 1:
-        call.record(MIN_DURATION, least)
-    given = call.use(JOIN)
-    if given is not None and not (isinstance(given, numbers.Integral) and given == 0):
-        join = steps_in(JOIN.name, given, call.axis)
-        call.record(JOIN, join)
-    if clusters.years is not None and (least > 1 or join):
-        call.notes.append(_COUNTED_BEFORE)
-    if call.has(RELATIVE_TO):
-        _read_relative_to(call)
-    return EventRule(clusters, least, join, call.has(RELATIVE_TO))
 
 
-def _read_relative_to(call: Call) -> None:
-    given = with_units_attribute(call.given(RELATIVE_TO))
-    if not isinstance(given, xr.DataArray):
-        call.sweep(RELATIVE_TO, given)
-    elif call.follows_record(given):
-        call.along_record(RELATIVE_TO.name, given, RELATIVE_TO.kind)
-        call.record(RELATIVE_TO, VARYING)
-    else:
-        call.per_cell(RELATIVE_TO, given)
-
-
-def read_cluster_rule(call: Call) -> ClusterRule:
-    """Read ``threshold``, ``threshold_quantile`` or ``peaks_per_year``, and ``run``."""
-    if sum(map(call.has, (THRESHOLD, THRESHOLD_QUANTILE, PEAKS_PER_YEAR))) != 1:
+def read_cluster_options(given: ThresholdArguments, call: Call) -> ClusterOptions:
+    if given.n_thresholds != 1:
         raise ValueError("Give exactly one of threshold and threshold_quantile, or peaks_per_year.")
-    years = _read_peaks_per_year(call) if call.has(PEAKS_PER_YEAR) else None
-    if years is None:
-        read_threshold(call)
-    if not (is_auto(call.given(RUN)) if call.has(RUN) else years):
-        read_run(call)
-        return ClusterRule(None, years)
-    call.record(RUN, "auto")
-    step = call.axis.step
-    return ClusterRule(max(round(_LONGEST_RUN / step), 1) if step else call.axis.size, years)
+    by_peaks = given.peaks_per_year is not None
+    chooses_run = by_peaks if given.run is None else is_auto(given.run)
+    return ClusterOptions(
+        thresholds=read_threshold(given, call),
+        peaks_per_year=_read_peaks_per_year(given.peaks_per_year, call) if by_peaks else None,
+        run="auto" if chooses_run else read_run(given.run, call),
+    )
 
 
-def _read_peaks_per_year(call: Call) -> Years:
+def read_event_options(given: EventArguments, call: Call) -> EventOptions:
+    notes = _climatology_notes(given)
+    clusters = read_cluster_options(given, call)
+    least = steps_in(MIN_DURATION.name, MIN_DURATION.read(given.min_duration), call.axis)
+    joins = given.join is not None and not (
+        isinstance(given.join, numbers.Integral) and given.join == 0
+    )
+    if clusters.peaks_per_year is not None and (least > 1 or joins):
+        notes += (_COUNTED_BEFORE,)
+    relative_to = given.relative_to
+    return EventOptions(
+        series=series_options(call, with_step=False),
+        clusters=clusters,
+        min_duration=least if least > 1 else None,
+        join=steps_in(JOIN.name, given.join, call.axis) if joins else None,
+        relative_to=None if relative_to is None else level_setting(RELATIVE_TO, relative_to, call),
+        notes=notes,
+    )
+
+
+def _climatology_notes(given: EventArguments) -> tuple[str, ...]:
+    for name, value, variable in (
+        ("threshold", given.threshold, "threshold"),
+        ("relative_to", given.relative_to, "seasonal_mean"),
+    ):
+        if isinstance(value, xr.Dataset):
+            raise TypeError(f"{name} must be one variable, as climatology().{variable} is.")
+    upper, lower = (str(getattr(one, "name", "")) for one in (given.threshold, given.relative_to))
+    if not (upper.endswith("seasonal_mean") and lower.endswith("threshold")):
+        return ()
+    return (
+        "threshold is a climatology's seasonal_mean and relative_to is its threshold. Swap them, "
+        "or rename them if that is meant.",
+    )
+
+
+def _read_peaks_per_year(given: object, call: Call) -> Values:
     if call.axis.step is None:
         raise ValueError(
             f"peaks_per_year needs to know how long a year is, but {call.axis.dim!r} has no time "
             "coordinate with dates or known units. Assign one, or give threshold_quantile."
         )
-    given, years = call.given(PEAKS_PER_YEAR), year_table(call.axis)
-    if isinstance(given, xr.DataArray):
-        call.per_cell(PEAKS_PER_YEAR, given)
-        return years
-    call.sweep(PEAKS_PER_YEAR, given)
-    most, per_year = max(call.lists[PEAKS_PER_YEAR.name]), years.complete.per_year
+    peaks = number_or_map(PEAKS_PER_YEAR, given, call)
+    most, per_year = max(peaks.listed, default=0), year_table(call.axis).complete.per_year
     if most > per_year / 2:
         raise ValueError(
             f"peaks_per_year={most:g} is too many for a record with {per_year:.3g} values a year, "
             "since a calm must separate the peaks. Ask for fewer, or use gev for yearly maxima."
         )
-    return years
+    return peaks

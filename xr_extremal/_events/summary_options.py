@@ -1,6 +1,6 @@
 """The options of ``clusters``."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -8,12 +8,14 @@ import numpy as np
 from .._engine.arguments import Argument, switch
 from .._engine.call import Call
 from .._engine.model import Plan
+from .._engine.options import Coordinate, Options
 from .._engine.outputs import DataUnits, Output, count
 from .._engine.sampling import MAX_MISSING, N_EXCEEDANCES, THRESHOLD_OUTPUT
 from .._flags import Flag
 from .._time.periods import read_periods
-from .definition import CLOSE_GAPS, COMMON_ADVICE, EventRule
-from .options import CATEGORIES, SUMMED, read_event_rule
+from .._types import Boolean, Real
+from .definition import CLOSE_GAPS, COMMON_ADVICE
+from .options import CATEGORIES, SUMMED, EventArguments, EventOptions, read_event_options
 from .summaries import ClusterModel, EventSummaryModel, PeriodModel
 
 FREQ: Argument[Any] = Argument("freq")
@@ -55,36 +57,63 @@ _NEED_EVENTS = (
 )
 
 
-def plan_clusters(call: Call) -> Plan:
-    rule = read_event_rule(call)
+@dataclass(frozen=True, kw_only=True)
+class SummaryArguments(EventArguments):
+    freq: str | None = None
+    split_at_periods: Boolean | None = None
+    max_missing: Real | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class PeriodOptions(Options):
+    events: EventOptions
+    freq: str
+    max_missing: float | None
+    split_at_periods: bool | None
+
+
+def plan_clusters(given: SummaryArguments, call: Call) -> Plan:
+    options = read_event_options(given, call)
+    rule = options.rule(call)
     outputs = _SIZES | THRESHOLD_OUTPUT | (_INTENSITIES if rule.has_intensities else {})
-    if call.has(FREQ):
-        return _plan_periods(call, rule, outputs)
-    if call.option(SPLIT_AT_PERIODS) or call.has(MAX_MISSING):
+    if given.freq is not None:
+        return _plan_periods(given, options, call, outputs)
+    if SPLIT_AT_PERIODS.read(given.split_at_periods) or given.max_missing is not None:
         raise ValueError(
             'split_at_periods and max_missing apply to periods. Give freq, as in "YS".'
         )
-    outputs = rule.clusters.outputs(call, outputs)
+    outputs = options.clusters.outputs(outputs)
     if rule.keeps_clusters and not rule.has_intensities:
         advice = rule.clusters.advice | COMMON_ADVICE
-        return Plan(ClusterModel(rule.clusters), outputs, advice=advice)
-    return Plan(EventSummaryModel(rule), outputs, advice=rule.advice)
+        return Plan(options, ClusterModel(rule.clusters), outputs, advice=advice)
+    return Plan(options, EventSummaryModel(rule), outputs, advice=rule.advice)
 
 
-def _plan_periods(call: Call, rule: EventRule, outputs: dict[str, Output]) -> Plan:
-    periods, labels, freq = read_periods(call.given(FREQ), call.axis)
-    call.record(FREQ, freq)
-    call.notes += call.axis.notes
-    max_missing = call.read(MAX_MISSING) if call.has(MAX_MISSING) else None
-    model = PeriodModel(rule, periods, call.option(SPLIT_AT_PERIODS), max_missing)
-    along = (str(call.axis.dim),)
-    call.coords[along[0]] = (labels, Output("period", None, attrs={"standard_name": "time"}))
+def _plan_periods(
+    given: SummaryArguments, events: EventOptions, call: Call, outputs: dict[str, Output]
+) -> Plan:
+    periods, labels, freq = read_periods(given.freq, call.axis)
+    options = PeriodOptions(
+        events=events,
+        freq=freq,
+        max_missing=MAX_MISSING.read_optional(given.max_missing),
+        split_at_periods=SPLIT_AT_PERIODS.read(given.split_at_periods) or None,
+        notes=call.axis.notes,
+    )
+    rule, dim = events.rule(call), str(call.axis.dim)
     # Counts are floats here, since a period without data has none.
     outputs = {
-        name: output if name in THRESHOLD_OUTPUT else replace(output, dims=along, dtype=np.float64)
+        name: output if name in THRESHOLD_OUTPUT else replace(output, dims=(dim,), dtype=np.float64)
         for name, output in (outputs | _BY_PERIOD).items()
     }
     for name in outputs.keys() & _NEED_EVENTS:
         outputs[name] = replace(outputs[name], attrs={**outputs[name].attrs, WITHOUT_EVENTS: "NaN"})
-    advice = rule.advice | {Flag.FRAGMENTED: _THIN_PERIODS}
-    return Plan(model, rule.clusters.outputs(call, outputs), passes=2, advice=advice)
+    label = Output("period", None, attrs={"standard_name": "time"})
+    return Plan(
+        options,
+        PeriodModel(rule, periods, bool(options.split_at_periods), options.max_missing),
+        events.clusters.outputs(outputs),
+        own_coords={dim: Coordinate(labels, label)},
+        passes=2,
+        advice=rule.advice | {Flag.FRAGMENTED: _THIN_PERIODS},
+    )

@@ -2,6 +2,8 @@
 
 from collections.abc import Hashable
 
+from .._engine.arguments import default
+from .._engine.call import read_call
 from .._engine.pipeline import analyse
 from .._engine.public import public
 from .._types import (
@@ -20,7 +22,7 @@ from .._types import (
     Ties,
     UncertaintyName,
 )
-from .options import plan_theta
+from .options import ThetaArguments, plan_index
 
 
 @public
@@ -28,22 +30,22 @@ def theta(
     data: Data,
     block: Lengths | None = None,
     *,
-    estimator: EstimatorName | None = None,
-    method: Method | None = None,
-    ties: Ties | None = None,
-    max_missing: Real | None = None,
+    estimator: EstimatorName | None = default("northrop"),
+    method: Method | None = default("sliding"),
+    ties: Ties | None = default("spread"),
+    max_missing: Real | None = default(0.0),
     threshold: Numbers | None = None,
     threshold_quantile: Numbers | None = None,
-    run: Lengths | None = None,
-    censored: Censored | None = None,
-    bias_correction: Boolean | None = None,
+    run: Lengths | None = default(1),
+    censored: Censored | None = default(True),
+    bias_correction: Boolean | None = default(False),
     extrapolate: Boolean = False,
-    uncertainty: UncertaintyName | None = None,
-    level: Real | None = None,
-    n_resamples: Integer | None = None,
-    seed: Integer | None = None,
+    uncertainty: UncertaintyName | None = default("influence"),
+    level: Real | None = default(0.95),
+    n_resamples: Integer | None = default(1000),
+    seed: Integer | None = default(0),
     bootstrap_block: Real | None = None,
-    clip: Boolean | None = None,
+    clip: Boolean | None = default(True),
     pool: Dimensions | None = None,
     tail: Tail = "upper",
     dim: Hashable | None = None,
@@ -61,9 +63,23 @@ def theta(
     data : DataArray or Dataset
         Series along a time dimension. A dask array gives a lazy result.
     block : int, duration, list or "auto"
-        The block length b. Threshold estimators take a threshold instead.
-    estimator, method, and the other keywords
-        As for :func:`fit`.
+        The block length b, in time steps or such as ``"20D"``. It should hold several clusters:
+        20 suits most daily weather. Where clustering fades with the level, θ̂ depends on it.
+    method : {"sliding", "disjoint"}
+        Take the maximum of every window of b steps, which is the more precise, or cut the record
+        into separate blocks.
+    max_missing : float
+        The share of a block that may be missing. Blocks that lack more are left out.
+    extrapolate : bool
+        Estimate θ itself, rather than its value for this block.
+    tail : {"upper", "lower"}
+        Which extremes to study.
+    pool : str or list, optional
+        Give one estimate from all series along these dimensions, such as an ensemble's members.
+    dim : str, optional
+        The time dimension or coordinate, if it cannot be found.
+    estimator, threshold, and the other keywords
+        As for :func:`fit`, which also gives the standard error, limits and flags.
 
     Returns
     -------
@@ -82,7 +98,27 @@ def theta(
     >>> round(float(series.extremal.theta(block=50)), 1)
     0.5
     """
-    return analyse("theta", locals(), plan_theta, only="theta")
+    call = read_call("theta", data, dim=dim, gaps=gaps, pool=pool, tail=tail, only="theta")
+    given = ThetaArguments(
+        block=block,
+        estimator=estimator,
+        method=method,
+        ties=ties,
+        max_missing=max_missing,
+        threshold=threshold,
+        threshold_quantile=threshold_quantile,
+        run=run,
+        censored=censored,
+        bias_correction=bias_correction,
+        extrapolate=extrapolate,
+        uncertainty=uncertainty,
+        level=level,
+        n_resamples=n_resamples,
+        seed=seed,
+        bootstrap_block=bootstrap_block,
+        clip=clip,
+    )
+    return analyse(call, plan_index(given, call))
 
 
 @public
@@ -90,22 +126,22 @@ def se(
     data: Data,
     block: Lengths | None = None,
     *,
-    estimator: EstimatorName | None = None,
-    method: Method | None = None,
-    ties: Ties | None = None,
-    max_missing: Real | None = None,
+    estimator: EstimatorName | None = default("northrop"),
+    method: Method | None = default("sliding"),
+    ties: Ties | None = default("spread"),
+    max_missing: Real | None = default(0.0),
     threshold: Numbers | None = None,
     threshold_quantile: Numbers | None = None,
-    run: Lengths | None = None,
-    censored: Censored | None = None,
-    bias_correction: Boolean | None = None,
+    run: Lengths | None = default(1),
+    censored: Censored | None = default(True),
+    bias_correction: Boolean | None = default(False),
     extrapolate: Boolean = False,
-    uncertainty: UncertaintyName | None = None,
-    level: Real | None = None,
-    n_resamples: Integer | None = None,
-    seed: Integer | None = None,
+    uncertainty: UncertaintyName | None = default("influence"),
+    level: Real | None = default(0.95),
+    n_resamples: Integer | None = default(1000),
+    seed: Integer | None = default(0),
     bootstrap_block: Real | None = None,
-    clip: Boolean | None = None,
+    clip: Boolean | None = default(True),
     pool: Dimensions | None = None,
     tail: Tail = "upper",
     dim: Hashable | None = None,
@@ -144,4 +180,24 @@ def se(
     >>> round(float(series.extremal.se(block=50)), 2)
     0.02
     """
-    return analyse("se", locals(), plan_theta, only="se")
+    call = read_call("se", data, dim=dim, gaps=gaps, pool=pool, tail=tail, only="se")
+    given = ThetaArguments(
+        block=block,
+        estimator=estimator,
+        method=method,
+        ties=ties,
+        max_missing=max_missing,
+        threshold=threshold,
+        threshold_quantile=threshold_quantile,
+        run=run,
+        censored=censored,
+        bias_correction=bias_correction,
+        extrapolate=extrapolate,
+        uncertainty=uncertainty,
+        level=level,
+        n_resamples=n_resamples,
+        seed=seed,
+        bootstrap_block=bootstrap_block,
+        clip=clip,
+    )
+    return analyse(call, plan_index(given, call))

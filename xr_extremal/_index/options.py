@@ -1,41 +1,59 @@
-"""The arguments of ``theta``, ``se`` and ``fit``, and the plan that they make."""
+"""The options of ``theta``, ``se`` and ``fit``, and the plan that they make."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from .._arrays import Ints
 from .._checks import real_number
 from .._engine.arguments import LEVEL, SEED, Argument, between, one_of, switch
 from .._engine.call import Call
-from .._engine.inherited import REASONS
+from .._engine.capacity import bytes_for_blocks
 from .._engine.model import Plan
+from .._engine.options import (
+    Options,
+    SeriesOptions,
+    refuse_unused,
+    series_options,
+)
 from .._engine.outputs import FLAG, Output, with_limits
 from .._engine.sampling import (
-    BLOCK,
+    CENSORED,
     MAX_MISSING,
     METHOD,
     RUN,
-    has_threshold,
+    ThresholdArguments,
+    ThresholdOptions,
     read_block,
     read_run,
     read_threshold,
     threshold_output,
 )
-from .._flags import Flag
+from .._engine.settings import (
+    Values,
+)
 from .._margins.options import longest_sound_block
 from .._stats.blocks import blocks_like
 from .._time.durations import check_fits, is_auto
+from .._types import (
+    Boolean,
+    Censored,
+    EstimatorName,
+    Integer,
+    Lengths,
+    Method,
+    Real,
+    Ties,
+    UncertaintyName,
+)
+from .advice import theta_advice
 from .block_choice import LEAST_BLOCKS, SHORTEST, block_ladder
 from .bootstrap import Resampling
 from .estimators import BIAS_CORRECTION, BOOTSTRAPS, ESTIMATORS, TIES, Estimator
 from .model import ThetaModel
-from .tuning import Tuning, block_tuning
+from .tuning import Censoring, block_tuning
 
-_LONG_RUN = 128  # steps
-_LENGTHENING = 4  # doubles the clusters per block even where they grow only like its root
-_USE_INFLUENCE = (
-    "the extremes come and go slowly, which the likelihood's interval does not allow for; use "
-    'uncertainty="influence"'
-)
+_LONG_RUN = 128  # steps: a seasonal forecast, whose whole length "auto" may use as a block
 
 THETA = with_limits("theta", Output("extremal index"), prefix="")
 _BLOCK_SIZE = {"block_size": Output("chosen block length in time steps")}
@@ -54,12 +72,140 @@ N_RESAMPLES = Argument("n_resamples", between(2, 1_000_000), 1000, defines_estim
 BOOTSTRAP_BLOCK = Argument("bootstrap_block", real_number, defines_estimate=False)
 
 
-def plan_theta(call: Call) -> Plan:
-    call.read_tail()
-    call.read_pool()
-    plan = read_theta(call, call.read(LEVEL))
-    call.refuse_unused(describe_estimator(call))
-    return plan
+@dataclass(frozen=True, kw_only=True)
+class ThetaArguments(ThresholdArguments):
+    block: Lengths | None = None
+    estimator: EstimatorName | None = None
+    method: Method | None = None
+    ties: Ties | None = None
+    max_missing: Real | None = None
+    censored: Censored | None = None
+    bias_correction: Boolean | None = None
+    extrapolate: Boolean | None = None
+    uncertainty: UncertaintyName | None = None
+    level: Real | None = None
+    n_resamples: Integer | None = None
+    seed: Integer | None = None
+    bootstrap_block: Real | None = None
+    clip: Boolean | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class AutoBlock(Values):
+    ladder: Ints  # the candidates
+
+
+@dataclass(frozen=True, kw_only=True)
+class ThetaOptions(Options):
+    series: SeriesOptions
+    level: float
+    estimator: str
+    extrapolate: bool | None
+    block: Values | None
+    method: str | None
+    max_missing: float | None
+    ties: str | None
+    thresholds: ThresholdOptions
+    run: Values | None
+    censored: Censoring | None
+    bias_correction: bool | None
+    uncertainty: str
+    bootstrap_block: float | None
+    seed: int | None
+    n_resamples: int | None
+    clip: bool
+
+    @property
+    def description(self) -> str:
+        return f"estimator={self.estimator!r} with {self.uncertainty} uncertainty"
+
+
+def read_theta_options(given: ThetaArguments, call: Call, calibrated: bool = False) -> ThetaOptions:
+    """With ``calibrated``, the default uncertainty is "influence" wherever there is one."""
+    name = ESTIMATOR.read(given.estimator)
+    estimator, extrapolate = ESTIMATORS[name], _read_extrapolate(given, name)
+    block, takes = _read_block(given, call, name, extrapolate), estimator.options
+    method = METHOD.choose(given.method, *estimator.methods) if estimator.methods else None
+    thresholds = ThresholdOptions()
+    if estimator.threshold != "none":
+        thresholds = read_threshold(given, call, required=estimator.threshold == "required")
+    uncertainty = _read_uncertainty(given.uncertainty, call, estimator, calibrated)
+    resamples = uncertainty in BOOTSTRAPS
+    return ThetaOptions(
+        series=series_options(call),
+        level=LEVEL.read(given.level),
+        estimator=name,
+        extrapolate=extrapolate or None,
+        block=block,
+        method=method,
+        max_missing=MAX_MISSING.read(given.max_missing) if estimator.methods else None,
+        ties=TIES.read(given.ties) if TIES in takes else None,
+        thresholds=thresholds,
+        run=read_run(given.run, call) if RUN in takes else None,
+        censored=CENSORED.read(given.censored) if CENSORED in takes else None,
+        bias_correction=(
+            BIAS_CORRECTION.read(given.bias_correction) if BIAS_CORRECTION in takes else None
+        ),
+        uncertainty=uncertainty,
+        bootstrap_block=_read_bootstrap_block(given.bootstrap_block, call) if resamples else None,
+        seed=SEED.read(given.seed) if resamples or SEED in takes else None,
+        n_resamples=N_RESAMPLES.read(given.n_resamples) if resamples else None,
+        clip=CLIP.read(given.clip),
+        notes=_uncertainty_notes(uncertainty, method, call),
+    )
+
+
+def plan_index(given: ThetaArguments, call: Call) -> Plan:
+    """For a call that asks for θ and nothing else."""
+    options = read_theta_options(given, call)
+    refuse_unused(given, options, options.description)
+    return plan_theta(options, theta_model(options, given, call), call)
+
+
+def theta_model(options: ThetaOptions, given: ThetaArguments, call: Call) -> ThetaModel:
+    """It finds an uncertainty only if the call wants one."""
+    blocks = blocks_like(options.method == "sliding", options.max_missing or 0.0)
+    own = {
+        one.name: getattr(options, one.name)
+        for one in (CENSORED, BIAS_CORRECTION, SEED)
+        if one in ESTIMATORS[options.estimator].options
+    }
+    tuning = replace(
+        block_tuning(blocks, options.uncertainty if call.only in (None, "se") else None),
+        confidence=options.level,
+        extrapolate=bool(options.extrapolate),
+        spread_ties=options.ties != "max",
+        **own,
+    )
+    resampling = None
+    if options.n_resamples is not None and options.seed is not None:
+        resampling = Resampling(options.n_resamples, options.seed, options.bootstrap_block)
+    return ThetaModel(
+        options.estimator,
+        tuning,
+        options.clip,
+        resampling,
+        options.block.ladder if isinstance(options.block, AutoBlock) else None,
+        flags_short_block=call.function in ("theta", "se", "fit"),
+        as_published=given.uncertainty == "likelihood",
+    )
+
+
+def plan_theta(options: ThetaOptions, model: ThetaModel, call: Call) -> Plan:
+    outputs, passes = THETA | ESTIMATORS[options.estimator].outputs, 1
+    if model.ladder is not None:
+        outputs, passes = outputs | _BLOCK_SIZE, (model.ladder.size + 1) // 2
+    if model.resampling is not None:
+        outputs = outputs | _BOOTSTRAP
+        passes += 0 if model.tuning.uncertainty is None else model.resampling.n_resamples
+    return Plan(
+        options,
+        model,
+        threshold_output(options.thresholds, outputs),
+        passes=passes,
+        advice=theta_advice(call, options.block),
+        work_bytes=bytes_for_blocks(_shortest_block(options)),
+    )
 
 
 def with_slow_df(plan: Plan) -> Plan:
@@ -67,80 +213,65 @@ def with_slow_df(plan: Plan) -> Plan:
     return replace(plan, outputs={**plan.outputs, "flag": FLAG, "slow_df": _SLOW_DF})
 
 
-def describe_estimator(call: Call) -> str:
-    estimator, uncertainty = call.settings["estimator"], call.settings["uncertainty"]
-    return f"estimator={estimator!r} with {uncertainty} uncertainty"
+def _shortest_block(options: ThetaOptions) -> float:
+    if isinstance(options.block, AutoBlock):
+        return 20 if options.extrapolate else 2  # about where the candidates begin in a large pool
+    shortest = min(options.block.listed, default=np.inf) if options.block else np.inf
+    return shortest / 2 if options.extrapolate else shortest
 
 
-def read_theta(call: Call, confidence: float, calibrated: bool = False) -> Plan:
-    """Plan no more than ``call.only`` needs. The plan's model is a ThetaModel.
-
-    With ``calibrated``, the default uncertainty is "influence" wherever there is one.
-    """
-    name = call.read(ESTIMATOR)
-    estimator = ESTIMATORS[name]
-    outputs, passes = THETA | estimator.outputs, 1
-    extrapolate = _read_extrapolate(call, name)
-    ladder = _read_block(call, name, extrapolate)
-    if ladder is not None:
-        outputs, passes = outputs | _BLOCK_SIZE, (ladder.size + 1) // 2
-    tuning = replace(_read_tuning(call, estimator), extrapolate=extrapolate)
-
-    wanted = call.only in (None, "se")
-    uncertainty = _read_uncertainty(call, estimator, calibrated)
-    if uncertainty == "naive" and tuning.blocks.sliding and wanted:
-        call.notes.append(
-            "The naive standard error treats overlapping sliding blocks as independent, and is far "
-            'too small. Use the default, uncertainty="influence".'
+def _read_extrapolate(given: ThetaArguments, name: str) -> bool:
+    if not EXTRAPOLATE.read(given.extrapolate):
+        return False
+    if not ESTIMATORS[name].extrapolates:
+        able = " and ".join(repr(key) for key, one in ESTIMATORS.items() if one.extrapolates)
+        raise ValueError(f"extrapolate does not apply to estimator={name!r}, only to {able}.")
+    if given.bias_correction or given.uncertainty in ("sandwich", "naive"):
+        raise ValueError(
+            'bias_correction and the uncertainties "sandwich" and "naive" are for one block '
+            "length, and do not apply with extrapolate=True. Leave them out."
         )
-    if uncertainty == "bootstrap" and call.function == "fit":
-        call.notes.append(
-            "The basic bootstrap interval and theta_bias_adjusted overcorrect, because resampling "
-            "breaks clusters, and the interval covers far less than its level. "
-            'uncertainty="bootstrap-se" centres it on the estimate.'
+    return True
+
+
+def _read_block(given: ThetaArguments, call: Call, name: str, extrapolate: bool) -> Values | None:
+    estimator, sound = ESTIMATORS[name], max(longest_sound_block(call), SHORTEST)
+    if is_auto(given.block) and estimator.chooses_block:
+        return AutoBlock(attribute="auto", ladder=_candidates(call, sound, extrapolate))
+    if given.block is None and estimator.threshold == "none" and given.n_thresholds:
+        raise ValueError(
+            f"A threshold does not apply to estimator={name!r}. Give block instead, or choose a "
+            'threshold estimator such as estimator="kgaps".'
         )
-    resampling = None
-    if uncertainty in BOOTSTRAPS:
-        resampling = _read_resampling(call)
-        outputs, passes = outputs | _BOOTSTRAP, passes + resampling.n_resamples * wanted
-    tuning = replace(tuning, uncertainty=uncertainty if wanted else None, confidence=confidence)
-    clip = call.read(CLIP)
-    reports_theta = call.function in ("theta", "se", "fit")
-    model = ThetaModel(
-        name,
-        tuning,
-        clip,
-        resampling,
-        ladder,
-        flags_short_block=reports_theta,
-        as_published=call.given(UNCERTAINTY) == "likelihood",
-    )
-    advice = {Flag.SHORT_BLOCK: _longer_block(call), Flag.DEPENDENT_PEAKS: _USE_INFLUENCE}
-    plan = Plan(model, threshold_output(call, outputs), passes, advice=advice)
     if not estimator.methods:
-        return replace(plan, advice=advice | {Flag.FEW_BLOCKS: REASONS[Flag.FEW_BLOCKS]})
-    return plan
+        if given.block is not None:
+            raise ValueError(
+                f"block does not apply to estimator={name!r}, which takes threshold or "
+                "threshold_quantile instead."
+            )
+        return None
+    block = read_block(given.block, call)
+    if extrapolate and 1 in block.listed:
+        raise ValueError("extrapolate=True also uses half the block, so block must be at least 2.")
+    if max(block.listed, default=0) <= sound:
+        return block
+    too_long = (
+        f"Blocks of over {sound:.0f} steps are too long for the years that stationarize had, and "
+        "put θ̂ too high. Use a shorter block, or one season of the raw data."
+    )
+    return replace(block, notes=(too_long,))
 
 
-def _longer_block(call: Call) -> str:
-    """What to say of SHORT_BLOCK. A lazy result warns before all its cells are known."""
-    axis, given = call.axis, call.lists.get("block")
-    most_for_record = axis.size * call.layout.n_series // LEAST_BLOCKS
-    longest = int(min(most_for_record, axis.longest_segment, longest_sound_block(call)))
-    fault = "the block is under about twice as long as its clusters, so theta is too high"
-    if is_auto(call.given(BLOCK)) or (given and longest < 1.5 * min(given)):
-        return (
-            f"{fault}; the record allows blocks of up to {longest} steps, and if those are flagged "
-            "too, read theta as an upper bound"
-        )
-    if not given:
-        return f"{fault}; give those cells {_LENGTHENING} times their block, up to {longest} steps"
-    better = min(_LENGTHENING * int(min(given)), longest)
-    return f"{fault}; use block={better}, and a longer one in any cell that is still flagged"
+def _candidates(call: Call, longest_sound: float, extrapolate: bool) -> Ints:
+    axis, n_values = call.axis, call.axis.size * call.layout.n_series
+    # Short pooled runs may lend a block their whole length, but long ones need not.
+    per_series = max(axis.size // LEAST_BLOCKS, _LONG_RUN)
+    longest = int(min(n_values // LEAST_BLOCKS, per_series, axis.longest_segment, longest_sound))
+    return block_ladder(max(longest, check_fits(SHORTEST, axis)), n_values, extrapolate)
 
 
-def _read_uncertainty(call: Call, estimator: Estimator, calibrated: bool) -> str:
-    given, choices = call.given(UNCERTAINTY), estimator.uncertainties
+def _read_uncertainty(given: object, call: Call, estimator: Estimator, calibrated: bool) -> str:
+    choices = estimator.uncertainties
     if calibrated or call.pool:
         choices = tuple(sorted(choices, key=lambda name: name != "influence"))
     if call.pool:
@@ -151,83 +282,26 @@ def _read_uncertainty(call: Call, estimator: Estimator, calibrated: bool) -> str
                 f"with pool. Use {robust[0]!r}, the default."
             )
         choices = robust
-    return call.choose(UNCERTAINTY, *choices)
+    return UNCERTAINTY.choose(given, *choices)
 
 
-def _read_extrapolate(call: Call, name: str) -> bool:
-    if not call.option(EXTRAPOLATE):
-        return False
-    if not ESTIMATORS[name].extrapolates:
-        able = " and ".join(repr(key) for key, one in ESTIMATORS.items() if one.extrapolates)
-        raise ValueError(f"extrapolate does not apply to estimator={name!r}, only to {able}.")
-    if call.given(BIAS_CORRECTION) or call.given(UNCERTAINTY) in ("sandwich", "naive"):
-        raise ValueError(
-            'bias_correction and the uncertainties "sandwich" and "naive" are for one block '
-            "length, and do not apply with extrapolate=True. Leave them out."
+def _uncertainty_notes(uncertainty: str, method: str | None, call: Call) -> tuple[str, ...]:
+    if uncertainty == "naive" and method == "sliding" and call.only in (None, "se"):
+        return (
+            "The naive standard error treats overlapping sliding blocks as independent, and is far "
+            'too small. Use the default, uncertainty="influence".',
         )
-    return True
-
-
-def _read_block(call: Call, name: str, extrapolate: bool) -> Ints | None:
-    """Returns the candidates if the block is to be chosen."""
-    estimator, axis = ESTIMATORS[name], call.axis
-    sound = max(longest_sound_block(call), SHORTEST)
-    if is_auto(call.given(BLOCK)) and estimator.chooses_block:
-        call.record(BLOCK, "auto")
-        n_values = axis.size * call.layout.n_series
-        # Short pooled runs may lend a block their whole length, but long ones need not.
-        per_series = max(axis.size // LEAST_BLOCKS, _LONG_RUN)
-        longest = int(min(n_values // LEAST_BLOCKS, per_series, axis.longest_segment, sound))
-        return block_ladder(max(longest, check_fits(SHORTEST, axis)), n_values, extrapolate)
-    if not call.has(BLOCK) and estimator.threshold == "none" and has_threshold(call):
-        raise ValueError(
-            f"A threshold does not apply to estimator={name!r}. Give block instead, or choose a "
-            'threshold estimator such as estimator="kgaps".'
+    if uncertainty == "bootstrap" and call.function == "fit":
+        return (
+            "The basic bootstrap interval and theta_bias_adjusted overcorrect, because resampling "
+            "breaks clusters, and the interval covers far less than its level. "
+            'uncertainty="bootstrap-se" centres it on the estimate.',
         )
-    if estimator.methods:
-        read_block(call)
-        if max(call.lists.get("block", [0])) > sound:
-            call.notes.append(
-                f"Blocks of over {sound:.0f} steps are too long for the years that stationarize "
-                "had, and put θ̂ too high. Use a shorter block, or one season of the raw data."
-            )
-        if extrapolate and 1 in call.lists.get("block", ()):
-            raise ValueError(
-                "extrapolate=True also uses half the block, so block must be at least 2."
-            )
-    elif call.has(BLOCK):
-        raise ValueError(
-            f"block does not apply to estimator={name!r}, which takes threshold or "
-            "threshold_quantile instead."
-        )
-    return None
+    return ()
 
 
-def _read_tuning(call: Call, estimator: Estimator) -> Tuning:
-    sliding, max_missing = False, 0.0
-    if estimator.methods:
-        sliding = call.choose(METHOD, *estimator.methods) == "sliding"
-        max_missing = call.read(MAX_MISSING)
-    tuning = block_tuning(blocks_like(sliding, max_missing))
-    if TIES in estimator.options:
-        tuning = replace(tuning, spread_ties=call.read(TIES) == "spread")
-    if estimator.threshold != "none":
-        read_threshold(call, required=estimator.threshold == "required")
-    if RUN in estimator.options:
-        read_run(call)
-    # Each other option sets the field of its own name.
-    others = (option for option in estimator.options if option not in (TIES, RUN))
-    return replace(tuning, **{option.name: call.read(option) for option in others})
-
-
-def _read_resampling(call: Call) -> Resampling:
-    mean_length = None
-    if call.has(BOOTSTRAP_BLOCK):
-        mean_length = call.read(BOOTSTRAP_BLOCK)
-        if not 1 <= mean_length <= call.axis.size:
-            raise ValueError(
-                f"bootstrap_block must be from 1 to the record's {call.axis.size} steps."
-            )
-    seed = call.read(SEED)
-    n_resamples = call.read(N_RESAMPLES)
-    return Resampling(n_resamples, seed, mean_length)
+def _read_bootstrap_block(given: object, call: Call) -> float | None:
+    mean_length = BOOTSTRAP_BLOCK.read_optional(given)
+    if mean_length is not None and not 1 <= mean_length <= call.axis.size:
+        raise ValueError(f"bootstrap_block must be from 1 to the record's {call.axis.size} steps.")
+    return mean_length

@@ -5,6 +5,8 @@ from typing import Literal
 
 import xarray as xr
 
+from .._engine.arguments import default
+from .._engine.call import read_call
 from .._engine.pipeline import analyse
 from .._engine.public import public
 from .._types import (
@@ -23,7 +25,7 @@ from .._types import (
     Ties,
     UncertaintyName,
 )
-from .trend_options import plan_trend
+from .trend_options import TrendArguments, plan_trend
 
 
 @public
@@ -31,25 +33,25 @@ def theta_trend(
     data: AnyData,
     block: Lengths | None = None,
     *,
-    covariate: Literal["time"] | xr.DataArray | None = None,
+    covariate: Literal["time"] | xr.DataArray | None = default("time"),
     periods: Integer = 8,
     fdr: Real = 0.1,
-    estimator: EstimatorName | None = None,
-    method: Method | None = None,
-    ties: Ties | None = None,
-    max_missing: Real | None = None,
+    estimator: EstimatorName | None = default("northrop"),
+    method: Method | None = default("sliding"),
+    ties: Ties | None = default("spread"),
+    max_missing: Real | None = default(0.0),
     threshold: Numbers | None = None,
     threshold_quantile: Numbers | None = None,
-    run: Lengths | None = None,
-    censored: Censored | None = None,
-    bias_correction: Boolean | None = None,
+    run: Lengths | None = default(1),
+    censored: Censored | None = default(True),
+    bias_correction: Boolean | None = default(False),
     extrapolate: Boolean = False,
-    uncertainty: UncertaintyName | None = None,
-    level: Real | None = None,
-    n_resamples: Integer | None = None,
-    seed: Integer | None = None,
+    uncertainty: UncertaintyName | None = default("influence"),
+    level: Real | None = default(0.95),
+    n_resamples: Integer | None = default(1000),
+    seed: Integer | None = default(0),
     bootstrap_block: Real | None = None,
-    clip: Boolean | None = None,
+    clip: Boolean | None = default(True),
     pool: Dimensions | None = None,
     tail: Tail = "upper",
     dim: Hashable | None = None,
@@ -97,4 +99,27 @@ def theta_trend(
     >>> series.extremal.theta_trend(block=20).period.values[:2]
     array([1982., 1987.])
     """
-    return analyse("theta_trend", locals(), plan_trend)
+    call = read_call("theta_trend", data, dim=dim, gaps=gaps, pool=pool, tail=tail)
+    given = TrendArguments(
+        block=block,
+        covariate=covariate,
+        periods=periods,
+        fdr=fdr,
+        estimator=estimator,
+        method=method,
+        ties=ties,
+        max_missing=max_missing,
+        threshold=threshold,
+        threshold_quantile=threshold_quantile,
+        run=run,
+        censored=censored,
+        bias_correction=bias_correction,
+        extrapolate=extrapolate,
+        uncertainty=uncertainty,
+        level=level,
+        n_resamples=n_resamples,
+        seed=seed,
+        bootstrap_block=bootstrap_block,
+        clip=clip,
+    )
+    return analyse(call, plan_trend(given, call))

@@ -1,34 +1,31 @@
 """The options of ``theta_trend``."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from .._arrays import Ints
-from .._engine.arguments import FDR, LEVEL, Argument, between
+from .._engine.arguments import FDR, Argument, between
 from .._engine.call import Call
-from .._engine.covariates import add_covariate, years_of_steps
+from .._engine.covariates import read_covariate, years_of_steps
 from .._engine.model import Plan
+from .._engine.options import Coordinate, Options, Setting, refuse_unused
 from .._engine.outputs import Output, with_limits, with_se
-from .._engine.sampling import BLOCK
-from .._engine.significance import significant
-from .._flags import Flag, describe
+from .._engine.settings import (
+    Values,
+)
+from .._engine.significance import with_significance
 from .._time.durations import is_auto
-from .model import ThetaModel
-from .options import describe_estimator, read_theta
+from .._types import (
+    Integer,
+    Real,
+)
+from .advice import TREND_ADVICE
+from .options import ThetaArguments, ThetaOptions, plan_theta, read_theta_options, theta_model
 from .trend import _FEWEST_PERIODS, TrendModel
 
 _BY_PERIOD = with_se("theta", Output("extremal index", dims=("period",)))
-_ADVICE = {
-    Flag.TREND: "the margins have a trend or step, which can pass for a change in θ; use "
-    "stationarize()",
-    Flag.FEW_BLOCKS: "a period holds under 10 blocks, or under 3 periods have an estimate; use "
-    f"fewer periods, or {describe(Flag.FEW_BLOCKS).advice}",
-    Flag.NOT_CONVERGED: "a period's fit found no optimum, or the covariate is the same in all "
-    "periods, so the slope is NaN; use fewer periods, and a covariate that varies between them",
-}
 
 
 COVARIATE: Argument[Any] = Argument("covariate", default="time")
@@ -37,41 +34,53 @@ PERIODS = Argument(
 )
 
 
-def plan_trend(call: Call) -> Plan:
-    call.read_tail()
-    call.read_pool()
-    if is_auto(call.given(BLOCK)):
+@dataclass(frozen=True, kw_only=True)
+class TrendArguments(ThetaArguments):
+    covariate: object = None
+    periods: Integer | None = None
+    fdr: Real | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrendOptions(Options):
+    theta: ThetaOptions
+    covariate: Setting
+    periods: int
+    fdr: float
+
+
+def plan_trend(given: TrendArguments, call: Call) -> Plan:
+    if is_auto(given.block):
         raise ValueError('block="auto" would give each period its own bias. Give one block length.')
-    plan = read_theta(call, call.read(LEVEL), calibrated=True)
-    assert isinstance(plan.model, ThetaModel)
-    covariate = call.use(COVARIATE)
-    name = (
-        covariate
-        if isinstance(covariate, str)
-        else str(getattr(covariate, "name", None) or "covariate")
+    covariate = COVARIATE.read(given.covariate)
+    is_time = isinstance(covariate, str)
+    name = covariate if is_time else str(getattr(covariate, "name", None) or "covariate")
+    options = TrendOptions(
+        theta=read_theta_options(given, call, calibrated=True),
+        covariate=read_covariate(name, covariate, call),
+        periods=PERIODS.read(given.periods),
+        fdr=FDR.read(given.fdr),
     )
-    add_covariate(call, name, covariate)
-    call.record(COVARIATE, name)
-    edges = _period_edges(call, call.read(PERIODS))
-    fdr = call.read(FDR)
-    call.refuse_unused(describe_estimator(call))
+    edges = _period_edges(call, options.periods, options.theta.block)
+    refuse_unused(given, options, options.theta.description)
 
-    per = "decade" if isinstance(covariate, str) else f"unit of {name}"
-    units = "0.1 year-1" if isinstance(covariate, str) else None
+    per, units = ("decade", "0.1 year-1") if is_time else (f"unit of {name}", None)
     outputs = with_limits("slope", Output(f"slope of log extremal index per {per}", units), "")
-    outputs |= {"pvalue": Output("p-value for no change"), **_BY_PERIOD}
-    _label_periods(call, edges)
-
-    def finish(result: xr.Dataset, data: xr.DataArray) -> xr.Dataset:
-        return result.assign(significant=significant(result["pvalue"], fdr, call.coords))
-
-    model, advice = TrendModel(plan.model, edges), {**plan.advice, **_ADVICE}
+    theta = theta_model(options.theta, given, call)
+    plan = plan_theta(options.theta, theta, call)
     return replace(
-        plan, model=model, outputs=outputs, passes=2 * plan.passes, advice=advice, finish=finish
+        plan,
+        options=options,
+        model=TrendModel(theta, edges),
+        outputs=outputs | {"pvalue": Output("p-value for no change"), **_BY_PERIOD},
+        own_coords={"period": _period_labels(call, edges)},
+        passes=2 * plan.passes,
+        advice={**plan.advice, **TREND_ADVICE},
+        finish=with_significance(options.fdr, options),
     )
 
 
-def _period_edges(call: Call, n: int) -> Ints:
+def _period_edges(call: Call, n: int, block: Values | None) -> Ints:
     """Whole years from the first month, if there are enough, and otherwise equal parts."""
     axis = call.axis
     edges = np.arange(n + 1) * axis.size // n
@@ -84,7 +93,7 @@ def _period_edges(call: Call, n: int) -> Ints:
             edges = np.append(starts, axis.size)[
                 np.round(np.arange(n + 1) * starts.size / n).astype(int)
             ]
-    longest = max(call.lists.get("block", [1]))
+    longest = max(block.listed, default=1) if block else 1
     if np.diff(edges).min() < longest:
         raise ValueError(
             f"{n} periods leave {np.diff(edges).min()} steps in the shortest, which cannot hold a "
@@ -93,7 +102,7 @@ def _period_edges(call: Call, n: int) -> Ints:
     return edges
 
 
-def _label_periods(call: Call, edges: Ints) -> None:
+def _period_labels(call: Call, edges: Ints) -> Coordinate:
     if call.axis.dates is None:
         first, last, what = edges[:-1], edges[1:] - 1, Output("middle step of the period")
         middle = (first + last) / 2
@@ -101,4 +110,4 @@ def _label_periods(call: Call, edges: Ints) -> None:
         years = years_of_steps(call)
         middle = np.round((years[edges[:-1]] + years[edges[1:] - 1]) / 2, 2)
         what = Output("middle year of the period", "years")
-    call.coords["period"] = (middle, what)
+    return Coordinate(middle, what)

@@ -1,10 +1,13 @@
 """The options of ``deseasonalize``."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from .._engine.arguments import Argument, between, switch
 from .._engine.call import Call
 from .._engine.model import Plan
+from .._engine.options import Options
 from .._flags import Flag
 from .anomalies import annual_cycle
 from .deseasonalize import _PILE, AnomalyModel
@@ -20,9 +23,18 @@ HARMONICS = Argument("harmonics", between(1, 30), 3, defines_estimate=False)
 DETREND = switch("detrend", False, defines_estimate=False)
 
 
-def plan_anomalies(call: Call) -> Plan:
-    harmonics = call.read(HARMONICS)
-    detrend = call.read(DETREND)
+@dataclass(frozen=True, kw_only=True)
+class AnomalyOptions(Options):
+    harmonics: int
+    detrend: bool
+
+
+def read_anomaly_options(harmonics: object, detrend: object) -> AnomalyOptions:
+    return AnomalyOptions(harmonics=HARMONICS.read(harmonics), detrend=DETREND.read(detrend))
+
+
+def plan_anomalies(options: AnomalyOptions, call: Call) -> Plan:
+    harmonics, detrend = options.harmonics, options.detrend
     dates, per_year = dates_and_steps_per_year(call)
     # Exact dates would give monthly data one cycle for leap years and another for the rest.
     years = (dates.month + 0.5) / 12 if call.axis.step_months else dates.decimal_years()
@@ -34,4 +46,4 @@ def plan_anomalies(call: Call) -> Plan:
             "Use at most half as many harmonics as there are steps in a year."
         )
     model = AnomalyModel(annual_cycle(years, harmonics, detrend), call.axis.order)
-    return series_plan(call, model, "standardized anomaly", 1, _ADVICE)
+    return series_plan(call, options, model, "standardized anomaly", 1, _ADVICE)

@@ -2,10 +2,11 @@
 
 from collections.abc import Hashable
 
+from .._engine.call import read_call
 from .._engine.public import public
 from .._types import Boolean, Data, Dimensions, Integer, Tail
-from .anomaly_options import plan_anomalies
-from .options import plan_stationarize
+from .anomaly_options import plan_anomalies, read_anomaly_options
+from .options import PercentileArguments, plan_stationarize
 from .transform import transform
 
 
@@ -48,7 +49,8 @@ def deseasonalize(
     1.0
     """
     # The regression needs dates only, so an irregular step does no harm.
-    return transform("deseasonalize", locals() | {"gaps": "ignore"}, plan_anomalies)
+    call = read_call("deseasonalize", data, dim=dim, gaps="ignore")
+    return transform(call, plan_anomalies(read_anomaly_options(harmonics, detrend), call))
 
 
 @public
@@ -108,4 +110,6 @@ def stationarize(
     >>> round(float(warming.extremal.stationarize().extremal.theta(block=20)), 1)
     0.5
     """
-    return transform("stationarize", locals() | {"gaps": "ignore"}, plan_stationarize)
+    call = read_call("stationarize", data, dim=dim, pool=pool, gaps="ignore")
+    given = PercentileArguments(trend=trend, seed=seed, tail=tail)
+    return transform(call, plan_stationarize(given, call))

@@ -1,29 +1,29 @@
 """The options of ``stationarize``."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from .._arrays import Ints
-from .._engine.arguments import POOL, SEED, TAIL, switch
+from .._engine.arguments import SEED, TAIL, Arguments, switch
 from .._engine.call import Call
 from .._engine.inherited import (
     BLOCK_DAYS,
     BLOCK_DAYS_PER_YEAR,
     LONGEST_BLOCK,
-    RANKED_TOGETHER,
     REASONS,
     carried,
     carrier_name,
 )
 from .._engine.model import Plan
+from .._engine.options import Options, series_options
 from .._engine.outputs import FLAG
-from .._engine.variables import series_of
 from .._flags import Flag
 from .._time.calendars import DAY, Dates, year_in_days
 from .._time.layout import start_dates
+from .._types import Boolean, Integer, Tail
 from .eras import describe_eras
 from .local_ranks import Windows, make_windows
 from .stationarize import _TAILS, PercentileModel
@@ -56,25 +56,49 @@ class Seasons(NamedTuple):
     longest_block: int  # in days
 
 
-def plan_stationarize(call: Call) -> Plan:
-    trend, seed = call.read(TREND), call.read(SEED)
-    tail = 0
-    if call.has(TAIL):
-        tail = 1 if TAIL.check(TAIL.name, call.given(TAIL)) == "upper" else -1
-        call.settings["percentiles_for"] = f"{call.given(TAIL)} tail"
-    if call.pool:
-        call.record(POOL, " ".join(map(str, call.pool)))
-        call.settings[RANKED_TOGETHER] = call.layout.n_series
-    starts = _starts_of_runs(call)
+@dataclass(frozen=True, kw_only=True)
+class PercentileArguments(Arguments):
+    trend: Boolean | None
+    seed: Integer | None
+    tail: Tail | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class PercentileOptions(Options):
+    trend: bool
+    seed: int
+    percentiles_for: str | None
+    pool: str | None
+    series_ranked_together: int | None
+    longest_block_in_days: int
+
+
+def plan_stationarize(given: PercentileArguments, call: Call) -> Plan:
+    tail, starts = TAIL.read_optional(given.tail), _starts_of_runs(call)
     seasons = _of_record(call) if starts is None else _of_runs(call, starts)
-    call.settings[LONGEST_BLOCK] = seasons.longest_block
-    eras = describe_eras(seasons.months) if trend else None
+    options = PercentileOptions(
+        trend=TREND.read(given.trend),
+        seed=SEED.read(given.seed),
+        percentiles_for=tail and f"{tail} tail",
+        pool=series_options(call).pool,
+        series_ranked_together=call.layout.n_series if call.pool else None,
+        longest_block_in_days=seasons.longest_block,
+    )
+    sign = {"upper": 1, "lower": -1, None: 0}[tail]
+    eras = describe_eras(seasons.months) if options.trend else None
     block = round(_USUAL_BLOCK * max(DAY / (call.axis.step or DAY), 1))
     model = PercentileModel(
-        seasons.windows, eras, seed, tail, block, seasons.fewest, seasons.enough, call.axis.order
+        seasons.windows,
+        eras,
+        options.seed,
+        sign,
+        block,
+        seasons.fewest,
+        seasons.enough,
+        call.axis.order,
     )
     advice = REASONS if starts is None else REASONS | {Flag.FEW_BLOCKS: _FEW_RUNS}
-    plan = series_plan(call, model, "local percentile", 6, advice)
+    plan = series_plan(call, options, model, "local percentile", 6, advice)
 
     def finish(result: xr.Dataset, data: xr.DataArray) -> xr.Dataset:
         assert plan.finish is not None
@@ -189,15 +213,16 @@ def is_stationarized(data: xr.DataArray) -> bool:
 
 def longest_sound_block(call: Call) -> float:
     """In steps. Infinite unless the data comes from ``stationarize``."""
-    series = series_of(call.data, call.axis.dim).values()
+    series = call.series.values()
     days = min(one.attrs.get(LONGEST_BLOCK, np.inf) for one in series)
     return np.floor(days * DAY / call.axis.step + 1e-6) if call.axis.step else np.inf
 
 
-def note_percentiles(call: Call) -> None:
+def percentile_notes(call: Call) -> tuple[str, ...]:
     """For calls that ask for levels."""
-    if any(map(is_stationarized, series_of(call.data, call.axis.dim).values())):
-        call.notes.append(
-            "The data are percentiles from stationarize, which have no tail to fit. Quantiles, "
-            "return levels and return periods need the raw data."
-        )
+    if not any(map(is_stationarized, call.series.values())):
+        return ()
+    return (
+        "The data are percentiles from stationarize, which have no tail to fit. Quantiles, return "
+        "levels and return periods need the raw data.",
+    )

@@ -10,19 +10,20 @@ from .._arrays import Floats, Ints
 from .._engine.call import Call
 from .._engine.labels import keep_grid_mapping, provenance
 from .._engine.model import Batch, Model, Plan
+from .._engine.options import (
+    Options,
+)
 from .._engine.outputs import Output
-from .._engine.pipeline import Planner, run_plan
+from .._engine.pipeline import run_plan
 from .._flags import Flag
 from .._time.calendars import DAY, Dates, year_in_days
 
 SERIES, _STEP = "__extremal_series__", "__extremal_step__"
 
 
-def transform(function: str, keywords: Mapping[str, Any], planner: Planner) -> Any:
+def transform(call: Call, plan: Plan) -> Any:
     """Replace each series by the plan's. A Dataset keeps its other variables."""
-    call = Call(function, keywords)
-    call.settings.clear()  # how the time axis was read makes no difference here
-    results = run_plan(call, planner(call))
+    results = run_plan(call, plan)
     data = call.data
     if isinstance(data, xr.DataArray):
         return results[None][SERIES].rename(data.name)
@@ -30,12 +31,12 @@ def transform(function: str, keywords: Mapping[str, Any], planner: Planner) -> A
     others = data.drop_vars(
         [*series, *(c for one in series.values() for c in one.coords)], errors="ignore"
     )
-    attrs = data.attrs | provenance(data.attrs, function, call.settings)
+    attrs = data.attrs | provenance(data.attrs, call.function, plan.options.attributes)
     return others.assign(series).assign_attrs(attrs)
 
 
 def series_plan(
-    call: Call, model: Model, what: str, passes: int, advice: Mapping[Flag, str]
+    call: Call, options: Options, model: Model, what: str, passes: int, advice: Mapping[Flag, str]
 ) -> Plan:
     """Plan a model whose output SERIES is ``what`` of the data, in the data's order.
 
@@ -48,7 +49,7 @@ def series_plan(
         attrs = {
             "long_name": f"{what} of {name}",
             "units": "1",
-            **provenance(data.attrs, call.function, call.settings),
+            **provenance(data.attrs, call.function, options.attributes),
         }
         packed = result[SERIES].variable
         series = xr.Variable((*row_dims, *packed.dims[len(row_dims) :]), packed.data, attrs)
@@ -64,7 +65,15 @@ def series_plan(
     sizes = {f"{_STEP}{i}": call.data.sizes[dim] for i, dim in enumerate(row_dims)}
     outputs = {SERIES: Output(what, dims=tuple(sizes))}
     return Plan(
-        model, outputs, passes, sizes, advice, finish, Flag(sum(advice)), keeps_precision=True
+        options,
+        model,
+        outputs,
+        passes=passes,
+        sizes=sizes,
+        advice=advice,
+        finish=finish,
+        warns=Flag(sum(advice)),
+        keeps_precision=True,
     )
 
 

@@ -1,31 +1,27 @@
 """The samples behind the fits to one series, for plots that compare the two."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from .._arrays import Floats
-from .._engine.call import Call
-from .._engine.model import Batch, Model, Plan, Spec
-from .._engine.pipeline import run_plan
+from .._engine.call import Call, read_call
+from .._engine.model import Batch, Spec
+from .._engine.options import Setting
+from .._engine.pipeline import load_series
 from .._engine.sampling import BLOCK, THRESHOLD
 from .._events.definition import RELATIVE_TO
-from .._events.options import read_event_rule
+from .._events.options import EventArguments, read_event_options
 from .._index.semiparametric import exponential_scores
-from .._stats.layout import Results
 from .._stats.years import yearly_record
 from .._tails.gev.model import GevModel
-from .._tails.gev.options import plan_gev
-from .._tails.gpd.model import GpdModel
-from .._tails.gpd.options import plan_gpd
+from .._tails.gev.options import GevArguments, gev_model, read_gev_options
+from .._tails.gpd.options import GpdArguments, gpd_model, read_gpd_options
 from .._time.sampling import year_table
-from .common import SERIES_OPTIONS, computed, only
+from .common import SERIES_OPTIONS, computed, only, tail_sign
 
-_Found = TypeVar("_Found")
-_FOR_ANSWERS = ("level", "convention", "fdr")  # which have no bearing on the sample
+_FOR_ANSWERS = ("level", "convention", "fdr", "largest")  # which have no bearing on the sample
 
 
 class Sample(NamedTuple):
@@ -46,27 +42,11 @@ def plotting_positions(n: int) -> Floats:
     return np.arange(1, n + 1) / (n + 1)
 
 
-@dataclass(frozen=True)
-class _Reader(Model):
-    """Stands in for a model, to see the series just as the model would."""
-
-    read: Callable[[Batch, Spec], Any]
-    found: list[Any] = field(default_factory=list)
-
-    def fit(self, batch: Batch, spec: Spec) -> Results:
-        self.found.append(self.read(batch, spec))
-        return {"flag": np.zeros(len(batch.rows), np.int64)}
-
-
-def _call(series: xr.DataArray, options: dict[str, Any]) -> Call:
-    kept = {name: value for name, value in options.items() if name not in _FOR_ANSWERS}
-    return Call("plot", computed(kept) | {"data": series})
-
-
-def _read(call: Call, read: Callable[[Batch, Spec], _Found]) -> _Found:
-    reader = _Reader(read)
-    run_plan(call, Plan(reader, {}), quiet=True)
-    return reader.found[0]
+def _split(series: xr.DataArray, options: dict[str, Any]) -> tuple[Call, dict[str, Any]]:
+    """How to read the series, and the other keywords that bear on the sample, in memory."""
+    others = (*SERIES_OPTIONS, *_FOR_ANSWERS)
+    kept = {name: value for name, value in options.items() if name not in others}
+    return read_call("plot", series, **only(options, *SERIES_OPTIONS)), computed(kept)
 
 
 def _rising(values: Floats) -> Floats:
@@ -75,40 +55,38 @@ def _rising(values: Floats) -> Floats:
 
 def all_values(series: xr.DataArray, options: dict[str, Any]) -> Floats:
     """The valid ones, the most extreme last."""
-    call = _call(series, only(options, *SERIES_OPTIONS))
-    call.read_tail()
-    return call.sign * _read(call, lambda batch, _: _rising(batch.rows))
+    call, _ = _split(series, only(options, *SERIES_OPTIONS))
+    batch, _ = load_series(call, Setting())
+    return call.sign * _rising(batch.rows)
 
 
-def _gev_model(series: xr.DataArray, options: dict[str, Any]) -> tuple[Call, GevModel]:
-    call = _call(series, options)
-    model = plan_gev(call).model
-    assert isinstance(model, GevModel)
-    return call, model
+def _for_gev(series: xr.DataArray, options: dict[str, Any]) -> tuple[GevModel, Batch, Spec]:
+    call, keywords = _split(series, options)
+    checked = read_gev_options(GevArguments(**keywords), call)
+    return gev_model(checked, call), *load_series(call, checked.together)
 
 
+@np.errstate(all="ignore")
 def block_extremes(series: xr.DataArray, options: dict[str, Any]) -> Sample:
     """For the options of ``gev``. The number a year is known if they ask for return periods."""
-    call, model = _gev_model(series, options)
-    maxima, _, scale = _read(call, model.sample)
-    return Sample(call.sign * _rising(maxima.values), float(scale.per_year[0]))
+    model, batch, spec = _for_gev(series, options)
+    maxima, _, scale = model.sample(batch, spec)
+    return Sample(tail_sign(options) * _rising(maxima.values), float(scale.per_year[0]))
 
 
+@np.errstate(all="ignore")
 def gumbel_residuals(series: xr.DataArray, options: dict[str, Any]) -> Floats:
     """Each block's extreme as a standard Gumbel variate, under that block's own fitted GEV."""
-    call, model = _gev_model(series, options)
-    return _rising(_read(call, model.residuals))
+    model, batch, spec = _for_gev(series, options)
+    return _rising(model.residuals(batch, spec))
 
 
+@np.errstate(all="ignore")
 def northrop_scores(series: xr.DataArray, options: dict[str, Any], spread: bool) -> Floats:
     """V for disjoint blocks, rising."""
-    call, model = _gev_model(series, options)
-
-    def read(batch: Batch, spec: Spec) -> Floats:
-        blocks = model.blocks._replace(length=spec[BLOCK])
-        return exponential_scores(batch.rows[0], batch.layout, blocks, spread)
-
-    return _rising(_read(call, read))
+    model, batch, spec = _for_gev(series, options)
+    blocks = model.blocks._replace(length=spec[BLOCK])
+    return _rising(exponential_scores(batch.rows[0], batch.layout, blocks, spread))
 
 
 class ThresholdSamples(NamedTuple):
@@ -117,6 +95,7 @@ class ThresholdSamples(NamedTuple):
     yearly: Sample | None  # the extreme of every year, partial ones too, since all were fitted
 
 
+@np.errstate(all="ignore")
 def threshold_samples(
     series: xr.DataArray, options: dict[str, Any], first_month: int | None = None
 ) -> ThresholdSamples:
@@ -124,10 +103,10 @@ def threshold_samples(
 
     Years are counted only if their first month is given.
     """
-    call = _call(series, options)
-    model = plan_gpd(call).model
-    assert isinstance(model, GpdModel)
-    fitted, rows = _read(call, lambda batch, spec: [a.copy() for a in model.observed(batch, spec)])
+    call, keywords = _split(series, options)
+    checked = read_gpd_options(GpdArguments(**keywords), call)
+    model = gpd_model(checked, call)
+    fitted, rows = model.observed(*load_series(call, checked.together))
     fitted, every = call.sign * _rising(fitted), call.sign * _rising(rows)
     if first_month is None:
         return ThresholdSamples(Sample(fitted, are_peaks=model.fitter.decluster), every, None)
@@ -140,16 +119,14 @@ def threshold_samples(
     )
 
 
+@np.errstate(all="ignore")
 def along_record(series: xr.DataArray, options: dict[str, Any]) -> list[Floats]:
     """For the options of ``events``: the values, threshold and ``relative_to``, in time order."""
-    call = _call(series, options)
-    rule = read_event_rule(call).clusters
-
-    def read(batch: Batch, spec: Spec) -> list[Floats]:
-        threshold = spec[THRESHOLD]
-        if threshold.ndim == 1:
-            threshold = rule.find(batch, spec, screen=False).threshold
-        lines = np.broadcast_arrays(batch.rows, threshold, spec[RELATIVE_TO])
-        return [call.sign * line[0] for line in lines]
-
-    return _read(call, read)
+    call, keywords = _split(series, options)
+    checked = read_event_options(EventArguments(**keywords), call)
+    batch, spec = load_series(call, checked.together)
+    threshold = spec[THRESHOLD]
+    if threshold.ndim == 1:
+        threshold = checked.clusters.rule(call).find(batch, spec, screen=False).threshold
+    lines = np.broadcast_arrays(batch.rows, threshold, spec[RELATIVE_TO])
+    return [call.sign * line[0] for line in lines]

@@ -4,13 +4,11 @@ from collections.abc import Hashable
 
 import xarray as xr
 
-from .._engine.call import Call
-from .._engine.model import Plan
+from .._engine.arguments import default
+from .._engine.call import read_call
 from .._engine.pipeline import analyse
 from .._engine.public import public, require
-from .._engine.sampling import BLOCK, has_threshold
 from .._index.options import with_slow_df
-from .._tails.gpd.options import plan_gpd
 from .._types import (
     AnyData,
     At,
@@ -32,7 +30,7 @@ from .._types import (
     UncertaintyName,
     Vary,
 )
-from .options import plan_fit
+from .options import FitArguments, QuantileArguments, plan_fit, plan_quantiles
 
 
 @public
@@ -42,23 +40,24 @@ def fit(
     *,
     quantiles: Numbers | None = None,
     theta: Real | xr.DataArray | None = None,
+    shape: Real | None = None,
     shape_prior: Prior | None = None,
-    estimator: EstimatorName | None = None,
-    method: Method | None = None,
-    ties: Ties | None = None,
-    max_missing: Real | None = None,
+    estimator: EstimatorName | None = default("northrop"),
+    method: Method | None = default("sliding"),
+    ties: Ties | None = default("spread"),
+    max_missing: Real | None = default(0.0),
     threshold: Numbers | None = None,
     threshold_quantile: Numbers | None = None,
-    run: Lengths | None = None,
-    censored: Censored | None = None,
-    bias_correction: Boolean | None = None,
+    run: Lengths | None = default(1),
+    censored: Censored | None = default(True),
+    bias_correction: Boolean | None = default(False),
     extrapolate: Boolean = False,
-    uncertainty: UncertaintyName | None = None,
-    level: Real | None = None,
-    n_resamples: Integer | None = None,
-    seed: Integer | None = None,
+    uncertainty: UncertaintyName | None = default("influence"),
+    level: Real | None = default(0.95),
+    n_resamples: Integer | None = default(1000),
+    seed: Integer | None = default(0),
     bootstrap_block: Real | None = None,
-    clip: Boolean | None = None,
+    clip: Boolean | None = default(True),
     pool: Dimensions | None = None,
     tail: Tail = "upper",
     dim: Hashable | None = None,
@@ -84,7 +83,7 @@ def fit(
         On weather data :func:`gpd` is usually more accurate.
     theta : float or DataArray, optional
         With ``quantiles``: use this θ instead of estimating it.
-    shape_prior : (float, float), optional
+    shape, shape_prior
         With ``quantiles``: as for :func:`gev`.
     estimator : str, default "northrop"
         With a block also "berghaus-bucher", "blocks", "ratio", "gomes" or "ancona-tawn". With a
@@ -172,13 +171,31 @@ def fit(
     >>> list(series.extremal.fit(block=50))
     ['theta', 'se', 'lower', 'upper', 'n_blocks', 'flag', 'slow_df']
     """
-    return analyse("fit", locals(), lambda call: with_slow_df(plan_fit(call)))
-
-
-def _plan_quantiles(call: Call) -> Plan:
-    if has_threshold(call) and not call.has(BLOCK):
-        return plan_gpd(call)
-    return plan_fit(call)
+    call = read_call("fit", data, dim=dim, gaps=gaps, pool=pool, tail=tail)
+    given = FitArguments(
+        block=block,
+        quantiles=quantiles,
+        theta=theta,
+        shape=shape,
+        shape_prior=shape_prior,
+        estimator=estimator,
+        method=method,
+        ties=ties,
+        max_missing=max_missing,
+        threshold=threshold,
+        threshold_quantile=threshold_quantile,
+        run=run,
+        censored=censored,
+        bias_correction=bias_correction,
+        extrapolate=extrapolate,
+        uncertainty=uncertainty,
+        level=level,
+        n_resamples=n_resamples,
+        seed=seed,
+        bootstrap_block=bootstrap_block,
+        clip=clip,
+    )
+    return analyse(call, with_slow_df(plan_fit(given, call)))
 
 
 @public
@@ -190,27 +207,27 @@ def marginal_quantile(
     theta: Real | xr.DataArray | None = None,
     decluster: Boolean | None = None,
     covariates: Covariates | None = None,
-    vary: Vary | None = None,
+    vary: Vary | None = default("loc"),
     at: At | None = None,
     shape: Real | None = None,
     shape_prior: Prior | None = None,
-    estimator: EstimatorName | None = None,
-    method: Method | None = None,
-    ties: Ties | None = None,
-    max_missing: Real | None = None,
+    estimator: EstimatorName | None = default("northrop"),
+    method: Method | None = default("sliding"),
+    ties: Ties | None = default("spread"),
+    max_missing: Real | None = default(0.0),
     threshold: Numbers | None = None,
     threshold_quantile: Numbers | None = None,
     peaks_per_year: Numbers | None = None,
     run: Lengths | None = None,
-    censored: Censored | None = None,
-    bias_correction: Boolean | None = None,
+    censored: Censored | None = default(True),
+    bias_correction: Boolean | None = default(False),
     extrapolate: Boolean = False,
-    uncertainty: UncertaintyName | None = None,
-    level: Real | None = None,
-    n_resamples: Integer | None = None,
-    seed: Integer | None = None,
+    uncertainty: UncertaintyName | None = default("influence"),
+    level: Real | None = default(0.95),
+    n_resamples: Integer | None = default(1000),
+    seed: Integer | None = default(0),
     bootstrap_block: Real | None = None,
-    clip: Boolean | None = None,
+    clip: Boolean | None = default(True),
     pool: Dimensions | None = None,
     tail: Tail = "upper",
     dim: Hashable | None = None,
@@ -226,7 +243,7 @@ def marginal_quantile(
     ----------
     data, block, and the keywords
         As for :func:`gpd` or :func:`fit`, which also give standard errors and limits.
-        ``peaks_per_year``, ``covariates``, ``vary``, ``at`` and ``shape`` apply to the first only.
+        ``peaks_per_year``, ``covariates``, ``vary`` and ``at`` apply to the first only.
     q : float or list
         Probabilities P(X ≤ x), for either tail.
     theta : float or DataArray, optional
@@ -251,6 +268,41 @@ def marginal_quantile(
     7
     """
     require("quantiles", q)
-    keywords = dict(locals())
-    keywords["quantiles"] = keywords.pop("q")
-    return analyse("marginal_quantile", keywords, _plan_quantiles, only="marginal_quantile")
+    call = read_call(
+        "marginal_quantile",
+        data,
+        dim=dim,
+        gaps=gaps,
+        pool=pool,
+        tail=tail,
+        only="marginal_quantile",
+    )
+    given = QuantileArguments(
+        quantiles=q,
+        block=block,
+        theta=theta,
+        decluster=decluster,
+        covariates=covariates,
+        vary=vary,
+        at=at,
+        shape=shape,
+        shape_prior=shape_prior,
+        estimator=estimator,
+        method=method,
+        ties=ties,
+        max_missing=max_missing,
+        threshold=threshold,
+        threshold_quantile=threshold_quantile,
+        peaks_per_year=peaks_per_year,
+        run=run,
+        censored=censored,
+        bias_correction=bias_correction,
+        extrapolate=extrapolate,
+        uncertainty=uncertainty,
+        level=level,
+        n_resamples=n_resamples,
+        seed=seed,
+        bootstrap_block=bootstrap_block,
+        clip=clip,
+    )
+    return analyse(call, plan_quantiles(given, call))

@@ -1,71 +1,129 @@
-"""The options of ``fit``."""
+"""The options of ``fit``, and the plan that they make."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+import xarray as xr
 
 from .._engine.arguments import LEVEL
 from .._engine.call import Call
+from .._engine.capacity import bytes_for_blocks
 from .._engine.model import Plan
-from .._engine.sampling import GIVEN_THETA, MAX_MISSING, N_BLOCKS, read_block, read_fixed_theta
-from .._flags import Flag, describe
+from .._engine.options import Options, SeriesOptions, refuse_unused, series_options
+from .._engine.sampling import MAX_MISSING, N_BLOCKS, read_block, read_fixed_theta
+from .._engine.settings import Values
 from .._index.estimators import ESTIMATORS
-from .._index.model import GivenTheta, ThetaModel
-from .._index.options import THETA, describe_estimator, plan_theta, read_theta
+from .._index.model import GivenTheta
+from .._index.options import (
+    THETA,
+    ThetaArguments,
+    ThetaOptions,
+    plan_index,
+    plan_theta,
+    read_theta_options,
+    theta_model,
+)
 from .._stats.blocks import blocks_like
-from .._tails.options import QUANTILE_LIST, read_prior, read_quantiles
+from .._tails.gpd.options import GpdArguments, plan_gpd
+from .._tails.options import (
+    ShapeArguments,
+    ShapeOptions,
+    exceedance_probabilities,
+    read_quantiles,
+    read_shape,
+)
 from .._tails.questions import QUANTILES
+from .._types import Numbers, Real
+from .advice import QUANTILE_ADVICE
 from .model import QuantileModel
 
-_INSTEAD = (
-    "for quantiles in the data's units use gpd(threshold_quantile=0.98), or 0.02 for the lower tail"
-)
-_ADVICE = {
-    flag: f"{describe(flag).meaning}; {_INSTEAD}" for flag in (Flag.POOR_FIT, Flag.NOT_CONVERGED)
-} | {
-    flag: f"{describe(flag).meaning}; for θ {describe(flag).advice}, and {_INSTEAD}"
-    for flag in (Flag.SEASONAL, Flag.CYCLE, Flag.HEAVY_TIES)
-}
-_ADVICE[Flag.TREND] = (
-    f"{describe(Flag.TREND).meaning}; for θ {describe(Flag.TREND).advice}, and "
-    'for quantiles gpd(threshold_quantile=0.98, covariates="time")'
-)
+
+@dataclass(frozen=True, kw_only=True)
+class FitArguments(ShapeArguments, ThetaArguments):
+    quantiles: Numbers | None = None
+    theta: Real | xr.DataArray | None = None
 
 
-def plan_fit(call: Call) -> Plan:
-    if not call.has(QUANTILE_LIST):
-        return plan_theta(call)
-    call.read_tail()
-    call.read_pool()
-    confidence = call.read(LEVEL)
-    theta: ThetaModel | GivenTheta
-    advice = _ADVICE
-    if not call.has(GIVEN_THETA):
-        plan = read_theta(call, confidence)
-        assert isinstance(plan.model, ThetaModel)
-        theta, outputs, passes = plan.model, plan.outputs, plan.passes
-        advice = {**plan.advice, **_ADVICE}
-        context, blocks = (
-            describe_estimator(call),
-            blocks_like(False, theta.tuning.blocks.max_missing),
-        )
-        if not ESTIMATORS[theta.estimator].methods:
-            raise ValueError(
-                f"quantiles need block maxima, which {context} does not use. Use gpd, or pass the "
-                "estimate on: marginal_quantile(quantiles, block=..., theta=estimate)."
-            )
-        if theta.tuning.extrapolate and theta.resampling and not call.only:
-            raise ValueError(
-                "quantiles rest on θ_b, which a bootstrap with extrapolate=True does not resample. "
-                'Use uncertainty="influence".'
-            )
-    else:
-        read_block(call)
-        read_fixed_theta(call)
-        blocks = blocks_like(False, call.read(MAX_MISSING))
-        theta, outputs, passes, context = GivenTheta(blocks), THETA | N_BLOCKS, 1, "a fixed theta"
-    asked, prior = (
-        read_quantiles(call),
-        read_prior(call),
+@dataclass(frozen=True, kw_only=True)
+class QuantileArguments(FitArguments, GpdArguments):
+    """Those of both routes to a quantile."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class GivenThetaOptions(Options):
+    series: SeriesOptions
+    level: float
+    block: Values
+    theta: Values
+    max_missing: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class FitOptions(Options):
+    index: ThetaOptions | GivenThetaOptions
+    quantiles: Values
+    shapes: ShapeOptions
+
+
+def plan_quantiles(given: QuantileArguments, call: Call) -> Plan:
+    by_threshold = given.n_thresholds and given.block is None
+    return plan_gpd(given, call) if by_threshold else plan_fit(given, call)
+
+
+def plan_fit(given: FitArguments, call: Call) -> Plan:
+    if given.quantiles is None:
+        return plan_index(given, call)
+    index = _read_estimate(given, call) if given.theta is None else _read_given_theta(given, call)
+    options = FitOptions(
+        index=index, quantiles=read_quantiles(given.quantiles, call), shapes=read_shape(given)
     )
-    call.refuse_unused(context)
-    model = QuantileModel(theta, blocks, prior, asked, None if call.only else confidence)
-    return Plan(
-        model, outputs | QUANTILES, passes + (0 if call.only else 2 * asked.size), advice=advice
+    blocks = blocks_like(False, index.max_missing or 0.0)
+    asked = exceedance_probabilities(options.quantiles, call)
+    with_theta = partial(
+        QuantileModel,
+        blocks=blocks,
+        prior=options.shapes.prior,
+        quantiles=asked,
+        confidence=None if call.only else index.level,
+    )
+    if isinstance(index, ThetaOptions):
+        refuse_unused(given, options, index.description)
+        theta = theta_model(index, given, call)
+        plan = replace(plan_theta(index, theta, call), options=options, model=with_theta(theta))
+    else:
+        refuse_unused(given, options, "a fixed theta")
+        work_bytes = bytes_for_blocks(min(index.block.listed, default=np.inf))
+        model = with_theta(GivenTheta(blocks))
+        plan = Plan(options, model, THETA | N_BLOCKS, work_bytes=work_bytes)
+    return replace(
+        plan,
+        outputs=plan.outputs | QUANTILES,
+        passes=plan.passes + (0 if call.only else 2 * asked.size),
+        advice={**plan.advice, **QUANTILE_ADVICE},
+    )
+
+
+def _read_estimate(given: FitArguments, call: Call) -> ThetaOptions:
+    options = read_theta_options(given, call)
+    if not ESTIMATORS[options.estimator].methods:
+        raise ValueError(
+            f"quantiles need block maxima, which {options.description} does not use. Use gpd, or "
+            "pass the estimate on: marginal_quantile(quantiles, block=..., theta=estimate)."
+        )
+    if options.extrapolate and options.n_resamples and not call.only:
+        raise ValueError(
+            "quantiles rest on θ_b, which a bootstrap with extrapolate=True does not resample. "
+            'Use uncertainty="influence".'
+        )
+    return options
+
+
+def _read_given_theta(given: FitArguments, call: Call) -> GivenThetaOptions:
+    return GivenThetaOptions(
+        series=series_options(call),
+        level=LEVEL.read(given.level),
+        block=read_block(given.block, call),
+        theta=read_fixed_theta(given.theta, call),
+        max_missing=MAX_MISSING.read(given.max_missing),
     )

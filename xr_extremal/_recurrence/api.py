@@ -6,6 +6,7 @@ import xarray as xr
 
 from .._engine.public import public
 from .._types import AnyData, Dimensions, Gaps, Real
+from .options import RecurrenceArguments
 from .search import find_recurrences
 
 
@@ -69,4 +70,12 @@ def recurrence(
     >>> round(float(states.theta.median()), 1), round(float(states.local_dimension.median()))
     (1.0, 2)
     """
-    return find_recurrences(locals())
+    given = RecurrenceArguments(
+        over=over,
+        threshold_quantile=threshold_quantile,
+        weights=weights,
+        reference=reference,
+        dim=dim,
+        gaps=gaps,
+    )
+    return find_recurrences(data, given)

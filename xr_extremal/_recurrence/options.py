@@ -1,20 +1,25 @@
 """Read the arguments of ``recurrence``: what makes a state, and where its neighbours are sought."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from .._checks import probability
-from .._engine.arguments import Argument
-from .._engine.call import Call, real_numbers
+from .._engine.arguments import Argument, Arguments
+from .._engine.call import Call, read_call
 from .._engine.capacity import cache_notes
 from .._engine.memory import machine_memory
+from .._engine.options import Options, SeriesOptions, series_options
+from .._engine.settings import (
+    real_numbers,
+)
 from .._engine.units import in_units_of
 from .._engine.values import decoded, packing_notes, plain
 from .._engine.variables import series_of
-from .._types import AnyData
+from .._types import AnyData, Dimensions, Gaps, Real
 from .distances import Arrangement
 
 OVER: Argument[Any] = Argument("over")
@@ -37,40 +42,64 @@ class Search(NamedTuple):
     coords: dict[Hashable, xr.Variable]  # of the result
 
 
+@dataclass(frozen=True, kw_only=True)
+class RecurrenceArguments(Arguments):
+    over: Dimensions
+    threshold_quantile: Real
+    weights: xr.DataArray | None
+    reference: AnyData | None
+    dim: Hashable | None
+    gaps: Gaps
+
+
+@dataclass(frozen=True, kw_only=True)
+class RecurrenceOptions(Options):
+    series: SeriesOptions
+    over: str
+    threshold_quantile: float
+    weights: str | None
+    reference: str | None
+
+
 def read_searches(
-    keywords: Mapping[str, Any], outputs: Iterable[str]
-) -> tuple[Call, float, dict[Hashable, Search]]:
+    data: AnyData, given: RecurrenceArguments, outputs: Iterable[str]
+) -> tuple[Call, RecurrenceOptions, dict[Hashable, Search]]:
     """The call has the time axis of the record that is searched. A DataArray's key is None."""
-    data, reference = keywords["data"], keywords["reference"]
+    reference = given.reference
     if not isinstance(reference, xr.DataArray | xr.Dataset | None):
         raise TypeError(
             f"reference must be a DataArray or Dataset, not {type(reference).__name__}."
         )
     searched = data if reference is None or not isinstance(data, AnyData) else reference
-    call = Call("recurrence", {**keywords, "data": searched})
-    call.read_pool()
-    over = _state_dims(keywords["over"], data, call.axis.dim)
-    quantile = _quantile(keywords["threshold_quantile"], call)
-    weights = _weights(keywords["weights"], call.axis.dim)
-    call.record(OVER, " ".join(map(str, over)))
-    call.settings["threshold_quantile"] = quantile
-    for argument in (WEIGHTS, REFERENCE):
-        if call.has(argument):
-            call.record(argument, str(getattr(call.given(argument), "name", None) or "given"))
-
-    searches = {}
+    call = read_call("recurrence", searched, dim=given.dim, gaps=given.gaps)
+    over = _state_dims(given.over, data, call.axis.dim)
+    quantile = _quantile(given.threshold_quantile, call)
+    weights = _weights(given.weights, call.axis.dim)
+    searches, notes = {}, []
     for name, source in series_of(data, call.axis.dim if reference is None else over[0]).items():
         other = None if reference is None else _counterpart(source, reference, call.axis.dim)
         searches[name] = search = _search(source, other, weights, over, call)
-        call.notes += packing_notes(source) + ([] if other is None else packing_notes(other))
-        call.notes += cache_notes(source) + ([] if other is None else cache_notes(other))
+        for field in (source,) if other is None else (source, other):
+            notes += packing_notes(field) + cache_notes(field)
         if taken := [key for key in outputs if key in (*search.coords, *search.shape.sizes)]:
             raise ValueError(
                 f"The result needs the name {taken[0]!r}, but the input has a dimension or "
                 "coordinate of that name. Rename or drop it."
             )
         _check_cost(search)
-    return call, quantile, searches
+    options = RecurrenceOptions(
+        series=replace(series_options(call), tail=None),
+        over=" ".join(map(str, over)),
+        threshold_quantile=quantile,
+        weights=_name_of(given.weights),
+        reference=_name_of(reference),
+        notes=tuple(notes),
+    )
+    return call, options, searches
+
+
+def _name_of(given: AnyData | None) -> str | None:
+    return None if given is None else str(getattr(given, "name", None) or "given")
 
 
 def _state_dims(over: Any, data: AnyData, time: Hashable) -> tuple[Hashable, ...]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -12,13 +11,14 @@ from .._engine.call import Call
 from .._engine.chunks import PACKED
 from .._engine.labels import file_attributes, provenance
 from .._engine.lazy_warnings import warn_when_computed
+from .._engine.options import Options
 from .._engine.outputs import FLAG, Output, with_se
 from .._engine.warning import Advice, flag_notes, warn
 from .._flags import DOUBTFUL, Flag
 from .._time.axis import TimeAxis
 from .distances import Strip, map_strips
 from .neighbours import Recurrence, recurrence_of
-from .options import Search, read_searches
+from .options import RecurrenceArguments, Search, read_searches
 
 _BATCH_VALUES = 1 << 19  # distances, which then stay in the processor's cache
 _TOLERATED_LOSS = 0.1  # of the steps with data
@@ -83,20 +83,20 @@ class StripModel:
         return order[times], joined, flag
 
 
-def find_recurrences(keywords: dict[str, Any]) -> xr.Dataset:
-    call, quantile, searches = read_searches(keywords, _OUTPUTS)
-    model = StripModel(quantile, call.axis.order, call.axis.edges)
+def find_recurrences(data: xr.DataArray | xr.Dataset, given: RecurrenceArguments) -> xr.Dataset:
+    call, options, searches = read_searches(data, given, _OUTPUTS)
+    model = StripModel(options.threshold_quantile, call.axis.order, call.axis.edges)
     results: dict[Hashable, xr.Dataset] = {}
-    notes = list(call.notes)
+    notes = list(options.notes)
     for name, search in searches.items():
         advice = Advice(f"{name}: " if name else "", DOUBTFUL, _ADVICE)
-        results[name] = _labelled(_search(model, search, advice), search, call)
+        results[name] = _labelled(_search(model, search, advice), search, call, options)
         notes += flag_notes(results[name]["flag"], advice)
     warn(notes)
     if None in results:
         return results[None]
     variables = {f"{name}_{key}": one[key] for name, one in results.items() for key in _OUTPUTS}
-    return xr.Dataset(variables, attrs=file_attributes(keywords["data"].attrs, call))
+    return xr.Dataset(variables, attrs=file_attributes(data.attrs, call, options))
 
 
 def _search(model: StripModel, search: Search, advice: Advice) -> xr.Variable:
@@ -108,7 +108,7 @@ def _search(model: StripModel, search: Search, advice: Advice) -> xr.Variable:
     return warn_when_computed(xr.Variable((*dims, PACKED), numbers), slice(flag, flag + 1), advice)
 
 
-def _labelled(packed: xr.Variable, search: Search, call: Call) -> xr.Dataset:
+def _labelled(packed: xr.Variable, search: Search, call: Call, options: Options) -> xr.Dataset:
     source = search.source
     packed = packed.transpose(..., *(dim for dim in source.dims if dim in packed.dims), PACKED)
     found = {name: packed[..., i] for i, name in enumerate(Recurrence._fields)}
@@ -118,7 +118,7 @@ def _labelled(packed: xr.Variable, search: Search, call: Call) -> xr.Dataset:
         found["persistence"] = _as_duration(found["persistence"] * call.axis.step, call.axis)
         duration = replace(outputs["persistence"], long_name="mean stay near the state", units=None)
         outputs = outputs | {"persistence": duration}
-    common = provenance(source.attrs, call.function, call.settings)
+    common = provenance(source.attrs, call.function, options.attributes)
     variables = {
         name: (
             found[name].dims,
@@ -128,7 +128,7 @@ def _labelled(packed: xr.Variable, search: Search, call: Call) -> xr.Dataset:
         )
         for name, output in outputs.items()
     }
-    return xr.Dataset(variables, search.coords, file_attributes(source.attrs, call))
+    return xr.Dataset(variables, search.coords, file_attributes(source.attrs, call, options))
 
 
 def _as_duration(seconds: xr.Variable, axis: TimeAxis) -> xr.Variable:

@@ -1,12 +1,13 @@
 """Quantiles, return levels and return periods, each as one variable from either tail model."""
 
 from collections.abc import Hashable
+from dataclasses import dataclass, replace
 
-from .._engine.call import Call
+from .._engine.arguments import default
+from .._engine.call import Call, read_call
 from .._engine.model import Plan
 from .._engine.pipeline import analyse
 from .._engine.public import public, require
-from .._engine.sampling import BLOCK, has_threshold
 from .._types import (
     At,
     Boolean,
@@ -24,49 +25,46 @@ from .._types import (
     Tail,
     Vary,
 )
-from .gev.options import plan_gev
-from .gpd.options import plan_gpd
+from .gev.options import GevArguments, plan_gev
+from .gpd.options import GpdArguments, plan_gpd
 
 
-class _Default(str):
-    """A default that can be told from the same text in a call."""
+@dataclass(frozen=True, kw_only=True)
+class _LevelArguments(GevArguments, GpdArguments):
+    """Those of both routes to a return level."""
 
 
-_YEARS = _Default("YS")
-
-
-def _plan_yearly(call: Call) -> Plan:
-    if not has_threshold(call):
-        return plan_gev(call)
-    if call.given(BLOCK) is not _YEARS and call.has(BLOCK):
+def _plan_yearly(given: _LevelArguments, call: Call) -> Plan:
+    if not given.n_thresholds:
+        return plan_gev(replace(given, block="YS") if given.block is None else given, call)
+    if given.block is not None:
         raise ValueError(
             "Give block for a GEV or a threshold for a generalized Pareto fit, not both."
         )
-    call.use(BLOCK)
-    return plan_gpd(call)
+    return plan_gpd(given, call)
 
 
 @public
 def return_level(
     data: Data,
     return_periods: Numbers,
-    block: Lengths = _YEARS,
+    block: Lengths = default("YS"),
     *,
-    method: Method | None = None,
+    method: Method | None = default("disjoint"),
     max_missing: Real | None = None,
     covariates: Covariates | None = None,
-    vary: Vary | None = None,
+    vary: Vary | None = default("loc"),
     at: At | None = None,
     threshold: Numbers | None = None,
     threshold_quantile: Numbers | None = None,
     peaks_per_year: Numbers | None = None,
     run: Lengths | None = None,
     decluster: Boolean | None = None,
-    censored: Censored | None = None,
-    convention: Convention | None = None,
+    censored: Censored | None = default(True),
+    convention: Convention | None = default("annual"),
     shape: Real | None = None,
     shape_prior: Prior | None = None,
-    level: Real | None = None,
+    level: Real | None = default(0.95),
     pool: Dimensions | None = None,
     tail: Tail = "upper",
     dim: Hashable | None = None,
@@ -106,30 +104,52 @@ def return_level(
     ('return_period',)
     """
     require("return_periods", return_periods)
-    return analyse("return_level", locals(), _plan_yearly, only="return_level")
+    call = read_call(
+        "return_level", data, dim=dim, gaps=gaps, pool=pool, tail=tail, only="return_level"
+    )
+    given = _LevelArguments(
+        return_periods=return_periods,
+        block=block,
+        method=method,
+        max_missing=max_missing,
+        covariates=covariates,
+        vary=vary,
+        at=at,
+        threshold=threshold,
+        threshold_quantile=threshold_quantile,
+        peaks_per_year=peaks_per_year,
+        run=run,
+        decluster=decluster,
+        censored=censored,
+        convention=convention,
+        shape=shape,
+        shape_prior=shape_prior,
+        level=level,
+    )
+    return analyse(call, _plan_yearly(given, call))
 
 
 @public
 def return_period(
     data: Data,
     values: Numbers,
-    block: Lengths = _YEARS,
+    block: Lengths = default("YS"),
     *,
-    method: Method | None = None,
+    method: Method | None = default("disjoint"),
     max_missing: Real | None = None,
     covariates: Covariates | None = None,
-    vary: Vary | None = None,
+    vary: Vary | None = default("loc"),
     at: At | None = None,
     threshold: Numbers | None = None,
     threshold_quantile: Numbers | None = None,
     peaks_per_year: Numbers | None = None,
     run: Lengths | None = None,
     decluster: Boolean | None = None,
-    censored: Censored | None = None,
-    convention: Convention | None = None,
+    censored: Censored | None = default(True),
+    convention: Convention | None = default("annual"),
     shape: Real | None = None,
     shape_prior: Prior | None = None,
-    level: Real | None = None,
+    level: Real | None = default(0.95),
     pool: Dimensions | None = None,
     tail: Tail = "upper",
     dim: Hashable | None = None,
@@ -167,4 +187,24 @@ def return_period(
     50
     """
     require("values", values)
-    return analyse("return_period", locals(), _plan_yearly, only="period")
+    call = read_call("return_period", data, dim=dim, gaps=gaps, pool=pool, tail=tail, only="period")
+    given = _LevelArguments(
+        values=values,
+        block=block,
+        method=method,
+        max_missing=max_missing,
+        covariates=covariates,
+        vary=vary,
+        at=at,
+        threshold=threshold,
+        threshold_quantile=threshold_quantile,
+        peaks_per_year=peaks_per_year,
+        run=run,
+        decluster=decluster,
+        censored=censored,
+        convention=convention,
+        shape=shape,
+        shape_prior=shape_prior,
+        level=level,
+    )
+    return analyse(call, _plan_yearly(given, call))

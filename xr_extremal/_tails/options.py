@@ -1,5 +1,6 @@
 """The options that the tail models share."""
 
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -7,15 +8,23 @@ import xarray as xr
 
 from .._arrays import Floats
 from .._checks import MAX_LIST, is_list, probability, real_number
-from .._engine.arguments import Argument, one_of
-from .._engine.call import Call, real_numbers
+from .._engine.arguments import Argument, Arguments, one_of
+from .._engine.call import Call
+from .._engine.options import Coordinate, Options
 from .._engine.outputs import Output
+from .._engine.settings import (
+    Values,
+    coordinate,
+    in_data_units,
+    per_cell,
+    real_numbers,
+    wrong_tail_notes,
+)
 from .._engine.units import with_units_attribute
 from .._likelihood.parameters import NO_PRIOR, ShapePrior
-from .._margins.options import note_percentiles
+from .._margins.options import percentile_notes
+from .._types import At, Convention, Covariates, Numbers, Prior, Real, Vary
 from .questions import VALUE, YearlyQuestions
-
-_SHORT = 'with convention="recurrence"'
 
 
 def _mean_and_sd(name: str, value: Any) -> list[float]:
@@ -33,64 +42,6 @@ def _return_period(name: str, value: Any) -> float:
     return float(value)
 
 
-SHAPE_PRIOR = Argument("shape_prior", _mean_and_sd)
-QUANTILE_LIST = Argument("quantiles", probability, dim="quantile")
-RETURN_PERIODS = Argument("return_periods", _return_period, dim="return_period")
-VALUES = Argument("values", real_number, dim="value")
-CONVENTION = Argument("convention", one_of("annual", "recurrence"), "annual")
-
-
-def read_prior(call: Call) -> ShapePrior:
-    if not call.has(SHAPE_PRIOR):
-        return NO_PRIOR
-    mean, sd = call.read(SHAPE_PRIOR)
-    return ShapePrior(mean, sd**-2)
-
-
-def read_quantiles(call: Call) -> Floats:
-    """The probability that one value lies further out in the tail."""
-    output = Output("non-exceedance probability", dims=("quantile",))
-    q = call.coordinate(QUANTILE_LIST, call.given(QUANTILE_LIST), output)
-    call.note_wrong_tail("quantiles", q)
-    note_percentiles(call)
-    return 1 - q if call.sign > 0 else q
-
-
-def read_yearly_questions(call: Call) -> YearlyQuestions:
-    if not call.has(RETURN_PERIODS, VALUES):
-        return YearlyQuestions()
-    note_percentiles(call)
-    recurrence = call.read(CONVENTION) == "recurrence"
-    rates = _read_rates(call, recurrence) if call.has(RETURN_PERIODS) else None
-    return YearlyQuestions(rates, _read_values(call) if call.has(VALUES) else None, recurrence)
-
-
-def _read_rates(call: Call, recurrence: bool) -> Floats:
-    output = Output("return period", "years", dims=("return_period",))
-    periods = call.coordinate(RETURN_PERIODS, call.given(RETURN_PERIODS), output)
-    if not recurrence and periods.min() <= 1:
-        raise ValueError(
-            f"return_periods are in years and must be above 1, not {periods.min():g}. Levels that "
-            f"come once a year or more often are defined {_SHORT}."
-        )
-    return 1 / periods if recurrence else -np.log1p(-1 / periods)
-
-
-def _read_values(call: Call) -> Floats:
-    values = with_units_attribute(call.use(VALUES))
-    if isinstance(values, xr.DataArray) and (call.cell_dims & set(values.dims) or not values.ndim):
-        call.per_cell(VALUE, values)
-        return np.empty(0)
-    if isinstance(values, xr.DataArray):
-        values = call.in_data_units("values", real_numbers("values", values))
-    if not is_list(values) or not 0 < len(values) <= MAX_LIST:
-        return call.sign * call.coordinate(VALUES, values, VALUE.output)
-    # Unlike the values of a setting these may repeat, as a record's own maxima do.
-    listed = [real_number(VALUES.name, x) for x in call.each_in_data_units(VALUES.name, values)]
-    call.coords[VALUE.name] = (listed, VALUE.output)
-    return call.sign * np.array(listed)
-
-
 def _shape(name: str, value: Any) -> float:
     if real_number(name, value) <= -1:
         raise ValueError(f"{name} must be above -1, where the likelihood has a peak, not {value}.")
@@ -98,13 +49,133 @@ def _shape(name: str, value: Any) -> float:
 
 
 FIXED_SHAPE = Argument("shape", _shape)
+SHAPE_PRIOR = Argument("shape_prior", _mean_and_sd)
+QUANTILE_LIST = Argument("quantiles", probability, dim="quantile")
+RETURN_PERIODS = Argument("return_periods", _return_period, dim="return_period")
+VALUES = Argument("values", real_number, dim="value")
+CONVENTION = Argument("convention", one_of("annual", "recurrence"), "annual")
 
 
-def read_shape(call: Call) -> ShapePrior:
-    if not call.has(FIXED_SHAPE):
-        return read_prior(call)
-    if call.has(SHAPE_PRIOR):
+@dataclass(frozen=True, kw_only=True)
+class ShapeArguments(Arguments):
+    shape: Real | None = None
+    shape_prior: Prior | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class TailArguments(ShapeArguments):
+    """Those that ``gev`` and ``gpd`` share."""
+
+    return_periods: Numbers | None = None
+    values: Numbers | None = None
+    convention: Convention | None = None
+    level: Real | None = None
+    covariates: Covariates | None = None
+    vary: Vary | None = None
+    at: At | None = None
+    fdr: Real | None = None
+
+    @property
+    def asks_of_years(self) -> bool:
+        return self.return_periods is not None or self.values is not None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ShapeOptions(Options):
+    shape: float | None
+    shape_prior: list[float] | None
+
+    @property
+    def prior(self) -> ShapePrior:
+        if self.shape is not None:
+            return ShapePrior(self.shape, fixed=True)
+        if self.shape_prior is None:
+            return NO_PRIOR
+        mean, sd = self.shape_prior
+        return ShapePrior(mean, sd**-2)
+
+
+@dataclass(frozen=True, kw_only=True)
+class YearlyOptions(Options):
+    convention: str | None = None
+    return_periods: Values | None = None
+    values: Values | None = None
+    value: str | None = None  # the attribute that says that each cell has its own
+
+    def questions(self, call: Call) -> YearlyQuestions:
+        recurrence, rates, values = self.convention == "recurrence", None, None
+        if self.return_periods is not None:
+            chances = 1 / np.array(self.return_periods.listed)
+            rates = chances if recurrence else -np.log1p(-chances)
+        if self.values is not None:
+            values = call.sign * np.array(self.values.listed, np.float64)
+        return YearlyQuestions(rates, values, recurrence)
+
+
+def read_shape(given: ShapeArguments) -> ShapeOptions:
+    if given.shape is not None and given.shape_prior is not None:
         raise ValueError(
             "shape fixes ξ, which leaves nothing for shape_prior to do. Give only one."
         )
-    return ShapePrior(call.read(FIXED_SHAPE), fixed=True)
+    return ShapeOptions(
+        shape=FIXED_SHAPE.read_optional(given.shape),
+        shape_prior=SHAPE_PRIOR.read_optional(given.shape_prior),
+    )
+
+
+def read_quantiles(given: object, call: Call) -> Values:
+    output = Output("non-exceedance probability", dims=("quantile",))
+    quantiles = coordinate(QUANTILE_LIST, given, call, output)
+    notes = wrong_tail_notes("quantiles", quantiles.listed, call) + percentile_notes(call)
+    return replace(quantiles, notes=notes)
+
+
+def exceedance_probabilities(quantiles: Values, call: Call) -> Floats:
+    """The probability that one value lies further out in the tail."""
+    q = np.array(quantiles.listed)
+    return 1 - q if call.tail == "upper" else q
+
+
+def read_yearly_options(given: TailArguments, call: Call) -> YearlyOptions:
+    if not given.asks_of_years:
+        return YearlyOptions()
+    convention = CONVENTION.read(given.convention)
+    periods = (
+        None
+        if given.return_periods is None
+        else _read_periods(given.return_periods, convention, call)
+    )
+    values = None if given.values is None else _read_values(given.values, call)
+    return YearlyOptions(
+        convention=convention,
+        return_periods=periods,
+        values=values and replace(values, attribute=None),
+        value="per cell" if values and values.arrays else None,
+        notes=percentile_notes(call),
+    )
+
+
+def _read_periods(given: object, convention: str, call: Call) -> Values:
+    output = Output("return period", "years", dims=("return_period",))
+    periods = coordinate(RETURN_PERIODS, given, call, output)
+    if convention == "annual" and (shortest := min(periods.listed)) <= 1:
+        raise ValueError(
+            f"return_periods are in years and must be above 1, not {shortest:g}. Levels that come "
+            'once a year or more often are defined with convention="recurrence".'
+        )
+    return periods
+
+
+def _read_values(given: Any, call: Call) -> Values:
+    given = with_units_attribute(given)
+    if isinstance(given, xr.DataArray):
+        if call.cell_dims & set(given.dims) or not given.ndim:
+            return per_cell(VALUE, given, call)
+        given = real_numbers("values", given)
+    if not is_list(given) or not 0 < len(given) <= MAX_LIST:
+        return coordinate(VALUES, given, call, VALUE.output)
+    # Unlike the values of a setting these may repeat, as a record's own maxima do.
+    levels, converted = in_data_units(VALUES.name, given, call)
+    listed = [real_number(VALUES.name, level) for level in levels]
+    coords = {VALUE.name: Coordinate(listed, VALUE.output)}
+    return Values(listed=listed, coords=coords, converted=converted)

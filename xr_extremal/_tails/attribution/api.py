@@ -4,6 +4,8 @@ from collections.abc import Hashable
 
 import xarray as xr
 
+from ..._engine.arguments import default
+from ..._engine.call import read_call
 from ..._engine.pipeline import analyse
 from ..._engine.public import public
 from ..._types import (
@@ -19,7 +21,7 @@ from ..._types import (
     Tail,
     Vary,
 )
-from .options import plan_attribution
+from .options import AttributionArguments, plan_attribution
 
 
 @public
@@ -31,13 +33,13 @@ def attribution(
     covariates: Covariates | None = None,
     counterfactual: At | None = None,
     factual: At | None = None,
-    vary: Vary | None = None,
+    vary: Vary | None = default("loc"),
     block: Lengths = "YS",
     shape: Real | None = None,
     shape_prior: Prior | None = None,
     max_missing: Real | None = None,
-    level: Real | None = None,
-    fdr: Real | None = None,
+    level: Real | None = default(0.95),
+    fdr: Real | None = default(0.1),
     pool: Dimensions | None = None,
     tail: Tail = "upper",
     dim: Hashable | None = None,
@@ -96,4 +98,19 @@ def attribution(
     >>> bool(found.intensity_change_lower < 2.4 < found.intensity_change_upper)
     True
     """
-    return analyse("attribution", locals(), plan_attribution)
+    call = read_call("attribution", data, dim=dim, gaps=gaps, pool=pool, tail=tail)
+    given = AttributionArguments(
+        value=value,
+        return_period=return_period,
+        covariates=covariates,
+        counterfactual=counterfactual,
+        factual=factual,
+        vary=vary,
+        block=block,
+        shape=shape,
+        shape_prior=shape_prior,
+        max_missing=max_missing,
+        level=level,
+        fdr=fdr,
+    )
+    return analyse(call, plan_attribution(given, call))

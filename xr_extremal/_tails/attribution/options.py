@@ -1,25 +1,41 @@
 """The options of ``attribution``."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import xarray as xr
 
-from ..._arrays import Floats
-from ..._engine.arguments import LEVEL, Argument, Kind
-from ..._engine.call import Call, real_numbers
-from ..._engine.covariates import COVARIATES, read_at, years_of_steps
+from ..._engine.arguments import LEVEL, Argument, RowArgument
+from ..._engine.call import Call
+from ..._engine.covariates import CovariateValues, read_at, years_of_steps
 from ..._engine.model import Plan
+from ..._engine.options import (
+    Options,
+)
 from ..._engine.outputs import DataUnits, Output, Outputs, limits_of
+from ..._engine.settings import (
+    Values,
+    per_cell,
+    real_numbers,
+    sweep,
+)
 from ..._engine.units import with_units_attribute
-from ..._flags import Flag
-from ..._margins.options import note_percentiles
-from ..gev.model import GevModel
-from ..gev.options import PLACED, read_gev
-from ..gev.screens import FAR_CLIMATE
+from ..._margins.options import percentile_notes
+from ..._types import (
+    At,
+    Numbers,
+)
+from ..gev.options import (
+    PLACED,
+    GevArguments,
+    MaximaOptions,
+    maxima_model,
+    plan_maxima,
+    read_maxima_options,
+)
 from ..questions import VALUE
-from ..regression import Regression
+from .advice import ATTRIBUTION_ADVICE
 from .model import _LIMITED, EVENT_PERIOD, AttributionModel
 
 FACTUAL: Argument[Any] = Argument("factual", defines_estimate=False)
@@ -34,96 +50,107 @@ _OWN: Outputs = {
     "factual": Output("factual value of the covariate", None, dims=("covariate",)),
     "counterfactual": Output("counterfactual value of the covariate", None, dims=("covariate",)),
 }
-_ADVICE = {
-    Flag.UNSTABLE_LEVEL: "the record cannot support this comparison; if the ratio is NaN, the "
-    "event lies beyond the fitted tail in both climates, so include the event in the record, or "
-    f"give it as a return_period; {FAR_CLIMATE}",
-    Flag.FEW_EXCEEDANCES: "the event is passed every year, in the record and in both climates, so "
-    'its ratio of 1 says nothing; check its units, and use tail="lower" for a low value',
-}
 
 
-def plan_attribution(call: Call) -> Plan:
-    if not call.has(COVARIATES):
+@dataclass(frozen=True, kw_only=True)
+class AttributionArguments(GevArguments):
+    value: Numbers | None = None
+    return_period: Numbers | None = None
+    factual: At | None = None
+    counterfactual: At | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class AttributionOptions(Options):
+    maxima: MaximaOptions
+    factual: CovariateValues
+    counterfactual: CovariateValues
+    value: Values | None
+    return_period: Values | None
+    level: float
+
+
+def read_attribution_options(given: AttributionArguments, call: Call) -> AttributionOptions:
+    if given.covariates is None:
         raise TypeError('attribution needs covariates, such as covariates={"gmst": gmst}.')
-    plan = read_gev(call, in_years=True, at=FACTUAL)
-    assert isinstance(plan.model, GevModel) and plan.model.regression is not None
-    regression = plan.model.regression
-    counterfactual, dims = _read_counterfactual(call, regression)
-    _read_event(call)
-    note_percentiles(call)
-    model = AttributionModel(
-        plan.model, regression, counterfactual, call.has(EVENT_PERIOD), call.read(LEVEL)
-    )
-    call.refuse_unused("attribution")
-    dims = regression.at_dims + dims
-    own = {name: replace(one, dims=dims + one.dims) for name, one in (_OWN | PLACED).items()}
-    outputs = {name: own[name] for name in _OWN} | plan.outputs | own
-    passes = 60 * len(regression.at) * len(counterfactual)
-    return replace(
-        plan, model=model, outputs=outputs, passes=passes, advice={**plan.advice, **_ADVICE}
-    )
-
-
-def _read_counterfactual(call: Call, regression: Regression) -> tuple[Floats, tuple[str, ...]]:
-    """Lists add dimensions named ``counterfactual_<covariate>``."""
-    given, fields = call.given(COUNTERFACTUAL), [f for f in call.fields if f.kind is Kind.COVARIATE]
-    named: dict[str, object] = {
-        field.name: "time" if is_time else field.values
-        for field, is_time in zip(fields, regression.is_time, strict=True)
-    }
-    if given is None or (isinstance(given, Mapping) and not given):
-        example = {next(iter(named)): 1900 if regression.is_time[0] else 0}
+    maxima = read_maxima_options(given, call)
+    assert maxima.regression is not None
+    covariates = maxima.regression.covariates
+    factual = read_at(FACTUAL.name, given.factual, covariates, call)
+    if not given.counterfactual and isinstance(given.counterfactual, Mapping | None):
+        example = {next(iter(covariates.named)): 1900 if covariates.is_time[0] else 0}
         raise TypeError(
             f"attribution needs the climate to compare with, such as counterfactual={example}."
         )
-    factual = {dim: call.coords.pop(dim) for dim in regression.at_dims}
-    values, dims = read_at(call, named, COUNTERFACTUAL)
-    call.coords |= {f"counterfactual_{dim}": call.coords.pop(dim) for dim in dims} | factual
-    left_out = [name for name in named if name not in given]
-    described = [
-        f"{part.removesuffix('last block')}factual" if part.rpartition(":")[0] in left_out else part
-        for part in str(call.settings[COUNTERFACTUAL.name]).split(", ")
-    ]
-    call.record(COUNTERFACTUAL, ", ".join(described))
-    return values, tuple(f"counterfactual_{dim}" for dim in dims)
-
-
-def _read_event(call: Call) -> None:
-    if call.has(VALUE) == call.has(EVENT_PERIOD):
+    counterfactual = read_at(
+        COUNTERFACTUAL.name, given.counterfactual, covariates, call, "factual", "counterfactual_"
+    )
+    if (given.value is None) == (given.return_period is None):
         raise TypeError(
             "Give the event either as a value, such as attribution(36.0, ...), or as a factual "
             "return_period in years, but not as both."
         )
-    argument = VALUE if call.has(VALUE) else EVENT_PERIOD
-    given = with_units_attribute(call.given(argument))
-    if isinstance(given, xr.DataArray) and not call.has(FACTUAL):
-        _note_other_year(call, given)
+    event = given.return_period if given.value is None else given.value
+    regression = maxima.regression.asked_at(factual, call).asked_at(counterfactual, call)
+    return AttributionOptions(
+        maxima=replace(maxima, regression=regression),
+        factual=factual,
+        counterfactual=counterfactual,
+        value=_read_event(VALUE, given.value, call),
+        return_period=_read_event(EVENT_PERIOD, given.return_period, call),
+        level=LEVEL.read(given.level),
+        notes=(_other_year_notes(event, call) if given.factual is None else ())
+        + percentile_notes(call),
+    )
+
+
+def plan_attribution(given: AttributionArguments, call: Call) -> Plan:
+    options = read_attribution_options(given, call)
+    assert options.maxima.regression is not None
+    regression = options.maxima.regression.regression(options.factual)
+    gev = maxima_model(options.maxima, call, regression, in_years=True)
+    counterfactual, by_period = options.counterfactual.combinations, options.value is None
+    dims = options.factual.dims + options.counterfactual.dims
+    own = {name: replace(one, dims=dims + one.dims) for name, one in (_OWN | PLACED).items()}
+    plan = plan_maxima(options, options.maxima, gev, call)
+    return replace(
+        plan,
+        model=AttributionModel(gev, regression, counterfactual, by_period, options.level),
+        outputs={name: own[name] for name in _OWN} | plan.outputs | own,
+        passes=60 * len(regression.at) * len(counterfactual),
+        advice={**plan.advice, **ATTRIBUTION_ADVICE},
+    )
+
+
+def _read_event(argument: RowArgument, given: object, call: Call) -> Values | None:
+    """A DataArray with one dimension of its own is a list."""
+    if given is None:
+        return None
+    given = with_units_attribute(given)
     if not isinstance(given, xr.DataArray):
-        call.sweep(argument, given)
-    elif given.ndim != 1 or {*call.data.dims} & {*given.dims}:
-        call.per_cell(argument, given)
-    elif argument is VALUE:
-        call.sweep(VALUE, call.in_data_units("value", real_numbers("value", given)).values)
-    else:
-        call.sweep(argument, given.values)
+        return sweep(argument, given, call)
+    if given.ndim != 1 or {*call.data.dims} & {*given.dims}:
+        return per_cell(argument, given, call)
+    return sweep(argument, real_numbers(argument.name, given), call)
 
 
-def _note_other_year(call: Call, event: xr.DataArray) -> None:
+def _other_year_notes(event: object, call: Call) -> tuple[str, ...]:
     """An event that was selected from a record still carries its date."""
-    label = event.coords.get("year", event.coords.get(call.axis.dim))
+    coords: Mapping[Any, xr.DataArray] = event.coords if isinstance(event, xr.DataArray) else {}
+    label = coords.get("year", coords.get(call.axis.dim))
     if label is None or label.ndim or label.chunks or call.axis.clock is None:
-        return
+        return ()
     if label.dtype.kind == "M" or hasattr(label.item(), "year"):
         year = float(label.dt.year)
     elif label.name == "year" and label.dtype.kind in "iuf":
         year = float(label)
     else:
-        return
+        return ()
     last = years_of_steps(call)[-1]
-    if abs(year - last) > 1.5:  # the last block may be a year before the last step
-        call.notes.append(
-            f"The event is from {year:.0f}, but it is judged in the climate of the last block, and "
-            f"the record ends in {last:.0f}. Give factual, with the covariates' values in the year "
-            "that you mean."
-        )
+    if abs(year - last) <= 1.5:  # the last block may be a year before the last step
+        return ()
+    return (
+        f"The event is from {year:.0f}, but it is judged in the climate of the last block, and the "
+        f"record ends in {last:.0f}. Give factual, with the covariates' values in the year that "
+        "you mean.",
+    )

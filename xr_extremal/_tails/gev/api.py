@@ -4,6 +4,8 @@ from collections.abc import Hashable
 
 import xarray as xr
 
+from ..._engine.arguments import default
+from ..._engine.call import read_call
 from ..._engine.pipeline import analyse
 from ..._engine.public import public
 from ..._types import (
@@ -22,7 +24,7 @@ from ..._types import (
     Tail,
     Vary,
 )
-from .options import plan_gev
+from .options import GevArguments, plan_gev
 
 
 @public
@@ -32,18 +34,18 @@ def gev(
     *,
     return_periods: Numbers | None = None,
     values: Numbers | None = None,
-    convention: Convention | None = None,
+    convention: Convention | None = default("annual"),
     covariates: Covariates | None = None,
-    vary: Vary | None = None,
+    vary: Vary | None = default("loc"),
     at: At | None = None,
     shape: Real | None = None,
     shape_prior: Prior | None = None,
     marginal: Boolean = False,
     theta: Real | xr.DataArray | None = None,
-    method: Method | None = None,
+    method: Method | None = default("disjoint"),
     max_missing: Real | None = None,
-    level: Real | None = None,
-    fdr: Real | None = None,
+    level: Real | None = default(0.95),
+    fdr: Real | None = default(0.1),
     pool: Dimensions | None = None,
     tail: Tail = "upper",
     dim: Hashable | None = None,
@@ -116,4 +118,22 @@ def gev(
     >>> round(warming.extremal.gev(covariates="time").loc_slope.item())
     1
     """
-    return analyse("gev", locals(), plan_gev)
+    call = read_call("gev", data, dim=dim, gaps=gaps, pool=pool, tail=tail)
+    given = GevArguments(
+        block=block,
+        return_periods=return_periods,
+        values=values,
+        convention=convention,
+        covariates=covariates,
+        vary=vary,
+        at=at,
+        shape=shape,
+        shape_prior=shape_prior,
+        marginal=marginal,
+        theta=theta,
+        method=method,
+        max_missing=max_missing,
+        level=level,
+        fdr=fdr,
+    )
+    return analyse(call, plan_gev(given, call))

@@ -1,37 +1,37 @@
-"""The arguments of ``gev``, and the plan that they make."""
+"""The options of ``gev``, and the plan that they make."""
 
-from dataclasses import replace
-from typing import Any
+import itertools
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
+import xarray as xr
 
-from ..._engine.arguments import LEVEL, Argument, switch
+from ..._arrays import Mask
+from ..._engine.arguments import LEVEL, switch
 from ..._engine.call import Call
-from ..._engine.covariates import AT, COVARIATES
+from ..._engine.capacity import bytes_for_blocks
 from ..._engine.model import Plan
+from ..._engine.options import Options, SeriesOptions, refuse_unused, series_options
 from ..._engine.outputs import DataUnits, Output, Outputs, with_se
-from ..._engine.sampling import (
-    BLOCK,
-    GIVEN_THETA,
-    MAX_MISSING,
-    METHOD,
-    N_BLOCKS,
-    read_block,
-    read_fixed_theta,
-)
+from ..._engine.sampling import MAX_MISSING, METHOD, N_BLOCKS, read_block, read_fixed_theta
+from ..._engine.settings import Values
+from ..._engine.significance import with_significance
 from ..._engine.units import temperature_metadata
-from ..._engine.variables import series_of
 from ..._events.summary_options import WITHOUT_EVENTS
 from ..._flags import DOUBTFUL, Flag
 from ..._index.model import GivenTheta, ThetaModel
 from ..._index.tuning import block_tuning
 from ..._likelihood.parameters import ANCHOR, LOG_SCALE
-from ..._stats.blocks import BlockSpec, blocks_like
+from ..._stats.blocks import blocks_like
+from ..._stats.years import Years
+from ..._time.axis import TimeAxis
 from ..._time.calendars import DAY
 from ..._time.durations import first_month
 from ..._time.sampling import year_table
-from ..covariate_options import read_regression, with_significance
-from ..options import RETURN_PERIODS, VALUES, read_shape, read_yearly_questions
+from ..._types import Boolean, Lengths, Method, Real
+from ..covariate_options import CovariateOptions, read_covariate_options, with_climate
+from ..options import ShapeOptions, TailArguments, YearlyOptions, read_shape, read_yearly_options
 from ..questions import SHAPE_SIGN
 from ..regression import Regression
 from .advice import ONLY_WITH_EVENTS, gev_advice
@@ -63,62 +63,159 @@ _SLOPES = {
 }
 _TEST = {"pvalue": Output("p-value of the likelihood ratio against the stationary fit")}
 
+_SLIDING_BYTES = 135  # for each value, as benchmarks/pools.py measures it
+
 MARGINAL = switch("marginal", False, defines_estimate=False)
 
 
-def plan_gev(call: Call) -> Plan:
-    plan = read_gev(call, call.has(RETURN_PERIODS, VALUES))
-    model, questions, confidence = plan.model, read_yearly_questions(call), None
-    assert isinstance(model, GevModel)
-    if questions and not model.blocks.sliding:
-        confidence = call.read(LEVEL)
-    marginal = _read_marginal(call, model.blocks)
-    call.refuse_unused(
-        "this GEV fit (level needs return_periods or values, and disjoint blocks; theta needs "
-        "marginal=True; vary, at and fdr need covariates)"
-    )
-    confidence = None if call.only else confidence
-    outputs = _outputs(questions.outputs, model.regression) | (_MARGINAL if marginal else {})
-    passes = (1 + questions.passes * (not model.calendar_years)) * (1 + 20 * model.blocks.sliding)
-    model = replace(model, questions=questions, confidence=confidence, marginal=marginal)
-    return replace(plan, model=model, outputs=outputs, passes=passes)
+@dataclass(frozen=True, kw_only=True)
+class GevArguments(TailArguments):
+    block: Lengths | None = None
+    method: Method | None = None
+    max_missing: Real | None = None
+    marginal: Boolean | None = None
+    theta: Real | xr.DataArray | None = None
 
 
-def read_gev(call: Call, in_years: bool, at: Argument[Any] = AT) -> Plan:
-    """The plan of the fit alone. ``in_years`` says whether yearly chances will be asked of it."""
-    call.read_tail()
-    call.read_pool()
-    call.notes += call.axis.notes
-    sliding = call.choose(METHOD, "disjoint", "sliding") == "sliding"
-    month, years = first_month(call.given(BLOCK)), None
-    if month is None:
-        read_block(call)
-        years = year_table(call.axis) if in_years else None
+@dataclass(frozen=True, kw_only=True)
+class CalendarYears(Values):
+    first_month: int
+    years: Years
+
+
+@dataclass(frozen=True, kw_only=True)
+class MaximaOptions(Options):
+    """The sample and the model, apart from all that is asked of them."""
+
+    series: SeriesOptions
+    method: str
+    block: Values
+    max_missing: float
+    shapes: ShapeOptions
+    regression: CovariateOptions | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class GevOptions(Options):
+    maxima: MaximaOptions
+    yearly: YearlyOptions
+    level: float | None
+    marginal: bool
+    theta: Values | None
+
+
+def read_maxima_options(given: GevArguments, call: Call) -> MaximaOptions:
+    method = METHOD.choose(given.method, "disjoint", "sliding")
+    if (month := first_month(given.block)) is None:
+        block = read_block(given.block, call)
     else:
-        _check_calendar_years(call, sliding)
+        _check_calendar_years(given, method, call)
         years = year_table(call.axis, month)
-    max_missing = call.read(MAX_MISSING, 0.0 if month is None else 0.1)
-    prior = read_shape(call)
-    regression = read_regression(call, month or 0, at=at) if call.has(COVARIATES) else None
-    model = GevModel(
-        blocks=blocks_like(sliding, max_missing),
-        calendar_years=month is not None,
+        block = CalendarYears(attribute=str(given.block), first_month=month, years=years)
+    max_missing = MAX_MISSING.read(given.max_missing, 0.0 if month is None else 0.1)
+    shapes, regression = read_shape(given), None
+    if given.covariates is not None:
+        unused = partial(_steps_outside_blocks, block, max_missing, call.axis)
+        regression = read_covariate_options(
+            given, call, month or 0, unused if method == "disjoint" else None
+        )
+    return MaximaOptions(
+        series=series_options(call),
+        method=method,
+        block=block,
+        max_missing=max_missing,
+        shapes=shapes,
+        regression=regression,
+        notes=call.axis.notes,
+    )
+
+
+def read_gev_options(given: GevArguments, call: Call) -> GevOptions:
+    maxima = read_maxima_options(given, call)
+    if maxima.regression is not None:
+        maxima = replace(maxima, regression=with_climate(maxima.regression, given.at, call))
+    marginal = MARGINAL.read(given.marginal)
+    if marginal and maxima.regression is not None:
+        raise ValueError(
+            "marginal=True needs a stationary series, and does not apply with covariates."
+        )
+    has_limits = given.asks_of_years and maxima.method == "disjoint"
+    options = GevOptions(
+        maxima=maxima,
+        yearly=read_yearly_options(given, call),
+        level=LEVEL.read(given.level) if has_limits else None,
+        marginal=marginal,
+        theta=read_fixed_theta(given.theta, call) if marginal and given.theta is not None else None,
+    )
+    refuse_unused(
+        given,
+        options,
+        "this GEV fit (level needs return_periods or values, and disjoint blocks; theta needs "
+        "marginal=True; vary, at and fdr need covariates)",
+    )
+    return options
+
+
+def maxima_model(
+    options: MaximaOptions, call: Call, regression: Regression | None, in_years: bool
+) -> GevModel:
+    """The fit alone. ``in_years`` says whether yearly chances will be asked of it."""
+    years = options.block.years if isinstance(options.block, CalendarYears) else None
+    if years is None and in_years:
+        years = year_table(call.axis)
+    return GevModel(
+        blocks=blocks_like(options.method == "sliding", options.max_missing),
+        calendar_years=isinstance(options.block, CalendarYears),
         years=years,
         steps_per_day=0.99 * DAY / (call.axis.step or np.nan),
-        prior=prior,
+        prior=options.shapes.prior,
         regression=regression,
         in_years=in_years,
         may_end_at_zero=call.tail == "lower" and not _has_temperatures(call),
     )
-    finish = None if regression is None else with_significance(call, regression)
+
+
+def gev_model(options: GevOptions, call: Call) -> GevModel:
+    questions, covariates = options.yearly.questions(call), options.maxima.regression
+    regression = covariates.regression(covariates.at) if covariates and covariates.at else None
+    model = maxima_model(options.maxima, call, regression, in_years=bool(questions))
+    marginal: ThetaModel | GivenTheta | None = None
+    if options.theta is not None:
+        marginal = GivenTheta(model.blocks)
+    elif options.marginal:
+        marginal = ThetaModel("northrop", block_tuning(model.blocks, "influence"))
+    confidence = None if call.only else options.level
+    return replace(model, questions=questions, confidence=confidence, marginal=marginal)
+
+
+def plan_maxima(options: Options, maxima: MaximaOptions, model: GevModel, call: Call) -> Plan:
+    outputs = _outputs(model.questions.outputs, model.regression)
+    passes = 1 if model.calendar_years else 1 + model.questions.passes
+    work_bytes = bytes_for_blocks(min(maxima.block.listed, default=np.inf))
+    if model.blocks.sliding:  # there is a maximum for every value
+        passes, work_bytes = 21 * passes, _SLIDING_BYTES
     advice, warns = gev_advice(call, model), DOUBTFUL
-    if any(WITHOUT_EVENTS in one.attrs for one in series_of(call.data, call.axis.dim).values()):
+    if any(WITHOUT_EVENTS in one.attrs for one in call.series.values()):
         advice[Flag.MISSING], warns = ONLY_WITH_EVENTS, warns | Flag.MISSING
-    return Plan(model, _outputs({}, regression), advice=advice, finish=finish, warns=warns)
+    return Plan(
+        options,
+        model,
+        outputs | (_MARGINAL if model.marginal else {}),
+        passes=passes,
+        advice=advice,
+        warns=warns,
+        finish=with_significance(maxima.regression.fdr if maxima.regression else None, options),
+        work_bytes=work_bytes,
+    )
+
+
+def plan_gev(given: GevArguments, call: Call) -> Plan:
+    options = read_gev_options(given, call)
+    return plan_maxima(options, options.maxima, gev_model(options, call), call)
 
 
 def _has_temperatures(call: Call) -> bool:
-    series = series_of(call.data, call.axis.dim).values()
+    series = call.series.values()
     return any(temperature_metadata(one.attrs, difference=True) for one in series)
 
 
@@ -135,29 +232,27 @@ def _outputs(answers: Outputs, regression: Regression | None) -> Outputs:
     return placed | _TEST
 
 
-def _read_marginal(call: Call, blocks: BlockSpec) -> ThetaModel | GivenTheta | None:
-    if not call.read(MARGINAL):
-        return None
-    if call.has(COVARIATES):
-        raise ValueError(
-            "marginal=True needs a stationary series, and does not apply with covariates."
-        )
-    if not call.has(GIVEN_THETA):
-        return ThetaModel("northrop", block_tuning(blocks, "influence"))
-    read_fixed_theta(call)
-    return GivenTheta(blocks)
+def _steps_outside_blocks(block: Values, max_missing: float, axis: TimeAxis, present: Mask) -> Mask:
+    """Those of years with too few values, or beyond the last whole block of each segment."""
+    if isinstance(block, CalendarYears):
+        years = block.years
+        counts = np.bincount(years.year[present], minlength=len(years.steps))
+        least = (1 - max_missing) * years.sampled(present).expected
+        return (counts < least - 1e-6)[years.year]
+    unused, lengths = np.zeros(axis.size, bool), np.array(block.listed or [1], np.int64)
+    for start, stop in itertools.pairwise(axis.edges):
+        unused[stop - ((stop - start) % lengths).min() : stop] = True
+    return unused
 
 
-def _check_calendar_years(call: Call, sliding: bool) -> None:
-    axis = call.axis
-    block = str(call.given(BLOCK))
-    call.record(BLOCK, block)
+def _check_calendar_years(given: GevArguments, method: str, call: Call) -> None:
+    block, axis = str(given.block), call.axis
     if axis.clock is None:
         raise ValueError(
             f"block={block!r} means calendar years, but {axis.dim!r} has no time coordinate "
             "with dates. Assign one, or give block as a number of steps."
         )
-    if sliding or call.given(MARGINAL):
+    if method == "sliding" or given.marginal:
         raise ValueError(
             'method="sliding" and marginal=True do not apply to calendar years. Give block as '
             'a number of steps or a duration such as "365D".'

@@ -4,6 +4,8 @@ from collections.abc import Hashable
 
 import xarray as xr
 
+from ..._engine.arguments import default
+from ..._engine.call import read_call
 from ..._engine.pipeline import analyse
 from ..._engine.public import public
 from ..._types import (
@@ -22,7 +24,7 @@ from ..._types import (
     Tail,
     Vary,
 )
-from .options import plan_gpd
+from .options import GpdArguments, plan_gpd
 
 
 @public
@@ -37,15 +39,15 @@ def gpd(
     values: Numbers | None = None,
     run: Lengths | None = None,
     decluster: Boolean | None = None,
-    censored: Censored | None = None,
+    censored: Censored | None = default(True),
     covariates: Covariates | None = None,
-    vary: Vary | None = None,
+    vary: Vary | None = default("loc"),
     at: At | None = None,
-    convention: Convention | None = None,
+    convention: Convention | None = default("annual"),
     shape: Real | None = None,
     shape_prior: Prior | None = None,
-    level: Real | None = None,
-    fdr: Real | None = None,
+    level: Real | None = default(0.95),
+    fdr: Real | None = default(0.1),
     pool: Dimensions | None = None,
     tail: Tail = "upper",
     dim: Hashable | None = None,
@@ -121,4 +123,24 @@ def gpd(
     >>> bool(fit.return_level_lower < 9.8 < fit.return_level_upper)
     True
     """
-    return analyse("gpd", locals(), plan_gpd)
+    call = read_call("gpd", data, dim=dim, gaps=gaps, pool=pool, tail=tail)
+    given = GpdArguments(
+        threshold=threshold,
+        threshold_quantile=threshold_quantile,
+        peaks_per_year=peaks_per_year,
+        quantiles=quantiles,
+        return_periods=return_periods,
+        values=values,
+        run=run,
+        decluster=decluster,
+        censored=censored,
+        covariates=covariates,
+        vary=vary,
+        at=at,
+        convention=convention,
+        shape=shape,
+        shape_prior=shape_prior,
+        level=level,
+        fdr=fdr,
+    )
+    return analyse(call, plan_gpd(given, call))
