@@ -4,7 +4,7 @@ import functools
 import inspect
 import re
 from collections.abc import Callable
-from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar, cast
+from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar
 
 import xarray as xr
 
@@ -23,19 +23,18 @@ from ._tails.api import return_level, return_period
 from ._tails.attribution.api import attribution
 from ._tails.gev.api import gev
 from ._tails.gpd.api import gpd
-from ._types import Real
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result", covariant=True)
 
 
 # In a docstring: the entry for ``data``, or its name at the head of a shared one.
-_DATA_ENTRY = re.compile(r"^data : .*\n(?:    .*\n)*|^data, ", re.MULTILINE)
+_DATA_ENTRY = re.compile(r"^data : .*\n(?:    .*\n)*|^(?:data|before), ", re.MULTILINE)
 
 
 class _TakesData(Protocol[_Arguments, _Result]):
     def __call__(
-        self, data: Any, *args: _Arguments.args, **kwargs: _Arguments.kwargs
+        self, data: Any, /, *args: _Arguments.args, **kwargs: _Arguments.kwargs
     ) -> _Result: ...
 
 
@@ -105,10 +104,6 @@ class Extremal(_Bound):
     stationarize = _method(stationarize)
     deseasonalize = _method(deseasonalize)
 
-    def compare(
-        self, after: xr.Dataset, variable: str = "theta", *, level: Real = 0.95, fdr: Real = 0.1
-    ) -> xr.Dataset:
-        """:func:`xr_extremal.compare`, with this result as ``before``."""
-        return compare(cast(xr.Dataset, self._data), after, variable, level=level, fdr=fdr)
+    compare = _method(compare)
 
     plot = _PlotsAttribute()

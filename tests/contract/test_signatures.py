@@ -3,6 +3,7 @@
 import inspect
 import math
 import pydoc
+import re
 import typing
 from collections import defaultdict
 
@@ -62,7 +63,7 @@ def test_help_is_short_and_has_no_data_on_the_accessor(name):
     method = getattr(dated(9).extremal, name)
     assert len(str(inspect.signature(method))) < 700
     text = pydoc.render_doc(method, renderer=pydoc.plaintext)
-    assert "data :" not in text and "\n    data," not in text and "numpy." not in text
+    assert not re.search(r"^ +data(,| :)|numpy\.", text, re.MULTILINE)
 
 
 APPLYING = {
