@@ -9,6 +9,7 @@ from studies.stationarity import day, era
 from tests.helpers import dated, doubtful, has
 from xr_extremal import ExtremalWarning, Flag, simulate
 from xr_extremal._diagnostics import cycles
+from xr_extremal._stats.layout import plain_layout
 
 pytestmark = doubtful
 CALLS = [lambda x: x.extremal.fit(20), lambda x: x.extremal.clusters(threshold_quantile=0.95)]
@@ -56,10 +57,8 @@ def test_phase_products_match_sums_over_pairs(seed):
     rng = np.random.default_rng(seed)
     seconds = 3 * 3600.0 * np.sort(rng.choice(700, 500, replace=False))
     x = np.where(rng.random(500) < 0.1, np.nan, rng.normal(size=500))
-    found, pairs = np.zeros((2, 1, 4)), np.zeros(1)
-    cycles._sum_products(
-        x[None], np.ones(1), np.zeros(1, np.int64), cycles.cycle_probe(seconds), *found, pairs
-    )
+    layout, probe = plain_layout(np.array([0, 500])), cycles.cycle_probe(seconds)
+    *found, pairs = cycles.phase_products(x[None], layout, probe, np.ones(1))
     piece = (seconds - seconds[0]) // 172800
     pieces = np.unique(piece[x == x])
     member, turns = (
@@ -70,7 +69,7 @@ def test_phase_products_match_sums_over_pairs(seed):
     z = (member * ((x > 1) - (count / member.sum(1))[:, None])) @ turns
     paired = (pieces[:, None] // 16 == pieces // 16) * (1 - np.eye(pieces.size))
     expected = [np.einsum("gk,gh,hk->k", a.conj(), paired, a).real for a in (z, abs(z) ** 2)]
-    np.testing.assert_allclose(found[:, 0], expected, rtol=1e-4, atol=1e-3)
+    np.testing.assert_allclose(np.array(found)[:, 0], expected, rtol=1e-4, atol=1e-3)
     assert pairs == count @ paired @ count
 
 

@@ -9,11 +9,22 @@ import numpy as np
 from scipy.special import fdtrc
 
 from .._arrays import Floats, Ints, Mask
+from .._flags import Flag
 from .._stats.sums import sum_by
+from .rule import rule
 
+#: By convention, the screens pass a disturbance that lowers θ̂ by under a tenth.
 LEAST_BIAS = 1.1
-_SIGNIFICANCE, _LOOSER = 0.002, 0.008
-_SHORT_RECORD, _VERY_SHORT = 8, 3.5  # years
+#: The source of the screens' cut-offs.
+SCREEN_STUDY = "conventions, whose false alarms and power studies/stationarity.py measures"
+#: Keeps a sum of squares that is exactly 0 from giving 0 / 0.
+TINY = 1e-300
+
+# Conventions for the bounded scale exp(-rate / typical). It is steepest for the months with the
+# most extremes: those with a mean score near 0, or with several times the mean rate.
+_TYPICAL_SCORE = 1.5
+_TYPICAL_MULTIPLE = 4
+_FEWEST_REPLICATES = 0.5  # by convention, about half of the calendar months must come twice
 
 
 class MonthWeights(NamedTuple):
@@ -34,29 +45,46 @@ def month_weights(totals: Floats, counts: Floats, months: Ints) -> MonthWeights:
     return MonthWeights(total / np.maximum(count, 1), count)
 
 
-def are_seasonal(
-    totals: Floats, counts: Floats, months: Ints, weights: MonthWeights, are_scores: bool
+@rule(Flag.SEASONAL, source=SCREEN_STUDY)
+def annual_cycle_in_rate(
+    totals: Floats,
+    counts: Floats,
+    months: Ints,
+    weights: MonthWeights,
+    are_scores: bool,
+    *,
+    bias: float = LEAST_BIAS,
+    level: float = 0.002,
+    short_years: float = 8,
+    very_short_years: float = 3.5,
+    very_short_level: float = 0.008,
 ) -> Mask:
-    rate, count = weights
-    biased = bias_factor(count * rate, count) > LEAST_BIAS
-    if not biased.any():
-        return biased
+    """The months differ in their rate of extremes at the {level:.1%} level ({very_short_level:.1%}
+    in under {very_short_years} years), by enough to shrink θ̂ by a factor of {bias}.
+    """
+    is_large = bias_factor(weights.size * weights.rate, weights.size) > bias
+    if not is_large.any():
+        return is_large
     months, month = np.unique(months, return_inverse=True)
-    totals, counts = totals[biased], counts[biased]
+    totals, counts = totals[is_large], counts[is_large]
     if months.size < month.size:  # a month has several bins
         totals, counts = (sum_by(month, table, months.size) for table in (totals, counts))
     rate = totals / np.maximum(counts, 1)
-    clear = _compare_months(np.sqrt(rate), counts, months) < _SIGNIFICANCE  # evens out the variance
+    is_clear = _compare_months(np.sqrt(rate), counts, months) < level  # evens out the variance
+
     # A few years show little more than when the peaks come. A bounded scale keeps the calm months,
     # which differ most from year to year, from hiding that.
-    years = (counts > 0).sum(1) / (count[biased] > 0).sum(1)
-    short = years < _SHORT_RECORD
-    if (short & ~clear).any():
-        typical = 1.5 if are_scores else 4 * totals.sum(1, keepdims=True) / counts.sum(1)[:, None]
+    years = (counts > 0).sum(1) / (weights.size[is_large] > 0).sum(1)
+    is_short = years < short_years
+    if (is_short & ~is_clear).any():
+        mean_rate = totals.sum(1, keepdims=True) / counts.sum(1, keepdims=True)
+        typical = _TYPICAL_SCORE if are_scores else _TYPICAL_MULTIPLE * mean_rate
         p_value = _compare_months(np.exp(-rate / typical), counts, months)
-        clear |= short & (p_value < np.where(years < _VERY_SHORT, _LOOSER, _SIGNIFICANCE))
-    biased[biased] = clear
-    return biased
+        own_level = np.where(years < very_short_years, very_short_level, level)
+        is_clear |= is_short & (p_value < own_level)
+    found = np.zeros(is_large.size, bool)
+    found[is_large] = is_clear
+    return found
 
 
 def _compare_months(values: Floats, counts: Floats, months: Ints) -> Floats:
@@ -67,7 +95,7 @@ def _compare_months(values: Floats, counts: Floats, months: Ints) -> Floats:
     groups, cells = (weight > 0).sum(1), (counts > 0).sum(1)
     between = (weight * (mean - overall[:, None]) ** 2).sum(1)
     residuals = np.sqrt(counts) * (values - mean[:, months % 12])
-    within = np.maximum((residuals**2).sum(1), 1e-300)
+    within = np.maximum((residuals**2).sum(1), TINY)
 
     # Persistence from month to month costs degrees of freedom (Satterthwaite, for an AR(1)).
     lagged = (residuals[:, 1:] * residuals[:, :-1] * (np.diff(months) == 1)).sum(1)
@@ -75,4 +103,4 @@ def _compare_months(values: Floats, counts: Floats, months: Ints) -> Floats:
     df_between = np.maximum((groups - 1) * (1 - persistence) / (1 + persistence), 1)
     replicates = (cells - groups) / (groups - 1)
     p_value = fdtrc(df_between, df_between * replicates, between / within * replicates)
-    return np.where(replicates >= 0.5, p_value, 1.0)
+    return np.where(replicates >= _FEWEST_REPLICATES, p_value, 1.0)

@@ -4,15 +4,31 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Floats
+from .._arrays import Floats, Mask
+from .._diagnostics.rule import rule
 from .._engine.model import Batch, Model, Spec
 from .._flags import Flag
 from .._stats.layout import Results
 from .day_pools import Pools, pool_days, smooth_around_year
 
 _LEAP_DAY = 59  # its place in a year of 366 days
-# In years' worth of values: for the baseline, for one day of one cell, and to go without a flag.
-_SHORTEST_BASELINE, _LEAST_YEARS, _SAFE_YEARS = 3, 2, 10
+# In years' worth of values. The first two are conventions, against a threshold that follows the
+# weather of one year.
+_SHORTEST_BASELINE = 3
+_LEAST_YEARS = 2  # for one day of one cell
+_SAFE_YEARS = 10
+
+
+@rule(Flag.FEW_BLOCKS, source="Schlegel et al. (2019): 10 years give much the same events as 30")
+def thin_climatology(
+    size: Floats, years: Floats, window: int, *, fewest: int = _SAFE_YEARS, windows: int = 2
+) -> Mask:
+    """All days of a climatology, or over {windows} windows of them, rest on under {fewest} years.
+
+    The pools thin out at both ends of a season that is all there is, which does no harm.
+    """
+    n_thin = ((size > 0) & (years < fewest)).sum(1)
+    return (n_thin > windows * window) | (years.max(1) < fewest)
 
 
 @dataclass(frozen=True)
@@ -26,13 +42,10 @@ class ClimatologyModel(Model):
     def fit(self, batch: Batch, spec: Spec) -> Results:
         quantile, mean, size = pool_days(batch.rows, self.pools, self.q)
         years = np.floor(size / self.values_per_year + 0.5)
-        # The pools thin out at both ends of a season that is all there is, which does no harm.
-        n_thin = ((size > 0) & (years < _SAFE_YEARS)).sum(1)
-        doubtful = (n_thin > 2 * self.window) | (years.max(1) < _SAFE_YEARS)
         return {
             "threshold": self._smoothed(np.where(years < _LEAST_YEARS, np.nan, quantile)),
             "seasonal_mean": self._smoothed(np.where(years < _LEAST_YEARS, np.nan, mean)),
-            "flag": doubtful * Flag.FEW_BLOCKS,
+            "flag": thin_climatology(size, years, self.window),
         }
 
     def _smoothed(self, days: Floats) -> Floats:

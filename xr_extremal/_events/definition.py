@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Ints, Mask
+from .._diagnostics.rule import rule
 from .._engine.arguments import level_argument
 from .._engine.inherited import REASONS
 from .._engine.model import Batch, Spec
@@ -13,8 +14,9 @@ from .._engine.outputs import DataUnits, Output
 from .._engine.sampling import THRESHOLD
 from .._flags import Flag
 from .._stats.declustering import Clusters, Intensities, intensities, keep_then_join, list_clusters
-from .._stats.exceedances import step_numbers
-from .gaps import cut_by_gaps
+from .._stats.exceedances import Exceedances, step_numbers
+from .._stats.layout import Layout
+from .gaps import gaps_change_events
 from .peaks import ClusterRule, Found
 
 RELATIVE_TO = level_argument("relative_to", Output("level of zero intensity", DataUnits.LEVEL))
@@ -32,7 +34,6 @@ _TOO_FEW = (
     "there are under 10 exceedances, or fewer than the clusters that were asked for; in the second "
     "case use a smaller peaks_per_year"
 )
-_FEWEST_DRY_STEPS = 10
 
 
 class Events(NamedTuple):
@@ -66,14 +67,7 @@ class EventRule:
     def find(self, batch: Batch, spec: Spec, cuts: Ints | None = None) -> Events:
         """No event reaches across the positions in ``cuts``."""
         found = self.clusters.find(batch, spec, screen=False)
-        exceedances = found.exceedances
-        if cuts is not None or not self.keeps_clusters:
-            part, position, _ = exceedances
-            if cuts is not None:
-                part = part * (cuts.size + 1) + np.searchsorted(cuts, position, "right")
-            step = step_numbers(batch.layout, position)
-            exceedances = keep_then_join(exceedances, step, part, self.min_duration, self.join)
-        row, position, _ = exceedances
+        row, position, _ = exceedances = self._keep_and_join(found.exceedances, batch.layout, cuts)
         excess = found.rows[row, position] - found.threshold[row]
         clusters = list_clusters(exceedances, batch.rows[row, position], excess)
         start, end = (step_numbers(batch.layout, at) for at in (clusters.start, clusters.end))
@@ -88,21 +82,49 @@ class EventRule:
             intensity = intensities(clusters, batch.rows, *levels)
             at = intensity.peak_position
             clusters = clusters._replace(peak_position=at, peak=batch.rows[clusters.row, at])
-        flag = self._flag(found) | cut_by_gaps(batch, found, self.min_duration, self.join)
+        flag = self._flag(found) | gaps_change_events(batch, found, self.min_duration, self.join)
         return Events(clusters, end - start + 1, intensity, found, flag)
+
+    def _keep_and_join(self, found: Exceedances, layout: Layout, cuts: Ints | None) -> Exceedances:
+        if cuts is None and self.keeps_clusters:
+            return found
+        part = found.row
+        if cuts is not None:
+            part = part * (cuts.size + 1) + np.searchsorted(cuts, found.position, "right")
+        step = step_numbers(layout, found.position)
+        return keep_then_join(found, step, part, self.min_duration, self.join)
 
     def _flag(self, found: Found) -> Ints:
         """A short list is a fine answer, so only a threshold among common values is doubtful."""
+        flag = found.spells.flag
         if self.clusters.years is not None:
-            return found.spells.flag
-        # One hot year can spend most of its days above a climatology. The wrong tail gives 0.9.
-        common = found.spells.rate > (0.8 if self.has_intensities else 0.5)
-        common[common] = ~_are_dry_spells(found, common)
-        return found.spells.flag & ~np.where(common, 0, Flag.FEW_EXCEEDANCES)
+            return flag
+        confirmed = flag & events_are_common(found, self.has_intensities)
+        return flag & ~Flag.FEW_EXCEEDANCES | confirmed
 
 
-def _are_dry_spells(found: Found, chosen: Mask) -> Mask:
-    """Most days are dry, yet 1 mm is an extreme threshold: it lies close to the bound of rain."""
-    rows = found.rows[chosen]
-    near_bound = np.nanmax(rows, axis=1) - found.threshold[chosen] < np.nanstd(rows, axis=1)
-    return np.asarray(near_bound & (found.spells.n_exceedances[chosen] >= _FEWEST_DRY_STEPS))
+@rule(
+    Flag.FEW_EXCEEDANCES,
+    source="conventions: one hot year can spend most of its days above a climatology, while the "
+    "wrong tail of a 90th percentile gives 90%",
+)
+def events_are_common(
+    found: Found,
+    has_intensities: bool,
+    *,
+    share: float = 0.5,
+    share_with_intensities: float = 0.8,
+    fewest_dry_steps: int = 10,
+) -> Mask:
+    """A list of events keeps the flags on its number of exceedances only if these are over
+    {share:.0%} of the values ({share_with_intensities:.0%} with intensities), and no dry spells.
+
+    Most days are dry, yet 1 mm is an extreme threshold: it lies within one standard deviation of
+    the bound of rain.
+    """
+    common = found.spells.rate > (share_with_intensities if has_intensities else share)
+    rows = found.rows[common]
+    near_bound = np.nanmax(rows, axis=1) - found.threshold[common] < np.nanstd(rows, axis=1)
+    are_dry_spells = near_bound & (found.spells.n_exceedances[common] >= fewest_dry_steps)
+    common[common] = ~are_dry_spells
+    return common

@@ -1,31 +1,46 @@
 """Whether missing values bias the number and the length of events."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from .._arrays import Floats, Ints, Mask
+from .._diagnostics.rule import rule
 from .._engine.model import Batch
 from .._flags import Flag
+from .._stats.counts import count_by_bin
 from .._stats.declustering import keep_then_join, ranges
 from .._stats.exceedances import Exceedances, step_numbers
+from .._stats.sums import sum_by
 from .._time.periods import Periods
 from .peaks import Found
 
-_TOLERATED_CHANGE, _FEWEST_CUTS = 0.05, 3
-_TOLERATED_LOSS = 0.1
-_STRAY_SHARE = 0.1  # a month with less, as a share of the best month, lies outside the season
+# A convention: a month with less, as a share of the best month, lies outside the season.
+_STRAY_SHARE = 0.1
 
 
-def cut_by_gaps(batch: Batch, found: Found, min_duration: int = 1, join: int = 0) -> Ints:
-    """Flag the rows whose events would differ if short gaps between exceedances were closed."""
+@rule(Flag.FRAGMENTED, source="conventions, against counts and durations that gaps visibly bias")
+def gaps_change_events(
+    batch: Batch,
+    found: Found,
+    min_duration: int = 1,
+    join: int = 0,
+    *,
+    fewest: int = 3,
+    change: float = 0.05,
+) -> Mask:
+    """Closing {fewest} or more short gaps between exceedances would change the number of events,
+    or their summed duration, by over {change:.0%}.
+    """
     n_rows, n_steps = batch.rows.shape
     if batch.layout.edges.size == 2 and (found.spells.n_valid == n_steps).all():
-        return np.zeros(n_rows, np.int64)
+        return np.zeros(n_rows, bool)
     exceedances = found.exceedances
     step = step_numbers(batch.layout, exceedances.position)
     cut = _follows_short_gap(found.rows, exceedances, step, min_duration)
-    often = np.bincount(exceedances.row[cut], minlength=n_rows) >= _FEWEST_CUTS
+    often = np.bincount(exceedances.row[cut], minlength=n_rows) >= fewest
     if not often.any():
-        return np.zeros(n_rows, np.int64)
+        return np.zeros(n_rows, bool)
 
     def totals(begins: Mask) -> Floats:
         clusters = exceedances._replace(begins_cluster=begins)
@@ -33,8 +48,8 @@ def cut_by_gaps(batch: Batch, found: Found, min_duration: int = 1, join: int = 0
         return _number_and_steps(events, step_numbers(batch.layout, events.position), n_rows)
 
     seen, closed = totals(exceedances.begins_cluster), totals(exceedances.begins_cluster & ~cut)
-    differs = (np.abs(seen - closed) > _TOLERATED_CHANGE * closed).any(0)
-    return np.where(often & differs, Flag.FRAGMENTED, 0)
+    differs = (np.abs(seen - closed) > change * closed).any(0)
+    return often & differs
 
 
 def _number_and_steps(exceedances: Exceedances, step: Ints, n_rows: int) -> Floats:
@@ -63,11 +78,7 @@ def _follows_short_gap(rows: Floats, exceedances: Exceedances, step: Ints, least
 
 
 def valid_by_month(rows: Floats, periods: Periods) -> Floats:
-    has_steps = np.diff(periods.month_edges) > 0
-    valid = np.zeros((len(rows), has_steps.size))
-    starts = periods.month_edges[:-1][has_steps]
-    valid[:, has_steps] = np.add.reduceat(~np.isnan(rows), starts, axis=1, dtype=np.int32)
-    return valid
+    return count_by_bin(rows, periods.month_edges).valid.astype(np.float64)
 
 
 def period_coverage(valid: Floats, periods: Periods) -> Floats:
@@ -81,29 +92,64 @@ def period_coverage(valid: Floats, periods: Periods) -> Floats:
     return np.minimum(present / whole, 1)
 
 
-def has_thin_periods(
+_PERIOD_SOURCE = "conventions, looser at the ends since records seldom begin and end with a period"
+
+
+@rule(Flag.FRAGMENTED, source=_PERIOD_SOURCE)
+def thin_period(coverage: Floats, *, share: float = 0.5, at_ends: float = 0.25) -> Mask:
+    """A period has values, but under {share:.0%} of the best period's coverage ({at_ends:.0%} for
+    the first and the last).
+    """
+    least = _by_place(coverage.shape[1], share, at_ends) * coverage.max(1, keepdims=True)
+    return np.asarray(((coverage > 0) & (coverage < least)).any(1))
+
+
+class ExpectedExceedances(NamedTuple):
+    """By (row, period), from each calendar month's rate. Periods without values have none."""
+
+    whole: Floats  # if the period lacked nothing
+    hidden: Floats  # among the values that it lacks
+
+
+def expected_exceedances(
     coverage: Floats, valid: Floats, exceedances: Exceedances, periods: Periods
-) -> Mask:
-    """Whether periods lack many of their values, or those of the months in which events come."""
+) -> ExpectedExceedances:
     month = np.searchsorted(periods.month_edges, exceedances.position, "right") - 1
     of_year, n_rows = periods.month_of_year, len(valid)
     above = np.bincount(12 * exceedances.row + of_year[month], minlength=12 * n_rows)
-    values = np.stack([valid[:, of_year == m].sum(1) for m in range(12)], axis=1)
-    rate = (above.reshape(n_rows, 12) / np.maximum(values, 1))[:, of_year]
-    # The exceedances to expect in each period: if it were whole, and among the values it lacks.
-    lacking = np.maximum(periods.steps_in_month - valid, 0)
-    sampled = _sampled_months(valid, periods)
-    whole, missed = (
-        (coverage > 0) * _by_period(sampled * rate * steps, periods)
-        for steps in (periods.steps_in_month, lacking)
+    rate = (above.reshape(n_rows, 12) / np.maximum(sum_by(of_year, valid, 12), 1))[:, of_year]
+    rate = np.where(_sampled_months(valid, periods), rate, 0)
+    whole, hidden = (
+        np.where(coverage > 0, _by_period(rate * steps, periods), 0)
+        for steps in (periods.steps_in_month, np.maximum(periods.steps_in_month - valid, 0))
     )
-    # Records seldom begin and end with a period, so the first and last may be thinner.
-    least = np.full(coverage.shape[1], 0.5)
-    least[[0, -1]] = 0.25
-    thin = (coverage > 0) & (coverage < least * coverage.max(1, keepdims=True))
-    thin |= (missed > (1 - least) * whole) & (missed >= 1)
-    all_missed, all_whole = missed[:, 1:-1].sum(1), whole[:, 1:-1].sum(1)
-    return np.asarray(thin.any(1) | (all_missed > np.maximum(_TOLERATED_LOSS * all_whole, 1)))
+    return ExpectedExceedances(whole, hidden)
+
+
+@rule(Flag.FRAGMENTED, source=_PERIOD_SOURCE)
+def gaps_hide_a_periods_events(
+    expected: ExpectedExceedances, *, share: float = 0.5, at_ends: float = 0.75
+) -> Mask:
+    """Gaps are expected to hide one or more of a period's exceedances, and over {share:.0%} of
+    them ({at_ends:.0%} for the first and the last).
+    """
+    most = _by_place(expected.whole.shape[1], share, at_ends) * expected.whole
+    return np.asarray(((expected.hidden > most) & (expected.hidden >= 1)).any(1))
+
+
+@rule(Flag.FRAGMENTED, source="a convention, against small losses in many periods that add up")
+def gaps_hide_many_events(expected: ExpectedExceedances, *, share: float = 0.1) -> Mask:
+    """Between the first period and the last, gaps are expected to hide over one exceedance, and
+    over {share:.0%} of them.
+    """
+    whole, hidden = (table[:, 1:-1].sum(1) for table in expected)
+    return hidden > np.maximum(share * whole, 1)
+
+
+def _by_place(n_periods: int, usual: float, at_ends: float) -> Floats:
+    limits = np.full(n_periods, usual)
+    limits[[0, -1]] = at_ends
+    return limits
 
 
 def _sampled_months(valid: Floats, periods: Periods) -> Mask:

@@ -7,11 +7,14 @@ import numpy as np
 
 from .._arrays import Floats, Ints
 from .._jit.decorators import kernel
+from .._stats.declustering import in_rows
 from .._stats.exceedances import step_numbers
 from .._stats.layout import Layout
 from .._stats.quantiles import row_quantile, values_above
 
-_LOWER_FLOORS = (0.8, 0.5)  # quantiles, for rows that have too few clusters above the first
+# Quantiles, for rows with too few clusters above their floor. The first saves time. The search
+# ends at the median, by convention, since a value below that is no extreme.
+_LOWER_FLOORS = (0.8, 0.5)
 
 
 def separating_run(times: Ints, first: Ints, theta: Floats) -> Ints:
@@ -19,12 +22,14 @@ def separating_run(times: Ints, first: Ints, theta: Floats) -> Ints:
 
     So the C - 1 longest times between them separate clusters, and the C-th longest is the run.
     """
+    n_times = np.diff(first)
+    n_clusters = np.floor(theta * (n_times + 1)) + 1
+    has_run = n_clusters <= n_times
+    # One sort serves all rows, once each is shifted past the one before.
+    shift = np.repeat(np.arange(theta.size), n_times) * times.max(initial=0)
+    rising = np.sort(times + shift) - shift
     run = np.ones(theta.size, np.int64)
-    for row in np.flatnonzero(theta < 1):
-        own = times[first[row] : first[row + 1]]
-        rank = own.size - (int(theta[row] * (own.size + 1)) + 1)
-        if rank >= 0:
-            run[row] = np.partition(own, rank)[rank]
+    run[has_run] = rising[first[1:][has_run] - n_clusters[has_run].astype(np.int64)]
     return run
 
 
@@ -50,17 +55,34 @@ def _search_above(
     """With M the highest value in the run before it, X begins a cluster for any u in [M, X)."""
     row, position, values = values_above(rows, floor)
     first, earlier = np.searchsorted(row, np.arange(len(rows) + 1)), floor[row]
-    _highest_before(first, step_numbers(layout, position), values, run, earlier)
-    threshold, count = floor.copy(), np.zeros(len(rows), np.int64)
-    for i in np.flatnonzero(np.diff(first)):
-        x, m = values[first[i] : first[i + 1]], earlier[first[i] : first[i + 1]]
-        tops, bottoms = np.sort(x[m < x]), np.sort(m[m < x])
-        just_below = bottoms.searchsorted(tops) - tops.searchsorted(tops)  # clusters, for each top
-        best = np.flatnonzero(just_below >= min(wanted[i], just_below.max()))[-1]
-        # Midway between two recorded values, which is where rounded ones truly pass it.
-        threshold[i] = (tops[best] + x.max(where=x < tops[best], initial=floor[i])) / 2
-        count[i] = just_below[best]
-    return threshold, count
+    _highest_before(first, step_numbers(layout, position), values, np.array(run), earlier)
+    begins = earlier < values
+    levels, n_clusters = _clusters_by_level(row[begins], values[begins], earlier[begins], len(rows))
+
+    reached = np.fmin(wanted, n_clusters.max(1))
+    best = np.arange(len(rows)), np.argmax(n_clusters >= reached[:, None], axis=1)
+    lowest_peak, count = levels[best], n_clusters[best]
+    # Midway between two recorded values, which is where rounded ones truly pass it.
+    next_value, is_lower = floor.copy(), values < lowest_peak[row]
+    np.maximum.at(next_value, row[is_lower], values[is_lower])
+    return np.where(count > 0, (lowest_peak + next_value) / 2, floor), count
+
+
+def _clusters_by_level(row: Ints, x: Floats, m: Floats, n_rows: int) -> tuple[Floats, Ints]:
+    """Each row's X and M from the highest down, and the number of clusters just below each.
+
+    A falling threshold gains a cluster at each X, and loses one at each M.
+    """
+    levels = in_rows(row.repeat(2), n_rows, np.column_stack([x, m]).ravel())
+    levels[np.isnan(levels)] = -np.inf  # NaN would make the sort much slower
+    order = np.argsort(levels, axis=1)[:, ::-1]
+    levels = np.take_along_axis(levels, order, 1)
+    is_x = order % 2 == 0
+    n_clusters = np.where(is_x, 1, -1).cumsum(1)
+    # Tied levels are passed together, so only the last of them has a count. No padding has one.
+    is_last = np.zeros(levels.shape, bool)
+    is_last[:, :-1] = levels[:, :-1] > levels[:, 1:]
+    return levels, np.where(is_last, n_clusters, 0)
 
 
 @kernel
@@ -70,5 +92,6 @@ def _highest_before(first: Ints, time: Ints, values: Floats, run: Ints, highest:
         for i in range(first[row], first[row + 1]):
             j = i - 1
             while j >= first[row] and time[i] - time[j] <= run[row] and highest[i] < values[i]:
-                highest[i] = max(highest[i], values[j])
+                if values[j] > highest[i]:
+                    highest[i] = values[j]
                 j -= 1

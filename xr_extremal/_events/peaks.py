@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats, Ints
+from .._arrays import Floats, Ints, Mask
 from .._diagnostics.exceedances import bridge_and_flag, flagged_spells
+from .._diagnostics.rule import rule
 from .._engine.call import Call
 from .._engine.model import Batch, Spec
 from .._engine.outputs import Outputs, count
@@ -26,9 +27,10 @@ from .._stats.years import YearlyRecord, Years, yearly_record
 from .._time.calendars import DAY
 from .peak_threshold import separating_run, threshold_leaving
 
-#: The share of values from which the run is chosen. Fewer would leave θ, and so the run, unsteady.
+#: The share of values from which the run is chosen. It is a convention: fewer would leave θ, and
+#: so the run, unsteady.
 EPISODE_SHARE = 0.05
-_LONGEST_RUN = 30 * DAY  # a longer one would join the whole stormy season
+_LONGEST_RUN = 30 * DAY  # a convention: a longer run would join the whole stormy season
 _RUN_LENGTH = {"run_length": count("calm time steps that end a cluster")}
 _TOO_MANY = (
     "no threshold leaves as many separate clusters as were asked for; use a smaller peaks_per_year"
@@ -88,17 +90,38 @@ class ClusterRule:
     ) -> Found:
         """Pass the rows' ``record`` if it is at hand."""
         (rows, threshold), layout = thresholded(batch, spec), batch.layout
-        run, episodes, wanted, reached = spec[RUN], None, np.zeros(len(rows)), 0 * spec[RUN]
-        if self.longest_run is not None or self.years is not None:
-            episodes = find_episodes(rows, layout)
-            if self.longest_run is not None:
-                run = np.minimum(episodes.run, self.longest_run)
-            if self.years is not None:
-                record = record or yearly_record(rows, self.years)
-                wanted = np.maximum(np.floor(spec[PEAKS_PER_YEAR] * record.n_years + 0.5), 1)
-                threshold, reached = threshold_leaving(rows, layout, run, wanted, episodes.level)
+        chooses = self.longest_run is not None or self.years is not None
+        episodes, run = find_episodes(rows, layout) if chooses else None, spec[RUN]
+        if episodes is not None and self.longest_run is not None:
+            run = np.minimum(episodes.run, self.longest_run)
+        choice = None
+        if episodes is not None and self.years is not None:
+            n_years = (record or yearly_record(rows, self.years)).n_years
+            wanted = np.maximum(np.floor(spec[PEAKS_PER_YEAR] * n_years + 0.5), 1)
+            threshold, reached = threshold_leaving(rows, layout, run, wanted, episodes.level)
+            choice = _PeakCounts(wanted, reached)
+
         spells = flagged_spells(rows, layout, threshold, run, screen)
         spells, gaps = bridge_and_flag(spells, layout, run)
-        cause = np.where(spells.n_exceedances < wanted, Flag.FEW_EXCEEDANCES, Flag.DEPENDENT_PEAKS)
-        spells = spells._replace(flag=spells.flag | (reached < wanted) * cause)
+        if choice is not None:
+            n = spells.n_exceedances
+            flag = too_few_values_for_peaks(choice, n) | too_few_clusters_for_peaks(choice, n)
+            spells = spells._replace(flag=spells.flag | flag)
         return Found(rows, threshold, run, spells, spells.exceedances(run), gaps, episodes)
+
+
+class _PeakCounts(NamedTuple):
+    wanted: Floats
+    reached: Ints
+
+
+@rule(Flag.FEW_EXCEEDANCES, source="the number of peaks that the call asks for")
+def too_few_values_for_peaks(peaks: _PeakCounts, n_exceedances: Ints) -> Mask:
+    """The threshold with the most clusters has fewer exceedances than the peaks asked for."""
+    return (peaks.reached < peaks.wanted) & (n_exceedances < peaks.wanted)
+
+
+@rule(Flag.DEPENDENT_PEAKS, source="the number of peaks that the call asks for")
+def too_few_clusters_for_peaks(peaks: _PeakCounts, n_exceedances: Ints) -> Mask:
+    """There are enough exceedances, but no threshold parts them into the peaks asked for."""
+    return (peaks.reached < peaks.wanted) & (n_exceedances >= peaks.wanted)

@@ -6,13 +6,22 @@ import numpy as np
 
 from .._arrays import Floats, Ints
 from .._engine.model import Batch, Model, Spec
-from .._flags import Flag
 from .._stats.exceedances import step_numbers
 from .._stats.layout import Results
 from .._time.periods import Periods
 from .definition import EventRule, Events
-from .gaps import cut_by_gaps, has_thin_periods, period_coverage, valid_by_month
+from .gaps import (
+    expected_exceedances,
+    gaps_change_events,
+    gaps_hide_a_periods_events,
+    gaps_hide_many_events,
+    period_coverage,
+    thin_period,
+    valid_by_month,
+)
 from .peaks import ClusterRule
+
+_ROUNDING = 1e-9  # so that a period which lacks exactly max_missing is kept
 
 
 @dataclass(frozen=True)
@@ -28,7 +37,8 @@ class ClusterModel(Model):
         size = np.diff(first, append=row.size)
         duration = step[first + size - 1] - step[first] + 1
         summary = _sizes(size, duration, row[first], len(batch.rows))
-        return found.results | summary | {"flag": found.spells.flag | cut_by_gaps(batch, found)}
+        flag = found.spells.flag | gaps_change_events(batch, found)
+        return found.results | summary | {"flag": flag}
 
 
 @dataclass(frozen=True)
@@ -73,13 +83,15 @@ class PeriodModel(Model):
 
         valid = valid_by_month(batch.rows, self.periods)
         coverage = period_coverage(valid, self.periods)
+        flag = events.flag
         if self.max_missing is None:
             known = coverage > 0
-            thin = has_thin_periods(coverage, valid, events.found.exceedances, self.periods)
+            expected = expected_exceedances(coverage, valid, events.found.exceedances, self.periods)
+            flag = flag | thin_period(coverage)
+            flag |= gaps_hide_a_periods_events(expected) | gaps_hide_many_events(expected)
         else:
-            known, thin = coverage >= 1 - self.max_missing - 1e-9, np.zeros(shape[0], bool)
+            known = coverage >= 1 - self.max_missing - _ROUNDING
         tables = {k: np.where(known, v.reshape(shape), np.nan) for k, v in summary.items()}
-        flag = events.flag | thin * Flag.FRAGMENTED
         return events.found.results | tables | {"coverage": coverage, "flag": flag}
 
 

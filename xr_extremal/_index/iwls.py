@@ -5,42 +5,53 @@ The largest of the n gaps between exceedances are regressed on exponential quant
 ``iwls`` in tests/index/slow.py.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from .._arrays import Floats, Ints
+from .._arrays import Floats, Indices, Ints
 from .._flags import Flag
-from .._jit.decorators import helper, kernel
-from .._stats.exceedances import Spells, bridged_times, find_spells
+from .._jit.decorators import kernel
+from .._stats.exceedances import Spells, bridged_times, cut_into_spells
 from .._stats.layout import Layout
 from .threshold_influence import Replicates
 from .tuning import ThetaEstimate, Tuning, Uncertainty
 from .waiting_times import ends_of_times
 
-_FEEDBACK_WINDOW = 0.2  # of the gaps used
-_MOST_FEEDBACK = 0.3  # the estimate of it is noisy
+# Conventions for the slope of the iteration at its fixed point. It is taken over a window, as a
+# share of the gaps used, and capped, since it is noisy and the error grows as 1 / (1 - slope).
+_FEEDBACK_WINDOW = 0.2
+_MOST_FEEDBACK = 0.3
 
 
-def iwls(rows: Floats, layout: Layout, tuning: Tuning, spells: Spells) -> ThetaEstimate:
-    row, gaps, first, order = _falling_gaps(spells, rows.shape[1])
-    (theta, terms), uncertainty = _fit_rows(gaps, first), None
-    if tuning.uncertainty == "influence":
-        ends = ends_of_times(spells, tuning.run)[order]
-        uncertainty = Replicates(rows, layout, spells).from_terms_at(theta, row, ends, terms)
-    flag = spells.flag | (np.isnan(theta) & (spells.n_exceedances > 2)) * Flag.NOT_CONVERGED
-    return ThetaEstimate(theta, flag, {}, uncertainty)
-
-
-def _falling_gaps(spells: Spells, longest: int) -> tuple[Ints, Floats, Ints, Ints]:
-    """Each gap's row and length, where each row's begin, and their places before sorting.
+class _FallingGaps(NamedTuple):
+    """Each row's gaps from the longest down.
 
     The rate of exceedance scales slope and intercept alike, so it is left out.
     """
-    times, first = bridged_times(spells)
-    row, width = np.repeat(np.arange(first.size - 1), np.diff(first)), int(times.size).bit_length()
-    # One sort serves all rows: by row, then by falling time, with the place in the low bits.
-    keys = np.sort(((row + 1) * (longest + 2) - times << width) + np.arange(times.size))
-    order = keys & (1 << width) - 1
-    return row, times[order] - 1.0, first, order
+
+    first: Ints  # row i owns first[i]:first[i + 1]
+    length: Floats
+
+
+class _Regressions(NamedTuple):
+    """An entry for each gap."""
+
+    weight: Floats
+    quantile: Floats
+    log_theta: Floats  # intercept / slope, from this gap and all that are longer
+
+
+def iwls(rows: Floats, layout: Layout, tuning: Tuning, spells: Spells) -> ThetaEstimate:
+    gaps, row, order = _falling_gaps(spells, rows.shape[1])
+    theta, regressions = _fit(gaps)
+    uncertainty = None
+    if tuning.uncertainty == "influence":
+        ends, terms = ends_of_times(spells, tuning.run)[order], _influence(gaps, regressions, theta)
+        uncertainty = Replicates(rows, layout, spells).from_terms_at(theta, row, ends, terms)
+    failed = np.isnan(theta) & (spells.n_exceedances > 2)
+    flag = spells.flag | np.where(failed, Flag.NOT_CONVERGED, 0)
+    return ThetaEstimate(theta, flag, {}, uncertainty)
 
 
 def jackknife(rows: Floats, layout: Layout, tuning: Tuning) -> Uncertainty:
@@ -48,99 +59,128 @@ def jackknife(rows: Floats, layout: Layout, tuning: Tuning) -> Uncertainty:
 
     Slow swings spread the gaps so that the iteration moves much further than ``_influence`` allows.
     """
-    spells = find_spells(rows, layout, tuning.threshold, tuning.run, screen=False)
-    row, gaps, first, order = _falling_gaps(spells, rows.shape[1])
-    theta, replicates = _fit_rows(gaps, first)[0], Replicates(rows, layout, spells)
+    spells = cut_into_spells(rows, layout, tuning.threshold)
+    gaps, row, order = _falling_gaps(spells, rows.shape[1])
+    theta, replicates = _fit(gaps)[0], Replicates(rows, layout, spells)
     group = replicates.groups.of(row, ends_of_times(spells, tuning.run)[order])
-    kept = (group != one for one in range(replicates.groups.size))
-    without = np.column_stack(
-        [_fit_rows(gaps[k], np.append(0, k.cumsum())[first])[0] for k in kept]
-    )
-    by_group = (1 - 1 / replicates.count[:, None]) * np.log(theta[:, None] / without)
-    return replicates.from_terms(theta, by_group)
+
+    def theta_without(left_out: int) -> Floats:
+        kept = group != left_out
+        return _fit(_FallingGaps(np.append(0, kept.cumsum())[gaps.first], gaps.length[kept]))[0]
+
+    without = np.column_stack([theta_without(one) for one in range(replicates.groups.size)])
+    return replicates.from_refits(theta, without)
+
+
+def _falling_gaps(spells: Spells, longest: int) -> tuple[_FallingGaps, Ints, Ints]:
+    """Also returns each gap's row, and its place before sorting."""
+    times, first = bridged_times(spells)
+    row = np.repeat(np.arange(first.size - 1), np.diff(first))
+    # By row, and then by falling time. Carrying the place in the low bits makes a plain sort
+    # stable, at a fraction of the cost of a stable argsort.
+    rank, n_bits = (row + 1) * (longest + 2) - times, int(times.size).bit_length()
+    order = np.sort((rank << n_bits) + np.arange(times.size)) & ((1 << n_bits) - 1)
+    return _FallingGaps(first, times[order] - 1.0), row, order
+
+
+def _fit(gaps: _FallingGaps) -> tuple[Floats, _Regressions]:
+    regressions = _Regressions(*np.empty((3, gaps.length.size)))
+    _regress(gaps, regressions)
+    theta = np.full(gaps.first.size - 1, np.nan)
+    _iterate(gaps.first, regressions.log_theta, np.zeros(gaps.length.size, np.uint32), theta)
+    return theta, regressions
 
 
 @kernel
-def _fit_rows(gaps: Floats, first: Ints) -> tuple[Floats, Floats]:
-    theta, terms = np.full(first.size - 1, np.nan), np.zeros(gaps.size)
+def _regress(gaps: _FallingGaps, out: _Regressions) -> None:
+    """Regress the r longest gaps y on their quantiles x, for every r."""
+    for row in range(gaps.first.size - 1):
+        first, n = gaps.first[row], gaps.first[row + 1] - gaps.first[row]
+        # The r-th largest of n + 1 exponential values has the variance Σ 1 / k² over k ≥ r.
+        variance = 1 / ((n + 1) * (n + 1))
+        for r in range(n, 0, -1):
+            variance += 1 / (r * r)
+            out.weight[first + r - 1] = 1 / variance
+            out.quantile[first + r - 1] = -np.log(r / (n + 1))
+        sw = sx = sy = sxx = sxy = 0.0
+        for i in range(first, first + n):
+            w, x, y = out.weight[i], out.quantile[i], gaps.length[i]
+            sw, sx, sy = sw + w, sx + w * x, sy + w * y
+            sxx, sxy = sxx + w * x * x, sxy + w * x * y
+            has_slope = y < gaps.length[first]
+            out.log_theta[i] = (sy * sxx - sx * sxy) / (sw * sxy - sx * sy) if has_slope else np.nan
+
+
+@kernel
+def _iterate(first: Ints, log_theta: Floats, visits: Indices, theta: Floats) -> None:
+    """The fixed point of r = ⌊θ n⌋ from r = n or, if r ends in a cycle, the mean over that."""
     for row in range(theta.size):
-        falling = gaps[first[row] : first[row + 1]]
-        if falling.size >= 2:
-            weight, x = _design(falling.size)
-            log_fits = _log_fits_by_count(falling, weight, x)
-            theta[row] = _iterate(log_fits)
-            if theta[row] == theta[row]:
-                r = max(int(theta[row] * falling.size), 2)
-                _influence(falling, weight[:r], x, log_fits, terms[first[row] :])
-    return theta, terms
+        r = n = first[row + 1] - first[row]
+        total, length_of_cycle = 0.0, 0
+        while r >= 2:
+            i = first[row] + r - 1
+            if log_theta[i] != log_theta[i]:
+                break
+            if visits[i] == 2:  # twice round the cycle
+                theta[row] = total / length_of_cycle
+                break
+            estimate = np.exp(log_theta[i]) if log_theta[i] < 0 else 1.0
+            if visits[i] == 1:
+                total += estimate
+                length_of_cycle += 1
+            visits[i] += 1
+            r = int(estimate * n)
 
 
-@helper
-def _design(n: int) -> tuple[Floats, Floats]:
-    """The weight and the exponential quantile of each gap, largest first."""
-    weight, x = np.empty(n), np.empty(n)
-    tail = 1 / ((n + 1) * (n + 1))
-    for i in range(n, 0, -1):
-        tail += 1 / (i * i)
-        weight[i - 1], x[i - 1] = 1 / tail, -np.log(i / (n + 1))
-    return weight, x
+def _influence(gaps: _FallingGaps, regressions: _Regressions, theta: Floats) -> Floats:
+    """Each gap's share of the error in log θ̂."""
+    fitted = np.flatnonzero(~np.isnan(theta))
+    first, n = gaps.first[fitted], np.diff(gaps.first)[fitted]
+    n_used = np.maximum((theta[fitted] * n).astype(np.int64), 2)
+
+    def log_theta(r: Ints) -> Floats:
+        return regressions.log_theta[first + r - 1]
+
+    # A higher θ̂ takes in more gaps, which moves it again, unless it is held at 1.
+    fewer = np.maximum((n_used * (1 - _FEEDBACK_WINDOW)).astype(np.int64), 2)
+    more = np.minimum((n_used * (1 + _FEEDBACK_WINDOW)).astype(np.int64), n)
+    slope = (log_theta(more) - log_theta(fewer)) * n_used / np.maximum(more - fewer, 1)
+    feeds_back = ~np.isnan(slope) & (log_theta(n_used) < 0)
+    feedback = np.where(feeds_back, np.minimum(slope, _MOST_FEEDBACK), 0)
+
+    terms = np.zeros(gaps.length.size)
+    _fill_influence(gaps.length, regressions, _LastFits(first, n, n_used, feedback), terms)
+    return terms
 
 
-@helper
-def _log_fits_by_count(falling: Floats, weight: Floats, x: Floats) -> Floats:
-    """Intercept over slope in the regression on the r largest gaps, for every r."""
-    fits = np.empty(falling.size + 1)
-    fits[0] = np.nan
-    sw = sx = sy = sxx = sxy = 0.0
-    for i in range(falling.size):
-        w, y = weight[i], falling[i]
-        sw, sx, sy = sw + w, sx + w * x[i], sy + w * y
-        sxx, sxy = sxx + w * x[i] * x[i], sxy + w * x[i] * y
-        spread = sw * sxy - sx * sy
-        fits[i + 1] = (sy * sxx - sx * sxy) / spread if y < falling[0] else np.nan
-    return fits
+class _LastFits(NamedTuple):
+    """For each row that has an estimate."""
+
+    first: Ints
+    n_gaps: Ints
+    n_used: Ints
+    feedback: Floats
 
 
-@helper
-def _iterate(log_fits: Floats) -> float:
-    """The fixed point of r = floor(θ n) from r = n or, if r ends in a cycle, the mean over it."""
-    n = log_fits.size - 1
-    seen = np.zeros(n + 1)
-    r = n
-    total = count = 0.0
-    while seen[r] < 2:
-        if log_fits[r] != log_fits[r]:
-            return np.nan
-        fit = np.exp(min(log_fits[r], 0.0))
-        total += seen[r] * fit
-        count += seen[r]
-        seen[r] += 1
-        r = int(fit * n)
-    return total / count
-
-
-@helper
-def _influence(falling: Floats, weight: Floats, x: Floats, log_fits: Floats, terms: Floats) -> None:
-    """Each gap's share of the error in log θ̂, for a regression on those that have a weight.
-
-    One more gap moves all smaller ones down a place, which raises each place by its spacing.
-    """
-    n, r = falling.size, weight.size
-    sw = sx = sy = sxx = sxy = 0.0
-    for i in range(r):
-        w, y = weight[i], falling[i]
-        sw, sx, sy = sw + w, sx + w * x[i], sy + w * y
-        sxx, sxy = sxx + w * x[i] * x[i], sxy + w * x[i] * y
-    # A higher θ̂ takes in more gaps, which moves it again.
-    low, high = max(int(r * (1 - _FEEDBACK_WINDOW)), 2), min(int(r * (1 + _FEEDBACK_WINDOW)), n)
-    feedback = (log_fits[high] - log_fits[low]) * r / max(high - low, 1)
-    feedback = min(feedback, _MOST_FEEDBACK) if feedback == feedback and log_fits[r] < 0 else 0.0
-    scale = 1 / ((sw * sxy - sx * sy) * (1 - feedback))
-    total = mean = 0.0
-    for i in range(r - 1, -1, -1):
-        effect = weight[i] * (sxx - sx * x[i] - log_fits[r] * (sw * x[i] - sx)) * scale
-        total += effect * (falling[i] - falling[min(i + 1, n - 1)])
-        terms[i] = total
-        mean += total / n
-    for i in range(n):
-        terms[i] -= mean
+@kernel
+def _fill_influence(y: Floats, regressions: _Regressions, fits: _LastFits, terms: Floats) -> None:
+    """One more gap moves all shorter ones down a place, which raises each place by its spacing."""
+    w, x = regressions.weight, regressions.quantile
+    for k in range(fits.first.size):
+        first = fits.first[k]
+        last_used, stop = first + fits.n_used[k] - 1, first + fits.n_gaps[k]
+        sw = sx = sy = sxx = sxy = 0.0
+        for i in range(first, last_used + 1):
+            sw, sx, sy = sw + w[i], sx + w[i] * x[i], sy + w[i] * y[i]
+            sxx, sxy = sxx + w[i] * x[i] * x[i], sxy + w[i] * x[i] * y[i]
+        log_theta = regressions.log_theta[last_used]
+        scale = 1 / ((sw * sxy - sx * sy) * (1 - fits.feedback[k]))
+        total = mean = 0.0
+        for i in range(last_used, first - 1, -1):
+            by_length = w[i] * (sxx - sx * x[i] - log_theta * (sw * x[i] - sx)) * scale
+            spacing = y[i] - y[i + 1] if i + 1 < stop else 0.0
+            total += by_length * spacing
+            terms[i] = total
+            mean += total / fits.n_gaps[k]
+        for i in range(first, stop):
+            terms[i] -= mean

@@ -17,6 +17,8 @@ from .._stats.layout import Layout
 from .._stats.sums import group_total
 from .tuning import Uncertainty, from_log_variance
 
+_ROUNDING = 1e-9  # an estimate that is this close to 1 is 1
+
 
 class Replicates:
     """The independent groups of a batch's rows."""
@@ -38,7 +40,7 @@ class Replicates:
         df = np.minimum(group_df(self.count), effective_df(by_group**2, self.count))
         # Groups of whole series have no order in time.
         by_time = by_group[:, : self.groups.edges.shape[1] - 1]
-        by_time = np.where(self.groups.of_series[:, :1] < 0, by_time, np.nan)
+        by_time = np.where(self.groups.are_by_time[:, None], by_time, np.nan)
         return replace(from_log_variance(theta, variance, df), by_stretch=by_time)
 
     def jackknife(
@@ -48,13 +50,20 @@ class Replicates:
         sums = self.groups.sums(row, position, *terms)
         totals = sums.cumsum(2)[..., -1:]
         theta, without = estimate(*totals), estimate(*(totals - sums))
-        by_group = (1 - 1 / self.count[:, None]) * np.log(theta / without)
-        return self.from_terms(theta[:, 0], by_group)
+        return self.from_refits(theta[:, 0], without)
+
+    def from_refits(self, theta: Floats, without: Floats) -> Uncertainty:
+        """The jackknife of log θ̂, from the estimates without each (row, group)."""
+        by_group = (1 - 1 / self.count[:, None]) * np.log(theta[:, None] / without)
+        return self.from_terms(theta, by_group)
 
 
 def as_proportion(theta: Floats, found: Uncertainty, n: Ints, confidence: float) -> Uncertainty:
-    """Wilson's limits, for an estimate that is a share of n exceedances and cannot pass 1."""
-    at_one = theta > 1 - 1e-9
+    """Wilson's limits, for an estimate that is a share of n exceedances and cannot pass 1.
+
+    The number of trials is that which gives the estimate its standard error, or n if θ̂ is 1.
+    """
+    at_one = theta > 1 - _ROUNDING
     t = t_quantile(found.df, 0.5 + confidence / 2)
     ratio = t**2 * np.where(at_one, 1 / n, found.se**2 / (theta * (1 - theta)))
     reach = np.sqrt(ratio * theta * (1 - theta) + ratio**2 / 4)

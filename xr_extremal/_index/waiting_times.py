@@ -5,8 +5,9 @@ The slow twins are ``intervals`` and ``clusters`` in tests/index/slow.py.
 
 import numpy as np
 
-from .._arrays import Floats, Ints
+from .._arrays import Floats, Ints, Mask
 from .._diagnostics.exceedances import bridge_and_flag
+from .._diagnostics.rule import rule
 from .._flags import Flag
 from .._stats.exceedances import Spells, bridged_times
 from .._stats.layout import Layout
@@ -17,15 +18,24 @@ from .tuning import ThetaEstimate, Tuning
 def intervals(rows: Floats, layout: Layout, tuning: Tuning, spells: Spells) -> ThetaEstimate:
     times, first = bridged_times(spells)
     theta = theta_from_times(times, first)
-    # One lone cluster, small or the whole record, gives about 2: the opposite of the truth.
     row, t = np.repeat(np.arange(len(rows)), np.diff(first)), times.astype(np.float64)
-    lone = (np.bincount(row, t > 2, len(rows)) == 0) & (np.abs(spells.rate - 0.5) > 0.25)
-    theta[lone] = np.nan
+    lone = one_lone_cluster(np.bincount(row[times > 2], minlength=len(rows)), spells.rate)
+    theta[lone > 0] = np.nan
     uncertainty = None
     if tuning.uncertainty == "influence":
         ends, terms = ends_of_times(spells, tuning.run), (np.ones(t.size), t, t * t)
         uncertainty = Replicates(rows, layout, spells).jackknife(_from_moments, row, ends, *terms)
-    return ThetaEstimate(theta, spells.flag | lone * Flag.FEW_EXCEEDANCES, {}, uncertainty)
+    return ThetaEstimate(theta, spells.flag | lone, {}, uncertainty)
+
+
+@rule(Flag.FEW_EXCEEDANCES, source="if all times are 1, the formula of Ferro and Segers gives 2")
+def one_lone_cluster(n_long_times: Ints, rate: Floats, *, margin: float = 0.25) -> Mask:
+    """No inter-exceedance time is over 2 steps, so the intervals estimate is NaN.
+
+    One cluster, small or the whole record, would read as independence. At a rate within the
+    margin of a half, such short times can also come from values that alternate.
+    """
+    return (n_long_times == 0) & (np.abs(rate - 0.5) > margin)
 
 
 def theta_from_times(times: Ints, first: Ints) -> Floats:

@@ -11,6 +11,9 @@ import numpy as np
 from .._arrays import Floats, Ints
 from .exceedances import Exceedances
 
+_HIGHEST_CATEGORY = 4  # "extreme", in Hobday et al. (2018)
+_ROUNDING = 1e-12  # relative: a threshold and a mean of tied values differ by less
+
 
 def keep_then_join(
     exceedances: Exceedances, step: Ints, part: Ints, min_duration: int, join: int
@@ -85,8 +88,8 @@ def intensities(clusters: Clusters, rows: Floats, threshold: Floats, mean: Float
     cumulative = np.add.reduceat(np.nan_to_num(i), first)
     n_valid = np.add.reduceat(~np.isnan(i), first, dtype=np.int64)
     # The scale has no meaning unless the threshold is above the mean by more than rounding.
-    multiple = np.where((i > u - m) & (u - m > 1e-12 * np.abs(u)), i / (u - m), np.nan)
-    category = np.minimum(np.floor(np.fmax.reduceat(multiple, first)), 4)
+    multiple = np.where((i > u - m) & (u - m > _ROUNDING * np.abs(u)), i / (u - m), np.nan)
+    category = np.minimum(np.floor(np.fmax.reduceat(multiple, first)), _HIGHEST_CATEGORY)
     return Intensities(peak_position, maximum, cumulative / n_valid, cumulative, category)
 
 

@@ -3,7 +3,7 @@
 A group is a stretch of time, and holds all pooled series, which may depend on each other. Where
 the series are too short for that, a group is all the series that share a label along one pooled
 dimension, such as the members of one forecast. Slow twin:
-``test_groups_share_out_the_times_with_data`` in tests/stats/test_small_kernels.py.
+``test_groups_share_out_the_times_with_data`` in tests/stats/test_groups.py.
 """
 
 from typing import NamedTuple
@@ -16,24 +16,40 @@ from .layout import Layout
 from .quantiles import average_ranks, row_quantile
 from .sums import group_total
 
-FEWEST_GROUPS = 10
+# All the numbers here are conventions. A variance from g groups is itself uncertain by about
+# √(2 / (g - 1)), which is 82% for 4, 47% for 10 and 23% for 40.
 FEWEST_FOR_VARIANCE = 4
-_MOST_GROUPS = 40
-_SHORTEST_GROUP = 25  # values
+FEWEST_GROUPS = 10  # with fewer stretches of time, pooled series serve instead
+_MOST_GROUPS = 40  # more would gain little, and cut more clusters
+_SHORTEST_GROUP = 25  # values, so that a group outlasts a common cluster
+
+# For the test of whether pooled series share their years.
+_SIGNIFICANCE = 0.02
+_HIGH_QUANTILE = 0.9
+_FEW_VALUES = 30  # a year of no more has at most three high ones, so its mean rank serves
+_WHOLE_YEAR = 0.95  # of the fullest year's values; a part of a year would bring in the seasons
+
+# For the choice of the pooled dimension whose labels are the groups. Both ratios are 1 for
+# independent series, and the bounds leave room for chance.
+_FEWEST_LABELS = 5  # that can displace the longest dimension
 _CLEARLY_LARGER = 2.0
 _CLEARLY_DEPENDENT = 3.0
-_HIGH, _FEW_VALUES = 0.9, 30  # a quantile; in a year
-_SIGNIFICANCE = 0.02
+
+_BY_TIME = -1  # the label of all series in a row whose groups are stretches of time
 
 
 class Groups(NamedTuple):
     edges: Ints  # (row, group + 1): positions within a series
-    of_series: Ints  # (row, series): each one's group, or -1 in a row that is grouped by time
+    of_series: Ints  # (row, series): each one's group, unless the row is grouped by time
     n_steps: int
 
     @property
     def size(self) -> int:
         return max(self.edges.shape[1] - 1, int(self.of_series.max()) + 1)
+
+    @property
+    def are_by_time(self) -> Mask:
+        return self.of_series[:, 0] == _BY_TIME
 
     def of(self, row: Ints, position: Ints) -> Ints:
         """The group of each position in its row."""
@@ -42,13 +58,14 @@ class Groups(NamedTuple):
             sizes = np.diff(self.edges[0, 1:-1], prepend=0, append=self.n_steps)
             by_time = np.repeat(np.arange(sizes.size), sizes)[step]
         else:
+            # One search serves all rows, once each is shifted past the one before.
             inner = self.edges[:, 1:-1] + (self.n_steps + 1) * np.arange(len(self.edges))[:, None]
             by_time = np.searchsorted(inner.ravel(), step + (self.n_steps + 1) * row, side="right")
             by_time -= row * inner.shape[1]
-        if self.of_series.max() < 0:
+        if self.are_by_time.all():
             return by_time
         by_series = self.of_series[row, position // self.n_steps]
-        return np.where(by_series < 0, by_time, by_series)
+        return np.where(by_series == _BY_TIME, by_time, by_series)
 
     def sums(self, row: Ints, position: Ints, *terms: Floats) -> Floats:
         """(term, row, group), for terms that lie at these positions of these rows."""
@@ -62,9 +79,9 @@ class Groups(NamedTuple):
         n_series = self.of_series.shape[1]
         counts = np.zeros((len(rows), self.size))
         counts[:, : self.edges.shape[1] - 1] = n_series * np.diff(self.edges)
-        for row in np.flatnonzero((n_valid < rows.shape[1]) | (self.of_series[:, 0] >= 0)):
+        for row in np.flatnonzero((n_valid < rows.shape[1]) | ~self.are_by_time):
             valid = (rows[row] == rows[row]).reshape(n_series, -1)
-            if self.of_series[row, 0] >= 0:
+            if self.of_series[row, 0] != _BY_TIME:
                 counts[row] = np.bincount(self.of_series[row], valid.sum(1), self.size)
             else:
                 running = np.append(0, valid.sum(0).cumsum())
@@ -109,12 +126,12 @@ def share_their_years(rows: Floats, layout: Layout, year_edges: Ints, n_years: I
         series = rows[row].reshape(layout.n_series, -1)
         n = np.add.reduceat(series == series, starts, 1, np.int32)
         if n.max() > _FEW_VALUES:
-            high = series > row_quantile(rows[row, None], np.array([_HIGH]))
+            high = series > row_quantile(rows[row, None], np.array([_HIGH_QUANTILE]))
             total = np.add.reduceat(high, starts, 1, np.int32)
         else:
             ranks = average_ranks(rows[row, None]).reshape(series.shape)
             total = np.add.reduceat(ranks * (series == series), starts, 1)
-        whole = n >= 0.95 * n.max()
+        whole = n >= _WHOLE_YEAR * n.max()
         share, size = whole * np.sqrt(total / np.maximum(n, 1)), whole.sum(0)
         mean = share.sum(0) / np.maximum(size, 1)
         df_between, df_within = np.count_nonzero(size) - 1, size.sum() - np.count_nonzero(size)
@@ -135,7 +152,7 @@ def either_groups(choose_first: Mask, first: Groups, second: Groups) -> Groups:
 
 def series_groups(rows: Floats, layout: Layout, n_stretches: Floats | Ints) -> Ints:
     """Label the series of each row that has too few stretches of time to serve as groups."""
-    labels = np.full((len(rows), layout.n_series), -1)
+    labels = np.full((len(rows), layout.n_series), _BY_TIME)
     few = (n_stretches < FEWEST_GROUPS) & (n_stretches < max(layout.pool_shape, default=0))
     for row in np.flatnonzero(few & (layout.n_series > 1)):
         labels[row] = _independent_labels(rows[row].reshape(*layout.pool_shape, -1))
@@ -146,7 +163,7 @@ def _independent_labels(values: Floats) -> Ints | int:
     """Choose the longest dimension, unless series that share a label of another are more alike."""
     valid = values == values
     if not valid.any():
-        return -1
+        return _BY_TIME
     high = np.where(valid, values > np.median(values[valid]), 0.0)
     high -= valid * high.sum() / valid.sum()
     shape = values.shape[:-1]
@@ -154,11 +171,11 @@ def _independent_labels(values: Floats) -> Ints | int:
     for axis in np.argsort(shape, kind="stable")[::-1].tolist():
         by_label = np.moveaxis(high, axis, 0).reshape(shape[axis], -1, values.shape[-1]).sum(1)
         variance = (by_label.sum(1) ** 2).sum()
-        if labels is None or (shape[axis] >= 5 and variance > _CLEARLY_LARGER * best):
+        if labels is None or (shape[axis] >= _FEWEST_LABELS and variance > _CLEARLY_LARGER * best):
             best, labels = variance, np.indices(shape)[axis].ravel()
             # Groups that rise and fall together are no replicates.
             dependent = (by_label.sum(0) ** 2).sum() > _CLEARLY_DEPENDENT * (by_label**2).sum()
-    return -1 if dependent or labels is None else labels
+    return _BY_TIME if dependent or labels is None else labels
 
 
 def group_df(n_groups: Ints | int) -> Floats:
@@ -170,7 +187,7 @@ def effective_df(squares: Floats, n: Ints | None = None) -> Floats:
     """Satterthwaite's degrees of freedom for a sum of squares along the axis after the rows'.
 
     They are few where a few groups make up most of it. Unless the number n of groups is given, a
-    square of 0 stands for no group.
+    square of 0 stands for no group. The floor of 2 is a convention that keeps limits finite.
     """
     n = np.count_nonzero(squares, axis=1) if n is None else n
     total, fourth = group_total(squares), group_total(squares**2)
