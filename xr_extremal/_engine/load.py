@@ -56,17 +56,18 @@ def _copy(series: NDArray[Any], rows: Floats) -> None:
     (n_series, n_steps), stride = series.shape, series.strides[1] // series.itemsize
     extent = (n_steps - 1) * stride + n_series
     flat = np.lib.stride_tricks.as_strided(series, (extent,), (series.itemsize,), writeable=False)
-    _TRANSPOSE[series.dtype](flat, stride, rows)
+    _transpose(flat, stride, rows)
 
 
 def _is_time_first(series: NDArray[Any]) -> bool:
-    if series.ndim != 2 or series.dtype not in _TRANSPOSE or not series.flags.aligned:
+    if series.ndim != 2 or series.dtype not in (np.float32, np.float64) or not series.flags.aligned:
         return False
     to_next_series, to_next_step = series.strides
     is_regular = to_next_step > 0 and to_next_step % series.itemsize == 0
     return is_regular and to_next_series == series.itemsize
 
 
+@kernel
 def _transpose(flat: NDArray[Any], stride: int, rows: Floats) -> None:
     for first in range(0, rows.shape[1], _STEPS_PER_PASS):
         for row in range(len(rows)):
@@ -74,9 +75,6 @@ def _transpose(flat: NDArray[Any], stride: int, rows: Floats) -> None:
             origin = first * stride + row
             for t in range(target.size):
                 target[t] = flat[np.uint64(origin + t * stride)]
-
-
-_TRANSPOSE = {np.dtype(kind): kernel(_transpose) for kind in (np.float32, np.float64)}
 
 
 def _sort_steps(series: Floats, order: Ints) -> None:

@@ -4,6 +4,7 @@ The slow twins are ``automatic_run`` and ``threshold_for`` in tests/tails/slow_p
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._arrays import Floats, Ints
 from .._jit.decorators import kernel
@@ -54,35 +55,43 @@ def _search_above(
 ) -> tuple[Floats, Ints]:
     """With M the highest value in the run before it, X begins a cluster for any u in [M, X)."""
     row, position, values = values_above(rows, floor)
-    first, earlier = np.searchsorted(row, np.arange(len(rows) + 1)), floor[row]
-    _highest_before(first, step_numbers(layout, position), values, np.array(run), earlier)
-    begins = earlier < values
-    levels, n_clusters = _clusters_by_level(row[begins], values[begins], earlier[begins], len(rows))
+    levels = _pair_with_earlier(row, step_numbers(layout, position), values, run, floor)
+    del position  # a pool can be large
+    n_clusters = _sort_and_count(levels)
 
     reached = np.fmin(wanted, n_clusters.max(1))
     best = np.arange(len(rows)), np.argmax(n_clusters >= reached[:, None], axis=1)
-    lowest_peak, count = levels[best], n_clusters[best]
+    lowest_peak, count = levels[best], n_clusters[best].astype(np.int64)
     # Midway between two recorded values, which is where rounded ones truly pass it.
     next_value, is_lower = floor.copy(), values < lowest_peak[row]
     np.maximum.at(next_value, row[is_lower], values[is_lower])
     return np.where(count > 0, (lowest_peak + next_value) / 2, floor), count
 
 
-def _clusters_by_level(row: Ints, x: Floats, m: Floats, n_rows: int) -> tuple[Floats, Ints]:
-    """Each row's X and M from the highest down, and the number of clusters just below each.
+def _pair_with_earlier(row: Ints, time: Ints, values: Floats, run: Ints, floor: Floats) -> Floats:
+    """Rows of X, M, X, M, ... for the values that can begin a cluster. No M is below the floor."""
+    first, earlier = np.searchsorted(row, np.arange(run.size + 1)), floor[row]
+    _highest_before(first, time, values, np.array(run), earlier)
+    begins = earlier < values
+    pairs = np.column_stack([values[begins], earlier[begins]])
+    del earlier
+    return in_rows(row[begins].repeat(2), run.size, pairs.ravel())
+
+
+def _sort_and_count(levels: Floats) -> NDArray[np.int32]:
+    """Sort rows of X, M, X, M, ... from the highest down, and count the clusters just below each.
 
     A falling threshold gains a cluster at each X, and loses one at each M.
     """
-    levels = in_rows(row.repeat(2), n_rows, np.column_stack([x, m]).ravel())
     levels[np.isnan(levels)] = -np.inf  # NaN would make the sort much slower
     order = np.argsort(levels, axis=1)[:, ::-1]
-    levels = np.take_along_axis(levels, order, 1)
-    is_x = order % 2 == 0
-    n_clusters = np.where(is_x, 1, -1).cumsum(1)
+    levels[...] = np.take_along_axis(levels, order, 1)
+    change = np.resize(np.array([1, -1], np.int32), levels.shape[1])[order]
+    n_clusters = change.cumsum(1, out=change)
     # Tied levels are passed together, so only the last of them has a count. No padding has one.
-    is_last = np.zeros(levels.shape, bool)
-    is_last[:, :-1] = levels[:, :-1] > levels[:, 1:]
-    return levels, np.where(is_last, n_clusters, 0)
+    n_clusters[:, :-1][levels[:, :-1] == levels[:, 1:]] = 0
+    n_clusters[:, -1] = 0
+    return n_clusters
 
 
 @kernel

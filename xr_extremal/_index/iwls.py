@@ -44,11 +44,12 @@ class _Regressions(NamedTuple):
 
 def iwls(rows: Floats, layout: Layout, tuning: Tuning, spells: Spells) -> ThetaEstimate:
     gaps, row, order = _falling_gaps(spells, rows.shape[1])
-    theta, regressions = _fit(gaps)
-    uncertainty = None
     if tuning.uncertainty == "influence":
-        ends, terms = ends_of_times(spells, tuning.run)[order], _influence(gaps, regressions, theta)
+        theta, terms = _fit_with_influence(gaps)
+        ends = ends_of_times(spells, tuning.run)[order]
         uncertainty = Replicates(rows, layout, spells).from_terms_at(theta, row, ends, terms)
+    else:
+        theta, uncertainty = _fit(gaps)[0], None
     failed = np.isnan(theta) & (spells.n_exceedances > 2)
     flag = spells.flag | np.where(failed, Flag.NOT_CONVERGED, 0)
     return ThetaEstimate(theta, flag, {}, uncertainty)
@@ -57,7 +58,7 @@ def iwls(rows: Floats, layout: Layout, tuning: Tuning, spells: Spells) -> ThetaE
 def jackknife(rows: Floats, layout: Layout, tuning: Tuning) -> Uncertainty:
     """Refit without each group of time.
 
-    Slow swings spread the gaps so that the iteration moves much further than ``_influence`` allows.
+    Slow swings spread the gaps so that the iteration moves much further than their influence says.
     """
     spells = cut_into_spells(rows, layout, tuning.threshold)
     gaps, row, order = _falling_gaps(spells, rows.shape[1])
@@ -132,8 +133,9 @@ def _iterate(first: Ints, log_theta: Floats, visits: Indices, theta: Floats) -> 
             r = int(estimate * n)
 
 
-def _influence(gaps: _FallingGaps, regressions: _Regressions, theta: Floats) -> Floats:
-    """Each gap's share of the error in log θ̂."""
+def _fit_with_influence(gaps: _FallingGaps) -> tuple[Floats, Floats]:
+    """θ̂, and each gap's share of the error in log θ̂."""
+    theta, regressions = _fit(gaps)
     fitted = np.flatnonzero(~np.isnan(theta))
     first, n = gaps.first[fitted], np.diff(gaps.first)[fitted]
     n_used = np.maximum((theta[fitted] * n).astype(np.int64), 2)
@@ -150,7 +152,7 @@ def _influence(gaps: _FallingGaps, regressions: _Regressions, theta: Floats) -> 
 
     terms = np.zeros(gaps.length.size)
     _fill_influence(gaps.length, regressions, _LastFits(first, n, n_used, feedback), terms)
-    return terms
+    return theta, terms
 
 
 class _LastFits(NamedTuple):

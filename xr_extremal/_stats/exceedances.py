@@ -42,6 +42,7 @@ class Spells(NamedTuple):
     flag: Ints  # left at 0 here, for the diagnostics to fill
     valid_by_bin: Floats  # (row, bin of the layout)
     exceedances_by_bin: Floats
+    is_bridged: bool = False  # if so, lengths count absent stamps, which have no position
 
     @property
     def row(self) -> Ints:
@@ -153,6 +154,8 @@ def bridge_gaps(spells: Spells, layout: Layout, run: Ints) -> tuple[Spells, Gaps
 
     Also returns those gaps.
     """
+    if spells.is_bridged:
+        return spells, Gaps(np.zeros(0, np.int64), np.zeros(0, np.int64))
     # A spell that no exceedance ends is followed by a gap, or is the last of its row.
     before = np.flatnonzero(~spells.ends_at_exceedance[:-1])
     before = before[~np.isin(before + 1, spells.first)]
@@ -173,6 +176,7 @@ def bridge_gaps(spells: Spells, layout: Layout, run: Ints) -> tuple[Spells, Gaps
         length=np.add.reduceat(steps, head),
         kind=spells.kind[head] & TRAILING | spells.kind[tail] & LEADING,
         end=spells.end[tail],
+        is_bridged=True,
     )
     return joined, gaps
 
