@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from .._arrays import Floats, Ints
 from .._jit.decorators import kernel
-from .._stats.declustering import in_rows
 from .._stats.exceedances import step_numbers
 from .._stats.layout import Layout
 from .._stats.quantiles import row_quantile, values_above
@@ -44,8 +43,9 @@ def threshold_leaving(
     threshold, count = _search_above(rows, layout, run, wanted, floor)
     for q in _LOWER_FLOORS:
         if (short := np.flatnonzero(count < wanted)).size:
-            lower = row_quantile(rows[short], np.full(short.size, q))
-            found = _search_above(rows[short], layout, run[short], wanted[short], lower)
+            own = rows if short.size == len(rows) else rows[short]  # a pool is too large to copy
+            lower = row_quantile(own, np.full(short.size, q))
+            found = _search_above(own, layout, run[short], wanted[short], lower)
             threshold[short], count[short] = found
     return threshold, count
 
@@ -55,8 +55,8 @@ def _search_above(
 ) -> tuple[Floats, Ints]:
     """With M the highest value in the run before it, X begins a cluster for any u in [M, X)."""
     row, position, values = values_above(rows, floor)
-    levels = _pair_with_earlier(row, step_numbers(layout, position), values, run, floor)
-    del position  # a pool can be large
+    first = np.searchsorted(row, np.arange(len(rows) + 1))
+    levels = _pair_with_earlier(first, step_numbers(layout, position), values, run, floor)
     n_clusters = _sort_and_count(levels)
 
     reached = np.fmin(wanted, n_clusters.max(1))
@@ -68,14 +68,29 @@ def _search_above(
     return np.where(count > 0, (lowest_peak + next_value) / 2, floor), count
 
 
-def _pair_with_earlier(row: Ints, time: Ints, values: Floats, run: Ints, floor: Floats) -> Floats:
-    """Rows of X, M, X, M, ... for the values that can begin a cluster. No M is below the floor."""
-    first, earlier = np.searchsorted(row, np.arange(run.size + 1)), floor[row]
-    _highest_before(first, time, values, np.array(run), earlier)
-    begins = earlier < values
-    pairs = np.column_stack([values[begins], earlier[begins]])
-    del earlier
-    return in_rows(row[begins].repeat(2), run.size, pairs.ravel())
+def _pair_with_earlier(first: Ints, time: Ints, values: Floats, run: Ints, floor: Floats) -> Floats:
+    """Rows of X, M, X, M, ... for the values that can begin a cluster, padded with -inf."""
+    pairs = np.full((run.size, 2 * np.diff(first).max() + 1), -np.inf)
+    n_pairs = np.zeros(run.size, np.int64)
+    _fill_pairs(first, time, values, np.array(run), floor, pairs, n_pairs)
+    return pairs[:, : 2 * n_pairs.max() + 1]
+
+
+@kernel
+def _fill_pairs(
+    first: Ints, time: Ints, values: Floats, run: Ints, floor: Floats, pairs: Floats, n_pairs: Ints
+) -> None:
+    for row in range(run.size):
+        n = 0
+        for i in range(first[row], first[row + 1]):
+            j, highest = i - 1, floor[row]
+            while j >= first[row] and time[i] - time[j] <= run[row] and highest < values[i]:
+                highest = values[j] if values[j] > highest else highest
+                j -= 1
+            if highest < values[i]:
+                pairs[row, 2 * n], pairs[row, 2 * n + 1] = values[i], highest
+                n += 1
+        n_pairs[row] = n
 
 
 def _sort_and_count(levels: Floats) -> NDArray[np.int32]:
@@ -83,7 +98,6 @@ def _sort_and_count(levels: Floats) -> NDArray[np.int32]:
 
     A falling threshold gains a cluster at each X, and loses one at each M.
     """
-    levels[np.isnan(levels)] = -np.inf  # NaN would make the sort much slower
     order = np.argsort(levels, axis=1)[:, ::-1]
     levels[...] = np.take_along_axis(levels, order, 1)
     change = np.resize(np.array([1, -1], np.int32), levels.shape[1])[order]
@@ -92,15 +106,3 @@ def _sort_and_count(levels: Floats) -> NDArray[np.int32]:
     n_clusters[:, :-1][levels[:, :-1] == levels[:, 1:]] = 0
     n_clusters[:, -1] = 0
     return n_clusters
-
-
-@kernel
-def _highest_before(first: Ints, time: Ints, values: Floats, run: Ints, highest: Floats) -> None:
-    """Raise ``highest`` to M, or just as far as shows that M is not below the value itself."""
-    for row in range(run.size):
-        for i in range(first[row], first[row + 1]):
-            j = i - 1
-            while j >= first[row] and time[i] - time[j] <= run[row] and highest[i] < values[i]:
-                if values[j] > highest[i]:
-                    highest[i] = values[j]
-                j -= 1
