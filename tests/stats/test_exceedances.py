@@ -1,5 +1,7 @@
 """Spells between exceedances, and the bridging of short gaps."""
 
+from itertools import pairwise
+
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
@@ -16,7 +18,7 @@ def test_spells_match_a_plain_walk(record, q):
     u, expected = np.nanquantile(record, q), []
     for part in slow.stretches(record):
         cuts = [-1, *np.flatnonzero(part > u), part.size]
-        for before, after in zip(cuts, cuts[1:], strict=False):
+        for before, after in pairwise(cuts):
             expected.append((after - before - 1, before >= 0, after < part.size))
     layout = plain_layout(np.append(0, np.bincount(slow.segments(record)).cumsum()))
     rows = np.array([np.full(record.size, np.nan), record.values])

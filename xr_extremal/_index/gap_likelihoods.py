@@ -22,6 +22,7 @@ from .threshold_influence import Replicates, as_proportion
 from .tuning import Censoring, ThetaEstimate, Tuning, Uncertainty
 
 _HALVINGS = 28  # these give eight digits, and one step of Newton's method then gives the rest
+_NUDGE = 1e-6  # of a forward difference, whose error moves a standard error by about 1e-8 of it
 _Curve = Callable[[Floats], Floats]
 
 
@@ -99,9 +100,9 @@ class _GapLikelihood(NamedTuple):
 
     def score_by_log_rate(self, theta: Floats) -> Floats:
         """The score's derivative by the log of the rate, to which c and d are proportional."""
-        d, growth = self.d, np.exp(theta * self.d)
-        short_by_d = theta * (growth * (2 - theta * d) - theta) / (growth - theta) ** 2
-        return self._for_all(d * short_by_d) - self.c
+        nudged = self._replace(d=self.d * (1 + _NUDGE))
+        change = nudged.short_gap(theta).first - self.short_gap(theta).first
+        return self._for_all(change / _NUDGE) - self.c
 
     def _for_all(self, of_short_gap: Floats) -> Floats:
         return np.where(self.n0 > 0, self.n0 * of_short_gap, 0)
