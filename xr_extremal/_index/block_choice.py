@@ -9,17 +9,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._arrays import Floats, Ints, Mask
+from .._arrays import Floats, Ints
 from .tuning import ThetaEstimate
 
-LEAST_BLOCKS = 20
-SHORTEST = 6
-_LOOK_BACK = 6  # places in the ladder, each a factor of √2
+# These constants were tuned together, on the processes of studies/auto_block.py.
+LEAST_BLOCKS = 20  # in the record; fewer give too noisy a standard error to choose by
+SHORTEST = 6  # the shortest block that can be chosen
+_LOOK_BACK = 6  # places in the ladder, each a factor of √2, to the block that shows the bias
 _CLEAR_FALL = 3.5  # standard errors
 _MARGIN = 3  # places in the ladder
 _AGREE_NEAR, _AGREE_FAR = 1.1, 4.0  # standard errors, within the margin and beyond it
-_LARGEST_EDGE_SHARE = 0.36  # of θ_b
-_LEAST_FACTOR = 1.3  # times the cube root of the number of values
+_LEAST_FACTOR = 1.3  # times the cube root of the number of values, the rate of the best block
 
 
 def block_ladder(longest: int, n_values: int, extrapolate: bool) -> Ints:
@@ -30,15 +30,6 @@ def block_ladder(longest: int, n_values: int, extrapolate: bool) -> Ints:
         least = np.searchsorted(ladder, min(_LEAST_FACTOR * np.cbrt(n_values), longest))
         ladder = ladder[max(least - _MARGIN, 0) :]  # shorter ones could not change the choice
     return ladder[ladder <= longest]
-
-
-def are_too_short(theta: Floats, b: Floats) -> Mask:
-    """Whether θ_b owes much to clusters that the blocks' edges cut.
-
-    If θ_b = θ + (1 - θ) / b, the rule asks for a block about 1.8 times as long as a cluster.
-    """
-    from_edges = (1 - theta) / (b - 1)  # which equals (1 - θ) / b
-    return (b > 1) & (from_edges > _LARGEST_EDGE_SHARE * theta)
 
 
 def _tables(fits: Sequence[ThetaEstimate]) -> tuple[Floats, Floats]:
@@ -67,8 +58,7 @@ def choose_blocks(fits: Sequence[ThetaEstimate], ladder: Ints) -> Ints:
 def choose_to_extrapolate(fits: Sequence[ThetaEstimate], ladder: Ints) -> Ints:
     """Go somewhat beyond the shortest block that agrees with all longer ones.
 
-    That leaves a bias which is small beside the standard error, so that the interval holds. The
-    constants were tuned on the processes of studies/auto_block.py.
+    That leaves a bias which is small beside the standard error, so that the interval holds.
     """
     theta, se = _tables(fits)
     place = np.arange(ladder.size)

@@ -2,108 +2,124 @@
 
 A value X_t moves mean(V) through the blocks that hold it, and through F̂:
 
-    g_t = (V of the block centred on t - mean V) + (h_t - mean h),
+    g_t = (m / n) (V of the block centred on t - mean V) + (h_t - mean h),
     h_t = (b / n) Σ_i 1(X_t > Y_i) / F̂(Y_i).
 
 This extends the variance of Berghaus and Bücher (2018) to V, sliding blocks, ties and gaps. The
 slow twin is ``Blocks.errors`` in tests/index/slow.py.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from .._arrays import Floats, Ints
-from .._jit.decorators import helper
-from .._stats.blocks import START, STOP, Blocks
-from .._stats.sweeps import accumulate
-from .ranks import Ranked, lay_out
-from .scores import Scores
+from .._arrays import Floats, Indices, Ints, Mask
+from .._jit.decorators import kernel
+from .scores import BlockSample, BlockScores
 
 
-@helper
-def influence_parts(blocks: Blocks, ranked: Ranked, scores: Scores) -> tuple[Floats, Floats, float]:
-    """V - mean V for each group, h for each slot, and mean h. The scores are overwritten.
+class RunningSums(NamedTuple):
+    before: Floats  # by (row, time): the sum of the terms before that time, in all pooled series
+    by_series: Floats  # by (row, series): the sum of all its terms
 
-    All are over m mean(V), so that the g_t sum to the relative error of mean(V).
+
+class _BlockTerms(NamedTuple):
+    """A term that each block of a group adds at its centre."""
+
+    centre: Indices  # of the group's first block
+    n_blocks: Indices
+    term: Floats
+    first: Ints  # series i owns the groups first[i]:first[i + 1]
+
+
+class _ValueTerms(NamedTuple):
+    """A term that each used value adds at its own position."""
+
+    used: Mask
+    slot: Indices
+    term: Floats  # by slot
+
+
+def influence_terms(sample: BlockSample, scores: BlockScores, n_series: int) -> RunningSums:
+    """The g_t over m mean(V), so that they sum to the relative error of mean(V)."""
+    blocks, groups, ranks, _ = sample
+    m, n = blocks.n_values, blocks.n_blocks
+    h, total_h, credited = _effect_through_ranks(sample, scores)
+
+    # The block's own copies of a tied maximum are not in its F̂, so take back what h gave them.
+    per_block = scores.values * groups.from_rows(m)
+    per_block[ranks.ties.group] -= credited
+    per_block -= groups.from_rows(sample.mean(per_block))
+    h -= (total_h / m)[:, None]
+
+    scale = 1 / (n * m * scores.mean)
+    per_block *= groups.from_rows(scale)
+    h *= scale[:, None]
+    return running_sums(sample, per_block, h, n_series)
+
+
+def _effect_through_ranks(
+    sample: BlockSample, scores: BlockScores
+) -> tuple[Floats, Floats, Floats]:
+    """n h by (row, slot), its sum over each row's values, and what a tied block gives its own.
+
+    h steps up just above each maximum. If ties are spread, a copy of the maximum takes part of
+    that step: the chance that it ranks above the block's own copies.
     """
-    below, n_values = ranked.high.below, blocks.n_values
-    per_block = 1 / (blocks.n_blocks * n_values * scores.mean)
-    per_group = scores.values
-    for i in range(per_group.size):
-        per_group[i] = n_values * per_group[i] * per_block
-    # h_t for a value in slot s is the sum of step[: s + 1].
-    step = np.empty(below.size)
-    for slot in range(np.uint64(ranked.lowest), np.uint64(step.size)):
-        step[slot] = 0.0
-    n_high, total_term, total_effect = np.int64(below[-1]), 1.0, 0.0
-    for i in range(per_group.size):
-        slot, own = ranked.slot[i], np.int64(ranked.own[i])
-        weight = scores.slopes[i] * ranked.n_blocks[i] * per_block
-        through = np.int64(below[np.uint32(slot + 1)])
-        copies = through - np.int64(below[slot])
-        step[np.uint32(slot + 1)] += weight
-        total_effect += weight * (n_high - through)
-        if scores.spread and copies > own:
-            shared = weight / (own + 1)
-            step[slot] += shared
-            step[np.uint32(slot + 1)] -= shared
-            total_effect += shared * copies
-            # The step also credits the block's own copies of its maximum, so take those back.
-            per_group[i] -= shared * own / ranked.n_blocks[i]
-            total_term -= shared * own
-    mean_term, mean_effect = total_term / blocks.n_blocks, total_effect / n_values
-    for i in range(per_group.size):
-        per_group[i] -= mean_term
-    accumulate(step[ranked.lowest :])
-    return per_group, step, mean_effect
+    blocks, groups, ranks, spread_ties = sample
+    tied, inside, outside = ranks.ties
+    step = scores.slopes * groups.n_blocks
+    part = step[tied] / (inside + 1) if spread_ties else np.zeros(tied.size)
+
+    effect = groups.from_rows(blocks.n_values)
+    effect -= ranks.at_most.take(ranks.slot)  # the values above each maximum
+    effect *= step
+    effect[tied] += part * (inside + outside)
+    total = groups.row_sums(effect)
+    del effect
+
+    step[tied] -= part
+    steps = np.zeros(ranks.at_most.shape)
+    np.add.at(steps.ravel(), ranks.slot + 1, step)
+    np.add.at(steps.ravel(), ranks.slot[tied], part)
+    return steps.cumsum(1, out=steps), total, part * inside / groups.n_blocks[tied]
 
 
-@helper
-def running_influence(
-    blocks: Blocks, ranked: Ranked, parts: tuple[Floats, Floats, float], by_series: Floats
-) -> Floats:
-    """The sum of the g_t before each time, over all pooled series. Writes each one's total too."""
-    (per_group, h, mean_h), position, slot = parts, ranked.high.position, ranked.high.slot
-    n_steps, running = blocks.values.size // by_series.size, np.empty(0)
-    group, i = 0, np.uint32(0)
-    for series in range(by_series.size):
-        first, own = series * n_steps, np.zeros(n_steps + 2)
-        g, values = own[1:], blocks.values[first : first + n_steps]
-        g[0] = -mean_h if blocks.n_values == blocks.values.size else 0.0  # which saves a pass
-        group = lay_out(ranked, per_group, group, first - blocks.length // 2, g)
-        if blocks.n_values < blocks.values.size:
-            for t in range(n_steps):
-                g[t] -= mean_h if values[t] > -np.inf else 0.0
-        while i < position.size and position[i] < first + n_steps:
-            g[np.uint64(position[i] - first)] += h[slot[i]]
-            i = np.uint32(i + 1)
-        accumulate(own)
-        by_series[series] = own[n_steps]
-        if series > 0:
-            for t in range(running.size):
-                own[t] += running[t]
-        running = own[:-1]
-    return running
+def running_sums(
+    sample: BlockSample, per_block: Floats, per_slot: Floats, n_series: int
+) -> RunningSums:
+    """Sum along time a term for each block, given by group, and one for each value, by slot."""
+    blocks, groups, ranks, _ = sample
+    n_rows, n_steps = len(blocks.used), blocks.used.shape[1] // n_series
+    series_starts = n_steps * np.arange(n_rows * n_series + 1, dtype=np.uint32)
+    first = np.searchsorted(groups.start, series_starts)
+    of_blocks = _BlockTerms(groups.start + blocks.length // 2, groups.n_blocks, per_block, first)
+    of_values = _ValueTerms(blocks.used.ravel(), ranks.placed.slot, per_slot.ravel())
+    sums = RunningSums(np.zeros((n_rows, n_steps + 1)), np.zeros((n_rows, n_series)))
+    _accumulate(of_blocks, of_values, np.zeros(n_steps + 1), sums)
+    return sums
 
 
-@helper
-def folded_spans(spans: Ints, edges: Ints, n_steps: int) -> Ints:
-    """The stretches of time that the spans of any series cover, cut at the jumps."""
-    if edges[-1] == n_steps:
-        return spans
-    opened = np.zeros(n_steps + 1, np.int64)
-    for i in range(spans.shape[0]):
-        start = spans[i, START] % n_steps
-        opened[start] += 1
-        opened[start + spans[i, STOP] - spans[i, START]] -= 1
-    merged = np.empty((spans.shape[0], 2), np.int64)
-    n = depth = segment = 0
-    for t in range(n_steps + 1):
-        jump = t == edges[segment]
-        segment += jump
-        if depth and (jump or depth + opened[t] == 0):
-            merged[n, STOP] = t
-            n += 1
-        if depth + opened[t] and (jump or depth == 0):
-            merged[n, START] = t
-        depth += opened[t]
-    return merged[:n]
+@kernel
+def _accumulate(
+    blocks: _BlockTerms, values: _ValueTerms, changes: Floats, sums: RunningSums
+) -> None:
+    """The blocks' term is summed from its changes, as groups of random length are slow to fill."""
+    n_steps, n_series = changes.size - 1, sums.by_series.shape[1]
+    for series in range(blocks.first.size - 1):
+        if blocks.first[series] == blocks.first[series + 1]:
+            continue
+        row, origin = series // n_series, series * n_steps
+        for group in range(np.uint64(blocks.first[series]), np.uint64(blocks.first[series + 1])):
+            centre = blocks.centre[group] - origin
+            changes[np.uint64(centre)] += blocks.term[group]
+            changes[np.uint64(centre + blocks.n_blocks[group])] = -blocks.term[group]
+
+        used, slot, through = values.used[origin:], values.slot[origin:], sums.before[row, 1:]
+        block_term = total = 0.0
+        for t in range(n_steps):
+            block_term += changes[t]
+            changes[t] = 0.0
+            total += block_term + (values.term[slot[t]] if used[t] else 0.0)
+            through[t] += total
+        sums.by_series[row, series % n_series] = total

@@ -14,6 +14,7 @@ from .._likelihood.levels import KnownTheta, fixed_theta
 from .._stats.blocks import BlockSpec
 from .._stats.layout import Layout, Results
 from .block_choice import SHORTEST, choose_blocks, choose_to_extrapolate
+from .block_rules import short_block
 from .bootstrap import Resampling, resample_estimates, summarise
 from .estimators import BOOTSTRAPS, ESTIMATORS
 from .limits import calibrated_information, likelihood_interval
@@ -139,8 +140,10 @@ class ThetaModel(Model):
         flag, stationary = estimate.flag, estimate.flag & NOT_STATIONARY == 0
         slow = stationary & (estimate.more["memory"] > CLEAR_MEMORY)
         if estimator.methods:
-            short = stationary & estimate.more["too_short"] & self.flags_short_block
-            return flag | short * Flag.SHORT_BLOCK, slow
+            if self.flags_short_block:
+                short = short_block(estimate.more["theta_b"], estimate.more["mean_size"])
+                flag = flag | np.where(stationary, short, 0)
+            return flag, slow
         if "variance_ratio" in estimate.more:
             # Blocks show more than exceedances do, but cost too much to try in every row.
             suspect = stationary & ~slow & (estimate.more["variance_ratio"] > _SUSPECT_RATIO)

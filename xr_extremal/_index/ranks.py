@@ -1,145 +1,180 @@
 """Rank the block maxima among all values, without sorting the values.
 
-F̂(Y) needs only the number of values above each maximum Y. So the distinct maxima are sorted, and
-each value that reaches the lowest of them is put in a *slot*: at a maximum, or between two. The
-slow twin is ``Blocks.counted`` in tests/index/slow.py.
+F̂(Y) needs only the number of values up to each maximum Y. So the distinct maxima, or *levels*, are
+sorted, and each value is put in a *slot*: 2j + 1 if it equals level j, and 2j if it lies between
+that and the level below. Levels and slots are numbered through all rows, so that a slot indexes a
+flattened table of (row, slot). The slow twin is ``Blocks.counted`` in tests/index/slow.py.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats, Indices
-from .._jit.decorators import helper, leaf
-from .._stats.blocks import Blocks, Plateaus, index_columns
-from .._stats.order import find_slots, group_starts, index_distinct
-from .._stats.sweeps import accumulate, list_not_below
+from .._arrays import Floats, Indices, Ints, Mask
+from .._jit.decorators import kernel, leaf
+from .._stats.blocks import Blocks, padded
+from .block_groups import BlockGroups
 
-_PIECE = 1 << 17  # values; a pooled row can be so long that work arrays must be shorter
-
-
-class High(NamedTuple):
-    """The values that can affect a rank, which are those that reach the lowest maximum."""
-
-    position: Indices
-    slot: Indices  # see order.find_slots
-    below: Indices  # how many lie in lower slots; the last entry counts them all
-    distinct: Floats  # the distinct maxima, rising; or those of a shorter block
-    closest_tie: int  # the fewest steps between two copies of a maximum, or the row's length
+# These three affect only the speed.
+_BUCKETS_PER_LEVEL = 4  # so that few buckets hold more than two levels
+_MOST_BUCKETS = 1 << 30  # their numbers are 32-bit integers
+_MOST_LEVELS_PER_GROUP = 4  # beyond that, tables by slot cost more than a new sort
 
 
-class Ranked(NamedTuple):
-    """Groups of neighbouring blocks that share a rank."""
+class Levels(NamedTuple):
+    values: Floats  # by (row, level), rising, and then at least two infinities that stop a search
+    count: Ints  # per row
 
-    start: Indices
-    n_blocks: Indices
-    size: Indices
-    slot: Indices  # of the group's maximum
-    own: Indices  # how often that occurs in each of its blocks; 1 until split_by_ties counts it
-    lowest: int  # slot of any group
-    high: High
+
+class Placed(NamedTuple):
+    levels: Levels
+    slot: Indices  # of the value at each position
+
+
+class Ties(NamedTuple):
+    """The groups whose maximum also occurs outside their blocks."""
+
+    group: Ints
+    inside: Indices  # copies of the maximum in each block of the group
+    outside: Indices  # and in the rest of the row
+
+
+class Ranks(NamedTuple):
+    placed: Placed
+    slot: Indices  # of each group's maximum
+    at_most: Indices  # by (row, slot): how many used values lie in that slot or a lower one
+    ties: Ties
+    constant: Mask  # per row
+
+
+def place_values(rows: Floats, groups: BlockGroups, maxima: Floats) -> Placed:
+    levels = _distinct(maxima, np.diff(groups.first))
+    first = rows.shape[1] * np.arange(len(rows) + 1)
+    return Placed(levels, find_slots(rows.ravel(), first, levels))
+
+
+def serves_longer_blocks(placed: Placed, blocks: Blocks, groups: BlockGroups) -> bool:
+    """The maximum of a complete sliding block is that of a shorter one, and so is a level."""
+    complete = (blocks.sequences.size == blocks.length).all()
+    compact = placed.levels.count.sum() <= _MOST_LEVELS_PER_GROUP * groups.start.size
+    return bool(blocks.sliding and complete and compact)
+
+
+def rank_maxima(placed: Placed, blocks: Blocks, groups: BlockGroups, maxima: Floats) -> Ranks:
+    slot = find_slots(maxima, groups.first, placed.levels)
+    n_rows, width = placed.levels.values.shape
+    counts = np.zeros((n_rows, 2 * width), np.uint32)
+    used = blocks.used.ravel()
+    _count_slots(placed.slot, used, blocks.span_start, blocks.span_stop, counts.ravel())
+    ties = _find_ties(placed, blocks, groups, slot, counts.take(slot))
+    constant = counts.max(1) == blocks.n_values
+    return Ranks(placed, slot, counts.cumsum(1, out=counts), ties, constant)
+
+
+def blocks_per_level(groups: BlockGroups, ranks: Ranks) -> Floats:
+    """How many blocks have each level as their maximum, by (row, level)."""
+    levels = ranks.placed.levels.values
+    return np.bincount(ranks.slot // 2, groups.n_blocks, levels.size).reshape(levels.shape)
+
+
+def _distinct(maxima: Floats, per_row: Ints) -> Levels:
+    ordered = padded(maxima, per_row, per_row.max(), np.inf)
+    ordered.sort(axis=1)
+    is_new = ordered < np.inf
+    is_new[:, 1:] &= ordered[:, 1:] != ordered[:, :-1]
+    count, ordered = is_new.sum(1), ordered[is_new]
+    return Levels(padded(ordered, count, count.max() + 2, np.inf), count)
+
+
+def find_slots(values: Floats, first: Ints, levels: Levels) -> Indices:
+    """Row i owns ``values[first[i]:first[i + 1]]``. NaN goes to the lowest slot of its row."""
+    scale = levels.values[np.arange(levels.count.size), levels.count // 2] - levels.values[:, 0]
+    scale[~((scale > 0) & (scale < np.inf))] = 1
+    n_buckets = min(_BUCKETS_PER_LEVEL * levels.count.max(), _MOST_BUCKETS)
+    slots = np.zeros(values.size, np.uint32)
+    _search_levels(values, first, levels, scale, np.empty(n_buckets + 2, np.uint32), slots)
+    return slots
 
 
 @leaf
-def count_copies(below: Indices, j: int) -> int:
-    """How many values equal the j-th distinct maximum."""
-    return int(np.int64(below[2 * j + 2]) - np.int64(below[2 * j + 1]))
+def _bucket(height: float, scale: float, n_buckets: int) -> np.int32:
+    """From 0 to n_buckets. It rises ever more slowly, so that heavy tails are spread out too."""
+    height = height if height > 0 else 0.0
+    return np.int32(n_buckets - n_buckets * (scale / (height + scale)))
 
 
-@helper
-def rank_maxima(values: Floats, plateaus: Plateaus) -> Ranked:
-    start, count, size, maximum = plateaus
-    index, position = index_distinct(maximum), np.empty(values.size, np.uint32)
-    slot = find_slots(maximum, index, np.empty(start.size, np.uint32))
-    position = position[: list_not_below(values, index.values[0], position)]
-    high_slot = np.empty(position.size, np.uint32)
-    for first in range(0, position.size, _PIECE):
-        piece, where = np.empty(min(_PIECE, position.size - first)), position[first:]
-        for i in range(piece.size):
-            piece[i] = values[where[i]]
-        find_slots(piece, index, high_slot[first:])
-    distinct = index.values[: index.size]  # the rest of the index is freed here
-    below, at_maxima = group_starts(high_slot, 2 * distinct.size), 0
-    for j in range(distinct.size):
-        at_maxima += count_copies(below, j)
+@kernel
+def _search_levels(
+    values: Floats, first: Ints, levels: Levels, scales: Floats, earlier: Indices, slots: Indices
+) -> None:
+    """A table of how many levels lie in earlier buckets starts each search close to its end."""
+    n_buckets = earlier.size - 2
+    for row in range(scales.size):
+        if levels.count[row] == 0:
+            continue
+        level, lowest, scale = levels.values[row], levels.values[row, 0], scales[row]
+        for k in range(earlier.size):
+            earlier[k] = 0
+        for i in range(levels.count[row]):
+            earlier[np.uint32(_bucket(level[i] - lowest, scale, n_buckets) + 1)] += 1
+        total = 0
+        for k in range(earlier.size):
+            total += earlier[k]
+            earlier[k] = total
 
-    closest = values.size
-    if at_maxima > distinct.size:
-        seen = np.zeros(below.size, np.uint32)  # one past the latest position in each odd slot
-        for i in range(position.size):
-            previous, now = int(np.int64(seen[high_slot[i]])), position[i] + 1
-            seen[high_slot[i]] = now * (high_slot[i] & 1)
-            closest = min(closest, now - previous if previous else closest)
-    high = High(position, high_slot, below, distinct, closest)
-    return Ranked(start, count, size, slot, np.ones(start.size, np.uint32), 1, high)
-
-
-@helper
-def split_by_ties(blocks: Blocks, plateaus: Ranked) -> Ranked:
-    """Split the plateaus wherever a copy of the maximum enters or leaves the sliding block."""
-    high, length = plateaus.high, blocks.length
-    # by_slot lists where the copies of each maximum lie. Two cursors move forward through a list.
-    (leaving, entering, ends), n_copies = index_columns(high.distinct.size), 0
-    for j in range(plateaus.lowest // 2, high.distinct.size):
-        leaving[j] = entering[j] = ends[j] = n_copies
-        n_copies += count_copies(high.below, j)
-    by_slot = np.empty(n_copies, np.uint32)
-    for i in range(high.slot.size):
-        if high.slot[i] & 1:
-            rank = np.uint32(high.slot[i] >> 1)
-            by_slot[ends[rank]] = high.position[i]
-            ends[rank] += 1
-
-    (start, count, size), n = index_columns(blocks.n_blocks), np.uint32(0)
-    slot, own = np.empty(start.size, np.uint32), np.empty(start.size, np.uint32)
-    for plateau in range(plateaus.start.size):
-        here = plateaus.slot[plateau]
-        rank, tied = np.uint32(here >> 1), high.below[np.uint32(here + 1)] - high.below[here] > 1
-        t = np.int64(plateaus.start[plateau])
-        stop = t + plateaus.n_blocks[plateau]
-        final = stop + length - 2  # the last position in the plateau's last block
-        while t < stop:
-            copies, until = 1, stop
-            if tied:
-                first, beyond, last = leaving[rank], entering[rank], ends[rank]
-                while by_slot[first] < t:
-                    first = np.uint32(first + 1)
-                while beyond < last and by_slot[beyond] < t + length:
-                    beyond = np.uint32(beyond + 1)
-                copies = int(np.int64(beyond) - np.int64(first))
-                # In a dry spell one copy enters as another leaves, which changes nothing.
-                while beyond < last and by_slot[beyond] == by_slot[first] + length <= final:
-                    first, beyond = np.uint32(first + 1), np.uint32(beyond + 1)
-                leaving[rank], entering[rank] = first, beyond
-                until = min(stop, by_slot[first] + 1)
-                if beyond < last:
-                    until = min(until, by_slot[beyond] - length + 1)
-            start[n], count[n], size[n] = t, until - t, plateaus.size[plateau]
-            slot[n], own[n] = here, copies
-            n, t = np.uint32(n + 1), until
-    return Ranked(start[:n], count[:n], size[:n], slot[:n], own[:n], plateaus.lowest, high)
+        x, slot = values[first[row] : first[row + 1]], slots[first[row] : first[row + 1]]
+        for t in range(x.size):  # a loop of its own can use the vector units
+            slot[t] = _bucket(x[t] - lowest, scale, n_buckets)
+        for t in range(x.size):
+            value, bucket = x[t], slot[t]
+            # Count the levels below the value. Two steps without a branch nearly always suffice.
+            j = earlier[bucket]
+            j = np.uint32(j + (level[j] < value) + (level[np.uint32(j + 1)] < value))
+            if level[j] < value:
+                stop = earlier[bucket + 1]
+                while j < stop:
+                    middle = np.uint32((j + stop) // 2)
+                    if level[middle] < value:
+                        j = np.uint32(middle + 1)
+                    else:
+                        stop = middle
+            slot[t] = 2 * (row * level.size + j) + (level[j] == value)
 
 
-@helper
-def blocks_per_maximum(ranked: Ranked) -> Floats:
-    """How many blocks have each distinct maximum."""
-    counts = np.zeros(ranked.high.distinct.size)
-    for i in range(ranked.slot.size):
-        counts[np.uint32(ranked.slot[i] >> 1)] += ranked.n_blocks[i]
-    return counts
+@kernel
+def _count_slots(slots: Indices, used: Mask, start: Ints, stop: Ints, counts: Indices) -> None:
+    """Count the used values of some ranges of positions by their slot."""
+    for i in range(start.size):
+        for t in range(np.uint64(start[i]), np.uint64(stop[i])):
+            counts[slots[t]] += used[t]
 
 
-@helper
-def lay_out(ranked: Ranked, per_group: Floats, group: int, origin: int, zeros: Floats) -> int:
-    """From ``group`` on, write each group's value at its blocks' starts, less the ``origin``.
+def _find_ties(
+    placed: Placed, blocks: Blocks, groups: BlockGroups, slot: Indices, copies: Indices
+) -> Ties:
+    tied = np.flatnonzero(copies > 1)
+    inside = np.empty(tied.size, np.uint32)
+    _count_copies(placed.slot, blocks.length, groups, slot, tied, inside)
+    outside = copies[tied] - inside
+    shared = outside > 0
+    return Ties(tied[shared], inside[shared], outside[shared])
 
-    Returns the first group that starts too late. Summing changes is cheaper than filling groups of
-    random length, which mispredicts a branch each.
-    """
-    while group < per_group.size and ranked.start[group] - origin < zeros.size - 1:
-        first = np.uint64(ranked.start[group] - origin)
-        zeros[first] += per_group[group]
-        zeros[first + ranked.n_blocks[group]] = -per_group[group]
-        group += 1
-    accumulate(zeros)
-    return group
+
+@kernel
+def _count_copies(
+    slots: Indices, length: int, groups: BlockGroups, slot: Indices, tied: Ints, copies: Indices
+) -> None:
+    """How often the maximum of each tied group occurs in one of its blocks."""
+    count = 0
+    for i in range(tied.size):
+        group = tied[i]
+        start, maximum = np.int64(groups.start[group]), slot[group]
+        same_maximum = group > 0 and slot[group - 1] == maximum
+        if same_maximum and groups.start[group - 1] + groups.n_blocks[group - 1] == start:
+            count += slots[start + length - 1] == maximum  # the block has moved on by one step
+            count -= slots[start - 1] == maximum
+        else:
+            count = 0
+            for t in range(np.uint64(start), np.uint64(start + length)):
+                count += slots[t] == maximum
+        copies[i] = count

@@ -8,40 +8,39 @@ tests/index/slow.py.
 import numpy as np
 
 from .._arrays import Floats
-from .._jit.decorators import helper
-from .._stats.blocks import Blocks
-from .._stats.sweeps import accumulate, squared_differences
-from .ranks import Ranked, lay_out
-from .scores import Scores
+from .influence import running_sums
+from .long_run import segments, window_squares
+from .scores import BlockSample, BlockScores
 
 
-@helper
-def _overlap_sum(blocks: Blocks, ranked: Ranked, u: Floats) -> float:
-    """Σ u u' over blocks that overlap, which share one more window of b starts than of b - 1."""
-    b, running = blocks.length, np.zeros(blocks.values.size + 2 * blocks.length)
-    lay_out(ranked, u, 0, -b, running)
-    accumulate(running)
-    return squared_differences(running, b) - squared_differences(running, b - 1)
-
-
-@helper
-def sandwich_variance(blocks: Blocks, ranked: Ranked, scores: Scores) -> float:
-    """It can be negative. The largest maximum is not random, so its u is 0.
-
-    Blocks of different segments never start within a block's length of each other, so sums over
-    positions follow the segments.
-    """
-    theta, n, b = 1 / scores.mean, blocks.n_blocks, blocks.mean_size
-    top, u, total = 2 * ranked.high.distinct.size - 1, np.empty(scores.values.size), 0.0
-    for i in range(u.size):
-        u[i] = 0.0 if ranked.slot[i] == top else 1 - theta * scores.values[i]
-        total += u[i] ** 2
-    apart = n * (n - 1.0)
+def sandwich_variance(sample: BlockSample, scores: BlockScores) -> Floats:
+    """It can be negative."""
+    blocks, groups, ranks, _ = sample
+    theta, m, n, b = 1 / scores.mean, blocks.n_values, blocks.n_blocks, blocks.mean_size
+    u = 1 - groups.from_rows(theta) * scores.values
+    u[ranks.at_most.take(ranks.slot) == groups.from_rows(m)] = 0  # the top rank is not random
     if blocks.sliding:
-        total = _overlap_sum(blocks, ranked, u)
-        if blocks.stretches.shape[0] == 1:
-            apart = (1.0 * n - blocks.length) * (n - blocks.length + 1)
-        else:
-            apart = 1.0 * n * n - _overlap_sum(blocks, ranked, np.full(u.size, 1.0))
-    covariance = (theta * b * b / ((blocks.n_values - b + 1) * (b * theta + 1))) ** 2
-    return (total - apart * covariance) / n / n
+        products, overlapping = _sum_over_overlaps(sample, u), _count_overlaps(sample)
+    else:
+        products, overlapping = groups.row_sums(u**2), n
+    covariance = (theta * b**2 / ((m - b + 1) * (b * theta + 1))) ** 2
+    return (products - (n**2 - overlapping) * covariance) / n**2
+
+
+def _count_overlaps(sample: BlockSample) -> Floats:
+    """The ordered pairs of sliding blocks that share a value."""
+    blocks, n, b = sample.blocks, sample.blocks.n_blocks, sample.blocks.length
+    if blocks.sequences.start.size == np.count_nonzero(n):  # no row has a break
+        return n**2 - (n - b) * (n - b + 1)
+    return _sum_over_overlaps(sample, np.ones(sample.groups.start.size))
+
+
+def _sum_over_overlaps(sample: BlockSample, u: Floats) -> Floats:
+    """Σ u u' over blocks that overlap, which share one more window of b centres than of b - 1.
+
+    Blocks of different segments lie at least b apart, so the windows need not heed the jumps.
+    """
+    (n_rows, row_size), b = sample.blocks.used.shape, sample.blocks.length
+    running = running_sums(sample, u, np.zeros(sample.ranks.at_most.shape), n_series=1).before
+    whole = segments(n_rows, np.array([0, row_size]))
+    return window_squares(running, whole, b) - window_squares(running, whole, b - 1)

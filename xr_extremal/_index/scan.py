@@ -1,151 +1,239 @@
-"""The one compiled pass of the semiparametric estimators: θ̂ = 1 / mean(V) for each row and block.
+"""θ̂ = 1 / mean(V), equation (6) of Northrop (2015), for each row and length of block.
 
-That is equation (6) of Northrop (2015). For each length of block the pass finds the usable blocks,
-ranks their maxima Y (ranks.py), and scores them as V = -b log F̂(Y) (scores.py). Its slow twin is
-``Blocks`` in tests/index/slow.py.
+A batch of rows goes through these stages, each a function of those before it:
+
+    sample       the usable blocks, and the ranks of their maxima Y (ranks.py)
+    fit          the scores V = -b log F̂₋ᵢ(Y) (scores.py), and θ̂
+    inference    the variance of θ̂ (influence.py and long_run.py, or sandwich.py)
+    diagnostics  the rules of block_rules.py, and tables for the screens of the whole record
+
+The slow twin is ``Blocks`` in tests/index/slow.py.
 """
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._arrays import Floats, Ints, Mask
 from .._flags import Flag
-from .._jit.decorators import helper, kernel
-from .._stats.blocks import MIN_BLOCKS, find_blocks, find_plateaus
-from .._stats.layout import Layout, count_valid
-from .influence import folded_spans, influence_parts, running_influence
-from .long_run import long_run_variance, small_sample, spans_without_holes, sum_by_stretch
-from .ranks import High, count_copies, rank_maxima, split_by_ties
-from .reuse import Known, rank_again
+from .._stats.blocks import MIN_BLOCKS, Blocks, batches, find_blocks
+from .._stats.layout import Layout
+from . import long_run
+from .block_groups import group_blocks
+from .block_rules import few_blocks_for_theta, tied_block_maxima, ties_inflate_theta
+from .influence import influence_terms
+from .ranks import Placed, blocks_per_level, place_values, rank_maxima, serves_longer_blocks
 from .sandwich import sandwich_variance
-from .scores import ratio_numerator, score_maxima, screen_blocks, total_by_bin
+from .scores import BlockSample, BlockScores, Scoring, ratio_numerator, tie_effect, totals_by_bin
 from .slow_variability import N_STRETCHES, memory_of_scores
+from .tuning import Tuning
 
 
-class Request(NamedTuple):
-    """What to find, for blocks that are numbered k and come in rising order."""
-
-    length: Ints  # (k, row)
-    half: Ints  # the earlier k to extrapolate from, or k itself
-    last_use: Ints  # the latest k that needs this one's influence terms
-    screen: Mask  # per k
-    memory: Mask  # per k: whether to screen for slow variability
-    influence: Mask  # per k: whether to find the influence variance
-    sandwich: bool
-    ratio: bool  # estimate by equation (7)
-    linear: bool  # score by Z = b (1 - F̂) rather than V = -b log F̂
-    sliding: bool
-    max_missing: float
-    spread_ties: bool
+class Formula(NamedTuple):
+    scoring: Scoring
+    ratio: bool = False  # whether to estimate by equation (7)
 
 
-#: What is found for one block in one row. Variances are relative to the squared estimate.
-_COUNTS = ("n_blocks", "mean_size", "n_values")
-_ERRORS = ("variance", "plug_in_variance", "extrapolated_variance", "correction", "df")
-_NUMBERS = ("theta", "typical_maximum", "memory", *_COUNTS, *_ERRORS)
-_CELL = np.dtype([*((name, "f8") for name in _NUMBERS), ("flag", "i8")])
-_Terms = tuple[Floats, Ints]  # the running sum of the influence terms, and the spans that hold them
+class InfluenceVariance(NamedTuple):
+    """Per row. Variances are relative to θ̂²."""
+
+    plug_in: Floats  # as Berghaus and Bücher define it
+    corrected: Floats
+    correction: Floats  # the factor for a small sample
+    df: Floats
+    by_series: Floats  # the sum of the influence terms in each pooled series
+    by_stretch: Floats  # and in each stretch of time
 
 
-class Found(NamedTuple):
-    cells: NDArray[Any]  # (k, row) records, which compile much faster than an array for each number
-    totals: Floats  # (k, row, bin): the sum of the scores, for the screens
-    counts: Floats  # and their number
-    by_series: Floats  # (k, row, series): the sum of the influence terms
-    by_stretch: Floats  # (k, row, stretch of time): the same
+class ScoreTables(NamedTuple):
+    """What the screens for seasons, trends, cycles and mixed series read."""
+
+    totals: Floats  # of the scores, by (row, bin)
+    counts: Floats
+    typical_maximum: Floats  # NaN unless the time axis can show a cycle
 
 
-def scan(rows: Floats, layout: Layout, request: Request) -> Found:
-    shape = request.length.shape
-    n_bins = layout.bin_edges.size - 1 if request.screen.any() else 0
-    cells = np.full(shape, np.array((*[np.nan] * len(_NUMBERS), 0), _CELL))
-    widths = (n_bins, n_bins, layout.n_series, N_STRETCHES)
-    found = Found(cells, *(np.zeros((*shape, width)) for width in widths))
-    _scan_rows(rows, layout.edges, layout.bin_edges, request, found)
-    return found
+class BlockFit(NamedTuple):
+    """What one length of block gives for each row. Parts that were not asked for are None."""
+
+    theta: Floats
+    flag: Ints
+    n_blocks: Floats
+    mean_size: Floats
+    n_values: Floats
+    sandwich: Floats | None = None
+    influence: InfluenceVariance | None = None
+    extrapolated_variance: Floats | None = None
+    memory: Floats | None = None
+    tables: ScoreTables | None = None
 
 
-@kernel
-def _scan_rows(rows: Floats, edges: Ints, bin_edges: Ints, request: Request, found: Found) -> None:
-    n_steps, none = rows.shape[1] // found.by_series.shape[2], np.empty(0, np.uint32)
-    unused = np.empty(0), np.empty((0, 2), np.int64)
-    earlier = [unused for _ in range(request.half.size)]
-    for row in range(rows.shape[0]):
-        x, n_valid = rows[row], count_valid(rows[row])
-        known = Known(High(none, none, none, unused[0], 0), none, 0, 0)
-        for k in range(request.half.size):
-            cell, b, half = found.cells[k, row], request.length[k, row], request.half[k]
-            blocks = find_blocks(x, n_valid, edges, b, request.sliding, request.max_missing)
-            cell["n_blocks"], cell["mean_size"] = blocks.n_blocks, blocks.mean_size
-            if blocks.n_blocks == 0 or blocks.n_values < MIN_BLOCKS * blocks.mean_size - 1e-9:
-                cell["flag"] = Flag.FEW_BLOCKS.value
-                continue
-
-            reusable = request.sliding and blocks.mean_size == b
-            if reusable and 0 < known.length < b and known.n_values == blocks.n_values:
-                ranked, slots = rank_again(known, blocks)
-            else:
-                ranked, slots = rank_maxima(blocks.values, find_plateaus(blocks)), none
-            high = ranked.high
-            known = Known(high, slots, b if reusable else 0, blocks.n_values)
-            if high.distinct.size == 1 and count_copies(high.below, 0) == blocks.n_values:
-                cell["flag"] = Flag.CONSTANT.value
-                continue
-            # The rule ties="max" reads no count of copies, but the screens and influence do.
-            reads_copies = request.spread_ties or request.memory[k] or request.influence[k]
-            if reads_copies and high.closest_tie < b:
-                ranked = split_by_ties(blocks, ranked)
-
-            scores = score_maxima(blocks, ranked, request.linear, request.spread_ties)
-            if request.memory[k]:
-                cell["memory"] = memory_of_scores(ranked, scores, b, n_steps)
-            if request.screen[k]:
-                cell["flag"] = screen_blocks(blocks, ranked, scores)
-                middle = (ranked.lowest // 2 + high.distinct.size - 1) // 2
-                cell["typical_maximum"] = high.distinct[middle]
-                totals, counts = found.totals[k, row], found.counts[k, row]
-                total_by_bin(ranked, scores.values, b // 2, bin_edges, totals, counts)
-            numerator = ratio_numerator(blocks, ranked, scores) if request.ratio else 1.0
-            if not (numerator > 0 and scores.mean > 0):
-                cell["flag"] |= Flag.HEAVY_TIES.value
-                continue
-            cell["theta"], cell["n_values"] = numerator / scores.mean, blocks.n_values
-
-            if request.sandwich:
-                cell["variance"] = sandwich_variance(blocks, ranked, scores)
-            if request.influence[k]:
-                parts = influence_parts(blocks, ranked, scores)
-                running = running_influence(blocks, ranked, parts, found.by_series[k, row])
-                earlier[k] = running, folded_spans(blocks.spans, edges, n_steps)
-                _record_errors(earlier[k], earlier[half], edges, request, found, k, row)
-                for j in (half, k):
-                    if request.last_use[j] == k:
-                        earlier[j] = unused  # memory that is used again stays in the cache
+class _Terms(NamedTuple):
+    running: Floats  # the sum of the influence terms before each time
+    spans: long_run.TimeSpans
 
 
-@helper
-def _record_errors(
-    own: _Terms, of_half: _Terms, edges: Ints, request: Request, found: Found, k: int, row: int
-) -> None:
-    (running, spans), b = own, request.length[k, row]
-    cell, half = found.cells[k, row], found.cells[request.half[k], row]
-    unit, pooled = 1 if request.sliding else b, found.by_series.shape[2] > 1
-    total, squares = long_run_variance(running, spans, b, unit)
-    cell["correction"], cell["df"] = small_sample(spans, b, unit, pooled)
-    cell["variance"] = total * cell["correction"]
-    cell["plug_in_variance"] = total if request.sliding else squares
-    sum_by_stretch(running, spans, found.by_stretch[k, row])
+def half_of(length: int) -> int:
+    """The shorter block of an extrapolation."""
+    return max(length // 2, 1)
 
-    # To extrapolate, the terms combine as the estimates do, in b θ̂_b - a θ̂_a.
-    long, short = cell["mean_size"] * cell["theta"], half["mean_size"] * half["theta"]
-    if long > short:
-        at_half, combined = of_half[0], np.empty(running.size)
-        for t in range(combined.size):
-            combined[t] = long * running[t] - short * at_half[t]
-        # Complete blocks lie where their halves do; others, anywhere in a segment.
-        complete = request.max_missing == 0
-        spans = spans_without_holes(of_half[1], edges, complete, combined.size - 1)
-        total = long_run_variance(combined, spans, b, unit if complete else 1)[0]
-        cell["extrapolated_variance"] = total * cell["correction"] / (long - short) ** 2
+
+def scan(
+    rows: Floats, layout: Layout, tunings: Sequence[Tuning], formula: Formula
+) -> list[tuple[BlockFit, BlockFit | None]]:
+    """For each tuning, the fit at its block and, if it extrapolates, that at half of the block."""
+    lengths = np.array([tuning.blocks.length for tuning in tunings])
+    origins, own, halves = [], [], []
+    for batch, shared in batches(lengths, rows.shape[1]):
+        fits = _fit_batch(rows[batch], layout, list(zip(shared, tunings, strict=True)), formula)
+        origins.append(np.arange(len(rows))[batch])
+        own.append([fits[b] for b in shared])
+        halves.append([fits[half_of(b)] if tunings[0].extrapolate else None for b in shared])
+    order = np.argsort(np.concatenate(origins))
+    return [
+        (_join([part[i] for part in own], order), _join([part[i] for part in halves], order))
+        for i in range(len(tunings))
+    ]
+
+
+def _join(parts: Sequence[Any], order: Ints) -> Any:
+    """Put the batches' records of arrays together, with the rows back in their order."""
+    if len(parts) == 1:
+        return parts[0]
+    if any(part is None for part in parts):
+        return None
+    if isinstance(parts[0], tuple):
+        return type(parts[0])(*(_join(field, order) for field in zip(*parts, strict=True)))
+    return np.concatenate(parts)[order]
+
+
+def _fit_batch(
+    rows: Floats, layout: Layout, asked: list[tuple[int, Tuning]], formula: Formula
+) -> dict[int, BlockFit]:
+    """Go through the lengths in rising order, so that each can use the work of shorter ones."""
+    tuning = asked[0][1]
+
+    def with_halves(lengths: set[int]) -> set[int]:
+        return lengths | {half_of(b) for b in lengths} if tuning.extrapolate else lengths
+
+    screened = {b for b, one in asked if one.screen}
+    with_error = {b for b, one in asked if one.uncertainty == "influence"}
+    fits: dict[int, BlockFit] = {}
+    terms: dict[int, _Terms] = {}
+    placed = None
+    for b in sorted(with_halves({b for b, _ in asked})):
+        sample = take_sample(rows, layout, b, tuning, placed)
+        scores = formula.scoring(sample)
+        fit, scored = _estimate(sample, scores, formula)
+
+        if tuning.uncertainty == "sandwich":
+            fit = fit._replace(sandwich=sandwich_variance(sample, scores))
+        if b in with_halves(with_error):
+            terms = {a: kept for a, kept in terms.items() if tuning.extrapolate and a >= half_of(b)}
+            influence, terms[b] = _influence_variance(sample, scores, layout, fit.theta)
+            fit = fit._replace(influence=influence)
+        if b in with_halves(screened):
+            memory = memory_of_scores(sample, scores, layout)
+            fit = fit._replace(memory=np.where(scored, memory, np.nan))
+        if b in screened:
+            flag, tables = _diagnose(sample, scores, layout, scored)
+            fit = fit._replace(flag=fit.flag | flag, tables=tables)
+        fits[b], placed = fit, sample.ranks.placed
+        del sample, scores  # before the next are made
+
+        if tuning.extrapolate and b in with_error:
+            variance = _extrapolated_variance(fits, terms, b, layout, tuning)
+            fits[b] = fit._replace(extrapolated_variance=variance)
+    return fits
+
+
+def take_sample(
+    rows: Floats, layout: Layout, length: int, tuning: Tuning, placed: Placed | None = None
+) -> BlockSample:
+    """``placed`` comes from a shorter block."""
+    blocks = find_blocks(rows, layout.edges, length, tuning.blocks)
+    groups, maxima = group_blocks(rows, blocks)
+    if placed is None or not serves_longer_blocks(placed, blocks, groups):
+        placed = place_values(rows, groups, maxima)
+    ranks = rank_maxima(placed, blocks, groups, maxima)
+    return BlockSample(blocks, groups, ranks, tuning.spread_ties)
+
+
+def have_too_few(blocks: Blocks) -> Mask:
+    return (blocks.n_blocks == 0) | (blocks.n_values < MIN_BLOCKS * blocks.mean_size - 1e-9)
+
+
+def _estimate(sample: BlockSample, scores: BlockScores, formula: Formula) -> tuple[BlockFit, Mask]:
+    """Also returns the rows whose scores mean something."""
+    theta = ratio_numerator(sample) / scores.mean if formula.ratio else 1 / scores.mean
+
+    blocks = sample.blocks
+    few = have_too_few(blocks)
+    constant = ~few & sample.ranks.constant
+    scored = ~few & ~constant
+    known = scored & (theta > 0) & (theta < np.inf)  # not if all maxima are tied
+    flag = few * Flag.FEW_BLOCKS | constant * Flag.CONSTANT | (scored & ~known) * Flag.HEAVY_TIES
+    theta, n_values = np.where(known, [theta, blocks.n_values], np.nan)
+    return BlockFit(theta, flag, blocks.n_blocks, blocks.mean_size, n_values), scored
+
+
+def _influence_variance(
+    sample: BlockSample, scores: BlockScores, layout: Layout, theta: Floats
+) -> tuple[InfluenceVariance, _Terms]:
+    blocks, b, n_rows = sample.blocks, sample.blocks.length, theta.size
+    running, by_series = influence_terms(sample, scores, layout.n_series)
+    spans, unit = long_run.covered_spans(blocks, layout), 1 if blocks.sliding else b
+    variance = long_run.long_run_variance(running, spans, b, unit)
+    plug_in = variance if blocks.sliding else long_run.window_squares(running, spans, 1, unit)
+    factor, df = long_run.small_sample_correction(spans, n_rows, b, unit, layout.n_series > 1)
+    edges = long_run.stretch_edges(spans, n_rows, N_STRETCHES)
+    by_stretch = np.diff(np.take_along_axis(running, edges, axis=1))
+
+    unknown = np.isnan(theta)
+    by_series[unknown] = by_stretch[unknown] = 0
+    plug_in, factor, df = np.where(unknown, np.nan, [plug_in, factor, df])
+    found = InfluenceVariance(plug_in, variance * factor, factor, df, by_series, by_stretch)
+    return found, _Terms(running, spans)
+
+
+def _extrapolated_variance(
+    fits: dict[int, BlockFit], terms: dict[int, _Terms], b: int, layout: Layout, tuning: Tuning
+) -> Floats:
+    """The influence terms combine as the estimates do, in b θ̂_b - a θ̂_a."""
+    a, influence = half_of(b), fits[b].influence
+    assert influence is not None
+    long, short = (fits[length].mean_size * fits[length].theta for length in (b, a))
+    combined = terms[b].running * (long / short)[:, None]
+    combined -= terms[a].running
+    if tuning.blocks.max_missing == 0:  # complete blocks lie where their halves do
+        spans = long_run.without_holes(terms[a].spans, layout.n_steps)
+        unit = 1 if tuning.blocks.sliding else b
+    else:  # others can lie anywhere in a segment
+        spans, unit = long_run.segments(long.size, layout.edges[layout.edges <= layout.n_steps]), 1
+    variance = long_run.long_run_variance(combined, spans, b, unit) * influence.correction
+    return np.where(long > short, variance * (short / (long - short)) ** 2, np.nan)
+
+
+def _diagnose(
+    sample: BlockSample, scores: BlockScores, layout: Layout, scored: Mask
+) -> tuple[Ints, ScoreTables]:
+    blocks, groups, ranks, spread_ties = sample
+    flag = few_blocks_for_theta(blocks.n_values / blocks.mean_size)
+    if ranks.ties.group.size:
+        effect, overlap = tie_effect(sample), blocks.length if blocks.sliding else 1
+        flag |= np.where(effect > 0, tied_block_maxima(blocks_per_level(groups, ranks), overlap), 0)
+        if not spread_ties:
+            flag |= ties_inflate_theta(effect, scores.mean)
+
+    totals, counts = totals_by_bin(sample, scores.values, layout.bin_edges)
+    totals[~scored] = counts[~scored] = 0
+    typical = np.nan if layout.cycles is None else _median_level(sample)
+    return np.where(scored, flag, 0), ScoreTables(totals, counts, np.where(scored, typical, np.nan))
+
+
+def _median_level(sample: BlockSample) -> Floats:
+    """The lower median of each row's distinct maxima."""
+    up_to = (blocks_per_level(sample.groups, sample.ranks) > 0).cumsum(1)
+    middle = np.argmax(2 * up_to >= up_to[:, -1:], axis=1)
+    return sample.ranks.placed.levels.values[np.arange(middle.size), middle]

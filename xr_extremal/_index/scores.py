@@ -1,128 +1,135 @@
 """The scores of the block maxima, whose mean estimates 1 / θ.
 
-With m values and blocks of b, Northrop (2015, section 2) scores the maximum Y of a block as
+With m values and blocks of b, Northrop (2015, section 2) scores the maximum Y of block i as
 
-    V = -b log F̂(Y),    F̂(Y) = (m - b - the number of values above Y) / (m - b + 1),
+    V = -b log F̂₋ᵢ(Y),    F̂₋ᵢ(Y) = (the number of values up to Y outside the block) / (m - b + 1).
 
-where F̂, his equation (3), counts only the values outside the block. Berghaus and Bücher (2018)
-take Z = b (1 - F̂(Y)), with an F̂ of all m values. The slow twin is ``Blocks`` in
-tests/index/slow.py.
+Berghaus and Bücher (2018) take Z = b (1 - F̂(Y)), with an F̂ of all m values. In a block with missing
+values, b counts the valid ones. The slow twin is ``Blocks`` in tests/index/slow.py.
 """
 # ruff: noqa: N806 (the capitals are the paper's)
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats, Ints
-from .._flags import Flag
-from .._jit.decorators import helper
-from .._stats.blocks import DOUBTFUL_BLOCKS, Blocks, are_piled
-from .._stats.elementary import vector_log
-from .._stats.sweeps import accumulate, value_range
-from .ranks import Ranked, blocks_per_maximum, count_copies
-
-_TIE_INFLATION = 0.05
+from .._arrays import Floats, Indices, Ints
+from .._jit.decorators import kernel
+from .._stats.blocks import Blocks
+from .block_groups import BlockGroups
+from .ranks import Ranks, Ties, blocks_per_level
 
 
-class Scores(NamedTuple):
-    values: Floats  # V or Z, one per group of ranks.Ranked
-    slopes: Floats  # how fast each rises with the share of values above its maximum
-    mean: float
-    spread: bool
-    tie_effect: float  # about how far spreading the ties moves the mean
+class BlockSample(NamedTuple):
+    """The ranked block maxima of a few rows."""
+
+    blocks: Blocks
+    groups: BlockGroups
+    ranks: Ranks
+    spread_ties: bool
+
+    def mean(self, per_group: Floats) -> Floats:
+        """The mean over each row's blocks."""
+        return self.groups.row_sums(per_group * self.groups.n_blocks) / self.blocks.n_blocks
 
 
-@helper
-def score_maxima(blocks: Blocks, ranked: Ranked, linear: bool, spread: bool) -> Scores:
-    m, n, n_groups = blocks.n_values, blocks.n_blocks, ranked.start.size
-    above, tie_total = _count_above(ranked, spread)
-    scores, slopes, weighted = np.empty(n_groups), np.empty(n_groups), np.empty(n_groups)
-    if linear:
-        for i in range(n_groups):
-            b = 1.0 * ranked.size[i]
-            Z = b * above[i] / m
-            scores[i], slopes[i] = Z, b
-    else:
-        for i in range(n_groups):
-            b = 1.0 * ranked.size[i]
-            not_above = m - b - above[i]
-            F = not_above / (m - b + 1) if not_above > 0 else 1 / (m - b + n + 1)
-            V = -b * vector_log(F)
-            scores[i], slopes[i] = V, b / F
-    for i in range(n_groups):
-        weighted[i] = ranked.n_blocks[i] * scores[i]
-    accumulate(weighted)
-    return Scores(scores, slopes, weighted[-1] / n, spread, tie_total / m / n)
+class BlockScores(NamedTuple):
+    values: Floats  # V or Z, for each group
+    slopes: Floats  # how fast each rises as F̂(Y) falls
+    mean: Floats  # per row
 
 
-@helper
-def _count_above(ranked: Ranked, spread: bool) -> tuple[Floats, float]:
-    """How many values exceed each group's maximum, and the sum of b times what ties would add.
-
-    Put in random order, a copy of the maximum from outside the block beats the block's own c copies
-    with a chance of 1 / (c + 1). With ``spread`` it counts that much, and otherwise not at all.
-    """
-    below, above = ranked.high.below, np.empty(ranked.start.size)
-    n_high, tie_total = np.int64(below[-1]), 0.0
-    for i in range(above.size):
-        slot, own = ranked.slot[i], np.int64(ranked.own[i])
-        through = np.int64(below[np.uint32(slot + 1)])
-        tied_outside = through - np.int64(below[slot]) - own
-        above[i] = n_high - through
-        if tied_outside:
-            tie_share = tied_outside / (own + 1)
-            tie_total += tie_share * ranked.n_blocks[i] * ranked.size[i]
-            if spread:
-                above[i] += tie_share
-    return above, tie_total
+Scoring = Callable[[BlockSample], BlockScores]
 
 
-@helper
-def ratio_numerator(blocks: Blocks, ranked: Ranked, scores: Scores) -> float:
+def northrop_scores(sample: BlockSample) -> BlockScores:
+    blocks, groups = sample.blocks, sample.groups
+    b, m = groups.size, groups.from_rows(blocks.n_values)
+    F = (_rank(sample) - b) / (m - b + 1)  # equation (3); a block's own values are all up to Y
+
+    lowest = np.flatnonzero(F <= 0)  # below all other values, where the paper puts a floor
+    n = blocks.n_blocks[groups.row_of(lowest)]
+    F[lowest] = 1 / (m[lowest] - b[lowest] + n + 1)
+    del m  # in a pool, each of these arrays is large
+
+    V = -np.log(F) * b
+    return BlockScores(V, np.divide(b, F, out=F), sample.mean(V))
+
+
+def berghaus_bucher_scores(sample: BlockSample) -> BlockScores:
+    b, m = sample.groups.size, sample.groups.from_rows(sample.blocks.n_values)
+    Z = (m - _rank(sample)) / m * b
+    del m
+    return BlockScores(Z, b.astype(np.float64), sample.mean(Z))
+
+
+def _rank(sample: BlockSample) -> Floats:
+    """How many values are up to each group's maximum."""
+    ranks = sample.ranks
+    rank = ranks.at_most.take(ranks.slot).astype(np.float64)
+    if sample.spread_ties:
+        rank[ranks.ties.group] -= _tied_above(ranks.ties)
+    return rank
+
+
+def _tied_above(ties: Ties) -> Floats:
+    """In a random order, each outside copy beats the c inside ones with a chance of 1 / (c + 1)."""
+    return ties.outside / (ties.inside + 1)
+
+
+def tie_effect(sample: BlockSample) -> Floats:
+    """About how far spreading the ties moves each row's mean score, which is b / m for a rank."""
+    blocks, groups, ties = sample.blocks, sample.groups, sample.ranks.ties
+    moved = np.zeros(groups.size.size)
+    moved[ties.group] = _tied_above(ties) * groups.size[ties.group]
+    return sample.mean(moved) / blocks.n_values
+
+
+def ratio_numerator(sample: BlockSample) -> Floats:
     """The mean of -log Ĝ(Y) in equation (7), where Ĝ is the distribution of the maxima.
 
-    Spreading shares a tied maximum's blocks equally among its copies.
+    Spreading shares a tied level's blocks equally among its copies.
     """
-    counts = blocks_per_maximum(ranked)
-    total = lower = 0.0
-    for j in range(ranked.lowest // 2, counts.size):
-        parts = min(int(counts[j]), count_copies(ranked.high.below, j)) if scores.spread else 1
-        for i in range(1, parts + 1):
-            G = (lower + i * counts[j] / parts) / blocks.n_blocks
-            total -= counts[j] / parts * np.log(G)
-        lower += counts[j]
-    return total / blocks.n_blocks
+    n, at_most = sample.blocks.n_blocks, sample.ranks.at_most.ravel()
+    table = blocks_per_level(sample.groups, sample.ranks)
+    level = np.flatnonzero(table)
+    row, count, up_to = level // table.shape[1], table.take(level), table.cumsum(1).take(level)
+    if sample.spread_ties:
+        copies = at_most[2 * level + 1] - at_most[2 * level]
+        parts = np.minimum(count, copies).astype(np.int64)
+        parts_above = np.repeat(parts.cumsum() - 1, parts) - np.arange(parts.sum())
+        row, count = np.repeat(row, parts), np.repeat(count / parts, parts)
+        up_to = np.repeat(up_to, parts) - parts_above * count
+    G = up_to / n[row]
+    return np.bincount(row, -np.log(G) * count, n.size) / n
 
 
-@helper
-def screen_blocks(blocks: Blocks, ranked: Ranked, scores: Scores) -> int:
-    """Flag few blocks and heavy ties."""
-    flag = Flag.FEW_BLOCKS.value if blocks.n_values < DOUBTFUL_BLOCKS * blocks.mean_size else 0
-    if scores.tie_effect > 0:
-        counts = blocks_per_maximum(ranked)
-        overlap = blocks.length if blocks.sliding else 1
-        lowest, commonest = counts[ranked.lowest // 2], value_range(counts)[1]
-        inflated = not scores.spread and scores.tie_effect > _TIE_INFLATION * scores.mean
-        if inflated or are_piled(lowest, commonest, blocks.n_blocks, overlap):
-            flag |= Flag.HEAVY_TIES.value
-    return flag
+def totals_by_bin(sample: BlockSample, scores: Floats, bin_edges: Ints) -> tuple[Floats, Floats]:
+    """The sum of the scores, and the number of blocks, whose centres lie in each (row, bin)."""
+    groups = sample.groups
+    totals, counts = np.zeros((2, groups.first.size - 1, bin_edges.size - 1))
+    centre: Indices = groups.start + sample.blocks.length // 2
+    _add_to_bins(groups._replace(start=centre), scores, bin_edges, totals, counts)
+    return totals, counts
 
 
-@helper
-def total_by_bin(
-    ranked: Ranked, scores: Floats, centre: int, edges: Ints, totals: Floats, counts: Floats
+@kernel
+def _add_to_bins(
+    groups: BlockGroups, scores: Floats, edges: Ints, totals: Floats, counts: Floats
 ) -> None:
-    """Add the score of each block, and a count, to the bin in which the block's centre lies."""
-    here, edge = np.uint32(0), edges[1]
-    total = count = 0.0
-    for i in range(scores.size):
-        first = np.int64(ranked.start[i]) + centre
-        stop = first + ranked.n_blocks[i]
-        while stop > edge:  # the group reaches beyond this bin
-            within = max(edge - first, 0)
-            totals[here], counts[here] = total + within * scores[i], count + within
-            first, total, count, here = first + within, 0.0, 0.0, np.uint32(here + 1)
-            edge = edges[here + 1]
-        total, count = total + (stop - first) * scores[i], count + (stop - first)
-    totals[here], counts[here] = total, count
+    for row in range(totals.shape[0]):
+        origin, here, edge = row * edges[-1], 0, edges[1]
+        total, count = 0.0, 0
+        for group in range(np.uint64(groups.first[row]), np.uint64(groups.first[row + 1])):
+            start = groups.start[group] - origin
+            stop = start + groups.n_blocks[group]
+            while stop > edge:  # the group reaches beyond this bin
+                inside = max(edge - start, 0)
+                totals[row, here] = total + inside * scores[group]
+                counts[row, here] = count + inside
+                start, total, count = start + inside, 0.0, 0
+                here, edge = here + 1, edges[here + 2]
+            total += (stop - start) * scores[group]
+            count += stop - start
+        totals[row, here], counts[row, here] = total, count

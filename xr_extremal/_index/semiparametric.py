@@ -16,8 +16,8 @@ from .._flags import Flag
 from .._stats.blocks import BlockSpec
 from .._stats.groups import group_df, series_groups
 from .._stats.layout import Layout
-from .block_choice import are_too_short
-from .scan import Found, Request, scan
+from .scan import BlockFit, Formula, InfluenceVariance, have_too_few, scan, take_sample
+from .scores import berghaus_bucher_scores, northrop_scores
 from .tuning import ThetaEstimate, Tuning, Uncertainty, block_tuning, from_log_variance
 
 # The influence terms' variance still rises below the frequencies that a record resolves. This is
@@ -28,19 +28,23 @@ _MOST_BLOCKS = 40  # in one pass, which keeps tables for each
 
 def northrop(rows: Floats, layout: Layout, tunings: Sequence[Tuning]) -> Iterator[ThetaEstimate]:
     """The tunings may differ in their blocks, and in whether they ask for an uncertainty."""
-    return _estimate_each(rows, layout, tunings, linear=False)
+    return _estimate_each(rows, layout, tunings, Formula(northrop_scores))
 
 
 def berghaus_bucher(
     rows: Floats, layout: Layout, tunings: Sequence[Tuning]
 ) -> Iterator[ThetaEstimate]:
-    estimates = _estimate_each(rows, layout, tunings, linear=True)
+    formula = Formula(berghaus_bucher_scores)
+    estimates = _estimate_each(rows, layout, tunings, formula)
     for tuning, estimate in zip(tunings, estimates, strict=True):
         plug_in = estimate
         if tuning.bias_correction and tuning.uncertainty != "influence":
             asked = replace(tuning, uncertainty="influence", screen=False)
-            plug_in = next(_estimate_each(rows, layout, [asked], linear=True))
+            plug_in = next(_estimate_each(rows, layout, [asked], formula))
         variance = plug_in.more["plug_in_variance"]
+        # The estimate from Z lies about 1 / b above that from V.
+        from_v = estimate.more["theta_b"] - 1 / estimate.more["mean_size"]
+        estimate = replace(estimate, more=estimate.more | {"theta_b": from_v})
         published = tuning.uncertainty == "influence" and layout.n_series == 1
         if estimate.uncertainty is not None and published and not tuning.extrapolate:
             # The authors publish their own standard error; the interval is still corrected.
@@ -55,7 +59,7 @@ def berghaus_bucher(
 
 
 def ratio(rows: Floats, layout: Layout, tunings: Sequence[Tuning]) -> Iterator[ThetaEstimate]:
-    return _estimate_each(rows, layout, tunings, linear=False, as_ratio=True)
+    return _estimate_each(rows, layout, tunings, Formula(northrop_scores, ratio=True))
 
 
 def screened(rows: Floats, layout: Layout, blocks: BlockSpec) -> ThetaEstimate:
@@ -64,86 +68,77 @@ def screened(rows: Floats, layout: Layout, blocks: BlockSpec) -> ThetaEstimate:
 
 
 def _estimate_each(
-    rows: Floats, layout: Layout, tunings: Sequence[Tuning], linear: bool, as_ratio: bool = False
+    rows: Floats, layout: Layout, tunings: Sequence[Tuning], formula: Formula
 ) -> Iterator[ThetaEstimate]:
     for first in range(0, len(tunings), _MOST_BLOCKS):
-        group = tunings[first : first + _MOST_BLOCKS]
-        request, places = _request(group, linear, as_ratio)
-        found = scan(rows, layout, request)
-        for tuning, k in zip(group, places, strict=True):
-            yield _read(rows, layout, found, tuning, k, request.half[k], linear)
+        some = tunings[first : first + _MOST_BLOCKS]
+        for tuning, (fit, half) in zip(some, scan(rows, layout, some, formula), strict=True):
+            estimate = _at_block(rows, layout, fit, tuning)
+            yield estimate if half is None else _extrapolate(rows, layout, estimate, fit, half)
 
 
-def _request(tunings: Sequence[Tuning], linear: bool, as_ratio: bool) -> tuple[Request, list[int]]:
-    """Also returns where each tuning's block is in the request."""
-    first, n = tunings[0], len(tunings)
-    lengths = [tuning.blocks.length for tuning in tunings]
-    if first.extrapolate:
-        lengths += [np.maximum(length // 2, 1) for length in lengths]
-    distinct = {length.tobytes(): length for length in sorted(lengths, key=np.sum)}
-    places = [list(distinct).index(length.tobytes()) for length in lengths]
-    half, last_use = np.tile(np.arange(len(distinct)), (2, 1))
-    screen, memory, influence = np.zeros((3, len(distinct)), bool)
-    for i, tuning in enumerate(tunings):
-        own = places[i::n]  # its block, and any half of it
-        half[own[0]], last_use[own[-1]] = own[-1], max(own[0], last_use[own[-1]])
-        screen[own[0]] |= tuning.screen
-        memory[own] |= tuning.screen
-        influence[own] |= tuning.uncertainty == "influence"
-    kinds = (screen, memory, influence, first.uncertainty == "sandwich", as_ratio, linear)
-    settings = (first.blocks.sliding, first.blocks.max_missing, first.spread_ties)
-    return Request(np.array([*distinct.values()]), half, last_use, *kinds, *settings), places[:n]
-
-
-def _read(
-    rows: Floats, layout: Layout, found: Found, tuning: Tuning, k: int, half: int, linear: bool
-) -> ThetaEstimate:
-    cell = found.cells[k]
-    theta, n, flag = cell["theta"], cell["n_blocks"], cell["flag"]
-    if tuning.screen:
-        flag = flag | record_flags(rows, found.totals[k], found.counts[k], layout, are_scores=True)
-        flag |= cycle_flags(rows, layout, cell["typical_maximum"])
+def _at_block(rows: Floats, layout: Layout, fit: BlockFit, tuning: Tuning) -> ThetaEstimate:
+    theta, n, flag = fit.theta, fit.n_blocks, fit.flag
+    if fit.tables is not None:
+        totals, counts, typical_maximum = fit.tables
+        flag = flag | record_flags(rows, totals, counts, layout, are_scores=True)
+        flag |= cycle_flags(rows, layout, typical_maximum)
     uncertainty = None
     if tuning.uncertainty == "naive":  # the variance of the MLE from n exponential V, in section 2
         se = theta * n / (np.sqrt(n - 2) * (n - 1))
         uncertainty = Uncertainty(se, n, np.full(n.shape, np.inf))
-    elif tuning.uncertainty == "sandwich":
-        uncertainty = from_log_variance(theta, cell["variance"])
-    elif tuning.uncertainty == "influence":
-        sums = [found.by_series[k], found.by_stretch[k]]
-        uncertainty = _influence(rows, layout, theta, cell["variance"], cell["df"], sums)
-    more = {name: cell[name] for name in ("n_blocks", "plug_in_variance", "memory")}
-    more["n_disjoint"] = cell["n_values"] / cell["mean_size"]
-    # The estimate from Z lies about 1 / b above that from V.
-    as_northrop = theta - 1 / cell["mean_size"] if linear else theta
-    more["too_short"] = are_too_short(as_northrop, cell["mean_size"])
-    at_block = ThetaEstimate(theta, flag, more, uncertainty)
-    if not tuning.extrapolate:
-        return at_block
-
-    # θ̂ = (b θ̂_b - a θ̂_a) / (b - a), since b θ_b is about b θ + c.
-    shorter = found.cells[half]
-    long, short = ((one["mean_size"] * one["theta"])[:, None] for one in (cell, shorter))
-    limit = (long - short)[:, 0] / (cell["mean_size"] - shorter["mean_size"])
-    limit[~(limit > 0)] = np.nan
-    if uncertainty is not None:
-        tables = found.by_series, found.by_stretch
-        sums = [(long * table[k] - short * table[half]) / (long - short) for table in tables]
-        variance = cell["extrapolated_variance"]
-        uncertainty = _influence(rows, layout, limit, variance, cell["df"], sums)
-    flag = flag | (np.isnan(limit) & ~np.isnan(theta)) * Flag.NOT_CONVERGED
-    more = more | {"memory": np.fmax(cell["memory"], shorter["memory"])}
-    return ThetaEstimate(limit, flag, more, uncertainty, at_block)
+    elif fit.sandwich is not None:
+        uncertainty = from_log_variance(theta, np.where(np.isnan(theta), np.nan, fit.sandwich))
+    elif tuning.uncertainty == "influence" and fit.influence is not None:
+        uncertainty = _from_influence(rows, layout, theta, fit.influence)
+    unknown = np.full(theta.shape, np.nan)
+    more = {
+        "theta_b": theta,
+        "n_blocks": n,
+        "mean_size": fit.mean_size,
+        "n_disjoint": fit.n_values / fit.mean_size,
+        "plug_in_variance": unknown if fit.influence is None else fit.influence.plug_in,
+        "memory": unknown if fit.memory is None else fit.memory,
+    }
+    return ThetaEstimate(theta, flag, more, uncertainty)
 
 
-def _influence(
-    rows: Floats, layout: Layout, theta: Floats, variance: Floats, df: Floats, sums: list[Floats]
+def _extrapolate(
+    rows: Floats, layout: Layout, at_block: ThetaEstimate, fit: BlockFit, half: BlockFit
+) -> ThetaEstimate:
+    """θ̂ = (b θ̂_b - a θ̂_a) / (b - a), since b θ_b is about b θ + c."""
+    long, short = fit.mean_size * fit.theta, half.mean_size * half.theta
+    theta = (long - short) / (fit.mean_size - half.mean_size)
+    theta[~(theta > 0)] = np.nan
+
+    def combine(at_b: Floats, at_a: Floats) -> Floats:
+        return (long[:, None] * at_b - short[:, None] * at_a) / (long - short)[:, None]
+
+    uncertainty = None
+    if fit.extrapolated_variance is not None:
+        assert fit.influence is not None and half.influence is not None
+        combined = fit.influence._replace(
+            corrected=fit.extrapolated_variance,
+            by_series=combine(fit.influence.by_series, half.influence.by_series),
+            by_stretch=combine(fit.influence.by_stretch, half.influence.by_stretch),
+        )
+        uncertainty = _from_influence(rows, layout, theta, combined)
+    flag = at_block.flag | (np.isnan(theta) & ~np.isnan(fit.theta)) * Flag.NOT_CONVERGED
+    more = at_block.more
+    if half.memory is not None:
+        more = more | {"memory": np.fmax(more["memory"], half.memory)}
+    return ThetaEstimate(theta, flag, more, uncertainty, at_block)
+
+
+def _from_influence(
+    rows: Floats, layout: Layout, theta: Floats, found: InfluenceVariance
 ) -> Uncertainty:
     """Runs that are too short for a long-run variance serve as replicates of each other."""
-    variance, df, by_series, by_stretch = (part.copy() for part in (variance, df, *sums))
-    labels = series_groups(rows, layout, (df + 1) * 2 / 3)  # 3 df to two windows
+    variance, df, by_stretch = found.corrected.copy(), found.df.copy(), found.by_stretch.copy()
+    n_windows = (df + 1) * 2 / 3  # Bartlett's weights give 3 degrees of freedom to two windows
+    labels = series_groups(rows, layout, n_windows)
     for row in np.flatnonzero(labels[:, 0] >= 0):
-        by_group = np.bincount(labels[row], by_series[row])
+        by_group = np.bincount(labels[row], found.by_series[row])
         df[row] = group_df(int(np.count_nonzero(by_group)))
         variance[row], by_stretch[row] = by_group @ by_group * (1 + 1 / df[row]), np.nan
     uncertainty = from_log_variance(theta, variance, df)
@@ -151,8 +146,10 @@ def _influence(
 
 
 def exponential_scores(x: Floats, layout: Layout, blocks: BlockSpec, spread: bool) -> Floats:
-    """Northrop's V for each disjoint block of one series, from a bin for each step."""
+    """Northrop's V for each disjoint block of one series, or none if they give no estimate."""
     tuning = replace(block_tuning(blocks._replace(sliding=False)), spread_ties=spread)
-    by_step = layout._replace(bin_edges=np.arange(x.size + 1))
-    found = scan(x[None], by_step, _request([tuning], linear=False, as_ratio=False)[0])
-    return found.totals[found.counts > 0]
+    with np.errstate(invalid="ignore"):  # a series may have no blocks
+        sample = take_sample(x[None], layout, int(blocks.length[0]), tuning)
+    if have_too_few(sample.blocks)[0] or sample.ranks.constant[0]:
+        return np.empty(0)
+    return northrop_scores(sample).values

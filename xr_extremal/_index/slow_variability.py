@@ -14,61 +14,66 @@ import numpy as np
 from scipy.fft import dct
 
 from .._arrays import Floats, Ints, Mask
-from .._jit.decorators import helper, kernel
+from .._jit.decorators import kernel
 from .._stats.exceedances import LEADING, Spells
-from .ranks import Ranked
-from .scores import Scores
+from .._stats.layout import Layout
+from .scores import BlockSample, BlockScores
 from .tuning import Uncertainty
 
 CLEAR_MEMORY = 2.58  # chance passes this once in 200 records
-N_STRETCHES = 64
+N_STRETCHES = 64  # over three to each cosine, so that summing in them loses little
+#: Conventions, which studies/slow_variability.py checks. Fewer cosines give a useless interval; in
+#: 40 years, the most cover the periods of four years and more.
 _FEWEST_COSINES, MOST_COSINES = 4, 20
 _DF_PER_COSINE = 4  # so that the cosines are much slower than the usual window
 SHORTEST_CELL = 20  # steps; memory that fades within them is weather, and no slow swing
 
 
-@helper
-def _memory(u: Floats) -> float:
-    total = squares = 0.0
-    for i in range(u.size - 4):
-        p = u[i + 4] * (u[i] + u[i + 1] + u[i + 2])
-        total, squares = total + p, squares + p * p
-    return float(total / np.sqrt(squares))
+def _memory(u: Floats) -> Floats:
+    """From u by (row, cell). Running sums give the same digits however many empty cells follow."""
+    p = np.zeros(u.shape)
+    p[:, 4:] = u[:, 4:] * (u[:, :-4] + u[:, 1:-3] + u[:, 2:-2])
+    return p.cumsum(1)[:, -1] / np.sqrt((p**2).cumsum(1)[:, -1])
 
 
-@helper
-def memory_of_scores(ranked: Ranked, scores: Scores, block: int, n_steps: int) -> float:
+def memory_of_scores(sample: BlockSample, scores: BlockScores, layout: Layout) -> Floats:
     """A cell holds a block. Each group of blocks adds its V - mean(V) at its middle."""
-    length = max(block, SHORTEST_CELL)
-    u, origin = np.zeros(n_steps // length + 1), 0
-    for i in range(ranked.start.size):
-        middle = np.int64(ranked.start[i]) + ranked.n_blocks[i] // 2
-        while middle >= origin + n_steps:  # pooled series share their cells
-            origin += n_steps
-        cell = np.uint32(np.uint32(middle - origin) // np.uint32(length))
-        u[cell] += ranked.n_blocks[i] * (scores.values[i] - scores.mean)
+    groups, n_rows, n_steps = sample.groups, scores.mean.size, layout.n_steps
+    length = max(sample.blocks.length, SHORTEST_CELL)
+    n_cells = n_steps // length + 1
+    middle = groups.start + groups.n_blocks // 2
+    middle -= middle // n_steps * n_steps  # pooled series share their cells
+    cell = groups.from_rows(n_cells * np.arange(n_rows)) + middle // length
+    excess = (scores.values - groups.from_rows(scores.mean)) * groups.n_blocks
+    return _memory(np.bincount(cell, excess, n_rows * n_cells).reshape(n_rows, n_cells))
+
+
+def memory_of_exceedances(spells: Spells, run: Ints, n_steps: int, n_series: int) -> Floats:
+    """A cell holds a run, and sums the exceedances less those expected of its valid values."""
+    length = np.maximum(run, SHORTEST_CELL)
+    cell_start = length[:, None] * np.arange(n_steps // length.min() + 1)
+    n_values = n_series * np.clip(n_steps - cell_start, 0, length[:, None])
+    u = -spells.rate[:, None] * n_values
+    _add_exceedances(spells, length, n_steps, n_series, u)
     return _memory(u)
 
 
 @kernel
-def memory_of_exceedances(spells: Spells, run: Ints, n_steps: int, n_series: int) -> Floats:
-    """A cell holds a run, and sums the exceedances less those expected of its valid values."""
-    memory = np.empty(run.size)
-    for row in range(run.size):
-        rate, length, stop = spells.rate[row], max(run[row], SHORTEST_CELL), spells.first[row + 1]
-        u, seen = np.full(n_steps // length + 1, -rate * length * n_series), 0
-        u[-1] = -rate * (n_steps % length) * n_series
+def _add_exceedances(spells: Spells, length: Ints, n_steps: int, n_series: int, u: Floats) -> None:
+    """Add 1 for each exceedance, and give back the rate for each value that is missing."""
+    for row in range(length.size):
+        rate, stop, seen = spells.rate[row], spells.first[row + 1], 0
+        if not rate > 0:
+            continue
         for i in range(spells.first[row], stop + 1):
             resumes = spells.end[i] - spells.length[i] if i < stop else n_steps * n_series
-            if rate > 0:  # a row without data would cost a pass for nothing
-                for missing in range(seen, resumes):
-                    u[missing % n_steps // length] += rate
+            for missing in range(seen, resumes):
+                u[row, missing % n_steps // length[row]] += rate
             if i < stop:
-                exceeds = spells.kind[i] & LEADING
-                u[spells.end[i] % n_steps // length] += exceeds
-                seen = spells.end[i] + exceeds
-        memory[row] = _memory(u)
-    return memory
+                seen = spells.end[i]
+                if spells.kind[i] & LEADING:  # an exceedance ends it
+                    u[row, seen % n_steps // length[row]] += 1
+                    seen += 1
 
 
 def cosine_variance(terms: Floats, df: Floats) -> tuple[Floats, Ints]:

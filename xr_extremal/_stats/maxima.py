@@ -9,8 +9,16 @@ import numpy as np
 
 from .._arrays import Floats, Ints, Mask
 from .._jit.decorators import kernel
-from .blocks import BlockSpec, find_blocks, find_plateaus
-from .layout import Layout, count_valid
+from .blocks import (
+    BlockSpec,
+    batches,
+    block_starts,
+    disjoint_maxima,
+    find_blocks,
+    padded,
+    sliding_maxima,
+)
+from .layout import Layout
 from .random import draw_uniform, start_stream
 
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
@@ -29,32 +37,26 @@ def block_maxima(
     rows: Floats, layout: Layout, spec: BlockSpec, used: Floats | None = None
 ) -> Maxima:
     """``used`` receives the rows with NaN for every value that lies in no usable block."""
-    length, sliding, _ = spec
-    width = max(rows.shape[1] // (1 if sliding else int(length.min())), 1)
-    values, start = np.full((len(rows), width), np.nan), np.zeros((len(rows), width), np.int64)
-    used = np.empty((len(rows), 0)) if used is None else used
-    mean_size = _collect_maxima(rows, layout.edges, spec, values, start, used)
-    n_blocks, overlap = (values == values).sum(1), length if sliding else np.ones_like(length)
+    (n_rows, row_size), length = rows.shape, spec.length
+    width = max(row_size // (1 if spec.sliding else int(length.min())), 1)
+    values, start = np.empty((n_rows, width)), np.empty((n_rows, width), np.int64)
+    n_blocks, mean_size = np.empty(n_rows, np.int64), np.empty(n_rows)
+    for batch, (b,) in batches(length[None], row_size):
+        part = rows[batch]
+        blocks = find_blocks(part, layout.edges, b, spec)
+        n_blocks[batch], mean_size[batch] = blocks.n_blocks, blocks.mean_size
+        position = block_starts(blocks)
+        if spec.sliding:
+            maxima = sliding_maxima(part.ravel(), blocks)[position]
+        else:
+            maxima = disjoint_maxima(part.ravel(), position, b)
+        position -= np.repeat(row_size * np.arange(len(part)), n_blocks[batch])
+        values[batch] = padded(maxima, n_blocks[batch], width, np.nan)
+        start[batch] = padded(position, n_blocks[batch], width, 0)
+        if used is not None:
+            used[batch] = np.where(blocks.used, part, np.nan)
+    overlap = length if spec.sliding else np.ones_like(length)
     return Maxima(values, start, start + length[:, None], n_blocks, mean_size, overlap)
-
-
-@kernel
-def _collect_maxima(
-    rows: Floats, edges: Ints, spec: BlockSpec, maxima: Floats, start: Ints, used: Floats
-) -> Floats:
-    (length, sliding, max_missing), mean_size = spec, np.empty(len(rows))
-    for row in range(rows.shape[0]):
-        x, n = rows[row], 0
-        blocks = find_blocks(x, count_valid(x), edges, length[row], sliding, max_missing)
-        (first, count, _, maximum), mean_size[row] = find_plateaus(blocks), blocks.mean_size
-        for plateau in range(first.size):
-            for i in range(count[plateau]):
-                maxima[row, n], start[row, n] = maximum[plateau], first[plateau] + i
-                n += 1
-        if used.size:
-            for t in range(x.size):
-                used[row, t] = blocks.values[t] if blocks.values[t] > -np.inf else np.nan
-    return mean_size
 
 
 def block_numbers(maxima: Maxima, layout: Layout) -> Ints:
@@ -72,7 +74,7 @@ def with_lowest_spread(maxima: Maxima, rows: Mask) -> tuple[Maxima, Mask]:
     """In these rows, spread a pile at the lowest value evenly over the gap up to the next.
 
     Years without an event make such a pile, on which a likelihood has no bound. Also returns the
-    rows that had one: three or more maxima, but under half.
+    rows that had one: three or more maxima, but under half. Two can tie by chance.
     """
     values, spread = maxima.values.copy(), np.zeros_like(rows)
     for row in np.flatnonzero(rows & (maxima.n_blocks > 0)):
@@ -86,10 +88,13 @@ def with_lowest_spread(maxima: Maxima, rows: Mask) -> tuple[Maxima, Mask]:
     return maxima._replace(values=values), spread
 
 
-@kernel
 def shuffle_valid(rows: Floats, seed: int) -> None:
     """Shuffle each row's valid values among their positions, in place."""
-    positions = np.empty(rows.shape[1], np.int64)
+    _shuffle(rows, seed, np.empty(rows.shape[1], np.int64))
+
+
+@kernel
+def _shuffle(rows: Floats, seed: int, positions: Ints) -> None:
     for row in range(rows.shape[0]):
         x = rows[row]
         state = start_stream(seed, -1)  # a stream that no resample uses

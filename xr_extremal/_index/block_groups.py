@@ -1,0 +1,70 @@
+"""Gather neighbouring sliding blocks that must have the same score, so that it is found once.
+
+In independent values a maximum lasts for about b / 2 blocks. The slow twin is ``Blocks`` in
+tests/index/slow.py, which scores every block.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._arrays import Floats, Indices, Ints
+from .._stats.blocks import Blocks, block_starts, disjoint_maxima, sliding_maxima, within
+
+
+class BlockGroups(NamedTuple):
+    """Neighbouring blocks with the same maximum, as many copies of it, and as many valid values.
+
+    A disjoint block is a group of one.
+    """
+
+    start: Indices  # the position of the first block
+    n_blocks: Indices
+    size: Indices  # the valid values in each block
+    first: Ints  # row i owns the groups first[i]:first[i + 1]
+
+    def from_rows(self, per_row: NDArray[Any]) -> NDArray[Any]:
+        """Give each group the value of its row."""
+        return np.repeat(per_row, np.diff(self.first))
+
+    def row_of(self, group: Ints) -> Ints:
+        return np.searchsorted(self.first, group, side="right") - 1
+
+    def row_sums(self, per_group: Floats) -> Floats:
+        sums, occupied = np.zeros(self.first.size - 1), np.flatnonzero(np.diff(self.first))
+        sums[occupied] = np.add.reduceat(per_group, self.first[occupied])
+        return sums
+
+
+def group_blocks(rows: Floats, blocks: Blocks) -> tuple[BlockGroups, Floats]:
+    """The groups, and the maximum of each."""
+    values, sequences = rows.ravel(), blocks.sequences
+    if blocks.sliding:
+        start, maxima = _sliding_groups(values, blocks)
+        per_sequence = np.diff(np.searchsorted(start, sequences.start), append=start.size)
+        stop = np.roll(start, -1)
+        stop[per_sequence.cumsum() - 1] = sequences.start + sequences.n_blocks
+        n_blocks = (stop - start).astype(np.uint32)
+    else:
+        start, per_sequence = block_starts(blocks), sequences.n_blocks
+        maxima = disjoint_maxima(values, start, blocks.length)
+        n_blocks = np.ones(start.size, np.uint32)
+    size = np.repeat(sequences.size.astype(np.uint32), per_sequence)
+    first = np.searchsorted(start, rows.shape[1] * np.arange(len(rows) + 1))
+    return BlockGroups(start.astype(np.uint32), n_blocks, size, first), maxima
+
+
+def _sliding_groups(values: Floats, blocks: Blocks) -> tuple[Ints, Floats]:
+    """Where each group starts, and its maximum."""
+    (first, n_blocks, _), b = blocks.sequences, blocks.length
+    maxima = sliding_maxima(values, blocks)
+    leaving, entering = values[:-b], values[b:]
+    before, after = maxima[: entering.size], maxima[1 : entering.size + 1]
+    changes = (leaving == after) != (entering == after)  # the number of copies of the maximum
+    changes |= before != after
+    opens_group = within(first, first + n_blocks, values.size)
+    opens_group[1 : changes.size + 1] &= changes
+    opens_group[first] = True
+    start = np.flatnonzero(opens_group)
+    return start, maxima[start]
