@@ -39,8 +39,8 @@ def cosine_variance(terms, n_cosines):
 
 
 def slow_variance(blocks, df):
-    """The variance of θ̂ and its degrees of freedom, where a slow.Blocks shows memory."""
+    """The cosines' variance of θ̂ for a slow.Blocks, with no factor, and its degrees of freedom."""
     terms = blocks.errors()[blocks.spans()[0]]
     sums = [part.sum() for part in np.split(terms, np.arange(1, 64) * terms.size // 64)]
     n_cosines = int(min(df // 4, 20))
-    return 1.4 * cosine_variance(np.array(sums), n_cosines), n_cosines
+    return cosine_variance(np.array(sums), n_cosines), n_cosines

@@ -1,5 +1,7 @@
 """One estimate from many series."""
 
+import tracemalloc
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -134,6 +136,21 @@ def test_series_that_differ_are_flagged_until_they_share_a_scale(function, argum
     assert not has(getattr(scaled.extremal, function)(pool="member", **arguments), Flag.MIXED)
 
 
+@doubtful
+@pytest.mark.parametrize("form", ["plain", "holes", "rounded"])
+def test_a_pool_needs_under_eight_times_its_float32_data(form):
+    data = simulate.gaussian_ar1(7305, 0.7, sizes={"member": 100}).transpose("time", "member")
+    if form == "holes":
+        data = data.where(np.random.default_rng(0).random(data.shape) > 0.01)
+    data = (data.round(1) if form == "rounded" else data).astype(np.float32, order="C")
+    data[:, :2].extremal.fit(20, pool="member")  # compiling takes memory too
+    tracemalloc.start()
+    data.extremal.fit(20, pool="member")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 8 * data.nbytes
+
+
 def test_a_chunk_holds_few_pooled_cells():
     data = dated(14610).chunk().expand_dims(member=50, cell=2000).chunk(member=1)
     assert (
@@ -165,7 +182,7 @@ def test_wrong_calls(call, message):
 
 
 @doubtful
-def test_a_row_longer_than_the_work_arrays():
+def test_a_row_longer_than_a_batch():
     values = np.random.default_rng(0).standard_normal(300_000)
     maxima = np.lib.stride_tricks.sliding_window_view(values, 7).max(1)
     above = values.size - np.searchsorted(np.sort(values), maxima, side="right")

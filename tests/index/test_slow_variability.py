@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from pytest import approx
 from scipy import signal, stats
 
+from studies import weather
 from tests.helpers import assert_same, doubtful, has, series
 from tests.index import slow, slow_theta
 from xr_extremal import ExtremalWarning, Flag, compare, simulate
@@ -19,7 +20,7 @@ from xr_extremal._index import model as theta_model
 from xr_extremal._index import trend as theta_trend
 from xr_extremal._index.estimators import ESTIMATORS
 from xr_extremal._index.gap_likelihoods import kgaps_maximum
-from xr_extremal._index.semiparametric import screened
+from xr_extremal._index.semiparametric import SHORTFALL, screened
 from xr_extremal._index.slow_variability import cosine_variance, memory_of_exceedances
 from xr_extremal._index.tuning import block_tuning
 from xr_extremal._stats.blocks import BlockSpec
@@ -99,11 +100,20 @@ def test_the_wider_error_is_that_of_the_lowest_cosines(unscreened):
     for run in wider[:2]:
         blocks, one = slow.Blocks(data[run], 10, True), fit.isel(run=run)
         variance, df = slow_theta.slow_variance(blocks, blocks.influence_variance()[1])
+        variance *= SHORTFALL  # whose size the next test checks
         assert one.se**2 == approx(variance, rel=1e-9)
         limits = slow.likelihood_limits(
             blocks.theta, blocks.theta**2 / variance, stats.f.ppf(0.95, 1, df)
         )
         assert (one.lower, one.upper) == approx(limits, rel=1e-7)
+
+
+@doubtful
+@pytest.mark.slow
+def test_the_widened_variance_is_that_of_the_estimates():
+    """On the records for which the factor was chosen. 500 runs give a variance to about 7%."""
+    fit = weather.records(weather.enso, 500, 40, 0).extremal.stationarize().extremal.fit(20)
+    assert float((fit.se**2).mean() / fit.theta.var()) == approx(1, abs=0.2)
 
 
 @doubtful

@@ -26,14 +26,18 @@ class BlockGroups(NamedTuple):
 
     def from_rows(self, per_row: NDArray[Any]) -> NDArray[Any]:
         """Give each group the value of its row."""
+        if per_row.size == 1:  # a pooled row can be huge
+            return np.broadcast_to(per_row, self.start.shape)
         return np.repeat(per_row, np.diff(self.first))
 
     def row_of(self, group: Ints) -> Ints:
         return np.searchsorted(self.first, group, side="right") - 1
 
-    def row_sums(self, per_group: Floats) -> Floats:
-        sums, occupied = np.zeros(self.first.size - 1), np.flatnonzero(np.diff(self.first))
-        sums[occupied] = np.add.reduceat(per_group, self.first[occupied])
+    def row_sums(self, values: Floats, of_groups: Ints | None = None) -> Floats:
+        """Of a value for every group, or for those that are listed in rising order."""
+        first = self.first if of_groups is None else np.searchsorted(of_groups, self.first)
+        sums, occupied = np.zeros(first.size - 1), np.flatnonzero(np.diff(first))
+        sums[occupied] = np.add.reduceat(values, first[occupied])
         return sums
 
 

@@ -14,7 +14,7 @@ def few_blocks_for_theta(n_disjoint: Floats, *, least: float = DOUBTFUL_BLOCKS) 
     return n_disjoint < least
 
 
-@rule(Flag.HEAVY_TIES, source="a convention: about one standard error in 40 years of daily data")
+@rule(Flag.HEAVY_TIES, source="a convention that guards against the bias of tied ranks")
 def ties_inflate_theta(tie_effect: Floats, mean_score: Floats, *, most: float = 0.05) -> Mask:
     """With ties="max", tied maxima raise θ̂ by over {most:.0%}."""
     return tie_effect > most * mean_score
@@ -28,7 +28,7 @@ def tied_block_maxima(blocks_per_level: Floats, overlap: int) -> Mask:
     return are_piled(at_lowest, blocks_per_level.max(1), blocks_per_level.sum(1), overlap)
 
 
-@rule(Flag.SHORT_BLOCK, source="the part short_blocks of studies/slow_variability.py")
+@rule(Flag.SHORT_BLOCK, source="the bias of max-autoregression; studies/slow_variability.py")
 def short_block(theta: Floats, b: Floats, *, most: float = 0.36) -> Mask:
     """Over {most:.0%} of θ̂ comes from clusters that the edges of the blocks cut.
 

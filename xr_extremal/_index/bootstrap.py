@@ -18,8 +18,10 @@ from .._stats.quantiles import sorted_quantile
 from .._stats.random import draw_uniform, start_stream
 from .tuning import Uncertainty
 
-_BATCH_VALUES = 1 << 17
-_LEAST_SUCCESS = 0.9
+_BATCH_VALUES = 1 << 17  # resamples are made and dropped a few at a time
+_LEAST_SUCCESS = 0.9  # a convention: with more failures, the rest are a biased sample
+_NO_SPREAD = 1e-24  # a smaller variance is rounding error
+_SHORTEST_STRETCH = 25  # steps; a convention for what can pass as an independent part of a run
 
 #: Gives θ̂ for resamples, their layout, and the row that each came from.
 Estimate = Callable[[Floats, Layout, Ints], Floats]
@@ -81,7 +83,9 @@ def _resample_pooled(
     n_resamples, seed, mean_length = resampling
     estimates, lengths = np.full((len(rows), n_resamples), np.nan), np.full(len(rows), np.nan)
     edges = layout.edges[layout.edges <= layout.n_steps]
-    labels = series_groups(rows, layout, layout.n_steps / np.maximum(2 * blocks.length, 25))
+    labels = series_groups(
+        rows, layout, layout.n_steps / np.maximum(2 * blocks.length, _SHORTEST_STRETCH)
+    )
     for row in wanted:
         series = rows[row].reshape(layout.n_series, -1)
         if labels[row, 0] >= 0:
@@ -122,7 +126,7 @@ def summarise(theta: Floats, estimates: Floats, confidence: float) -> tuple[Unce
     def mean_and_variance(values: Floats) -> tuple[Floats, Floats]:
         mean = np.where(valid, values, 0).sum(1) / n
         variance = np.where(valid, (values - mean[:, None]) ** 2, 0).sum(1) / (n - 1)
-        return mean, np.where(variance > 1e-24, variance, np.nan)
+        return mean, np.where(variance > _NO_SPREAD, variance, np.nan)
 
     logs = np.log(np.where(valid, estimates, np.nan))
     log_mean, log_variance = mean_and_variance(logs)
@@ -174,7 +178,11 @@ def _resample(
 
 
 def _optimal_length(x: Floats) -> float:
-    """Patton, Politis and White (2009), from the pairs of values that no missing value parts."""
+    """Patton, Politis and White (2009), from the pairs of values that no missing value parts.
+
+    The bandwidth is twice the lag after which several autocorrelations in a row are insignificant.
+    The constants are those of the package arch.
+    """
     valid = x == x
     n, breaks = int(valid.sum()), np.cumsum(~valid)
     centred = np.where(valid, x - (x[valid] / n).sum(), 0)

@@ -50,12 +50,12 @@ def _singly(
     return lambda rows, layout, tunings: (estimate(rows, layout, tuning) for tuning in tunings)
 
 
-def _from_spells(
+def _from_times(
     estimate: Callable[[Floats, Layout, Tuning, Spells], ThetaEstimate],
 ) -> Callable[[Floats, Layout, Sequence[Tuning]], Iterator[ThetaEstimate]]:
-    """For the estimators that read the waits between exceedances."""
+    """For the estimators that read the inter-exceedance times."""
 
-    def with_spells(rows: Floats, layout: Layout, tuning: Tuning) -> ThetaEstimate:
+    def with_times(rows: Floats, layout: Layout, tuning: Tuning) -> ThetaEstimate:
         spells = find_spells(rows, layout, tuning.threshold, tuning.run, tuning.screen)
         found, sizes = estimate(rows, layout, tuning, spells), (layout.n_steps, layout.n_series)
         more = found.more | {"n_exceedances": spells.n_exceedances}
@@ -63,7 +63,7 @@ def _from_spells(
             more["memory"] = memory_of_exceedances(spells, tuning.run, *sizes)
         return replace(found, more=more)
 
-    return _singly(with_spells)
+    return _singly(with_times)
 
 
 _BOTH: tuple[Method, ...] = ("sliding", "disjoint")
@@ -111,16 +111,16 @@ ESTIMATORS = {
         uncertainties=_LIKELIHOOD,
     ),
     "intervals": Estimator(
-        _from_spells(waiting_times.intervals), _EXCEEDANCES, (), "required", (), _TIMES
+        _from_times(waiting_times.intervals), _EXCEEDANCES, (), "required", (), _TIMES
     ),
     "runs": Estimator(
-        _from_spells(waiting_times.runs), _EXCEEDANCES, (), "required", (RUN,), _TIMES
+        _from_times(waiting_times.runs), _EXCEEDANCES, (), "required", (RUN,), _TIMES
     ),
-    "kgaps": Estimator(_from_spells(gaps), _TESTED, (), "required", (RUN, CENSORED), _GAPS),
+    "kgaps": Estimator(_from_times(gaps), _TESTED, (), "required", (RUN, CENSORED), _GAPS),
     "dgaps": Estimator(
-        _from_spells(partial(gaps, d_gaps=True)), _TESTED, (), "required", (RUN, CENSORED), _GAPS
+        _from_times(partial(gaps, d_gaps=True)), _TESTED, (), "required", (RUN, CENSORED), _GAPS
     ),
     "iwls": Estimator(
-        _from_spells(iwls.iwls), _EXCEEDANCES, (), "required", (), _TIMES, jackknife=iwls.jackknife
+        _from_times(iwls.iwls), _EXCEEDANCES, (), "required", (), _TIMES, jackknife=iwls.jackknife
     ),
 }

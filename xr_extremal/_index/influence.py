@@ -15,7 +15,7 @@ import numpy as np
 
 from .._arrays import Floats, Indices, Ints, Mask
 from .._jit.decorators import kernel
-from .scores import BlockSample, BlockScores
+from .scores import BlockSample, BlockScores, rank_of_maxima
 
 
 class RunningSums(NamedTuple):
@@ -43,46 +43,43 @@ class _ValueTerms(NamedTuple):
 def influence_terms(sample: BlockSample, scores: BlockScores, n_series: int) -> RunningSums:
     """The g_t over m mean(V), so that they sum to the relative error of mean(V)."""
     blocks, groups, ranks, _ = sample
-    m, n = blocks.n_values, blocks.n_blocks
-    h, total_h, credited = _effect_through_ranks(sample, scores)
-
-    # The block's own copies of a tied maximum are not in its F̂, so take back what h gave them.
-    per_block = scores.values * groups.from_rows(m)
-    per_block[ranks.ties.group] -= credited
-    per_block -= groups.from_rows(sample.mean(per_block))
-    h -= (total_h / m)[:, None]
-
+    m, n, tied = blocks.n_values, blocks.n_blocks, ranks.ties.group
     scale = 1 / (n * m * scores.mean)
-    per_block *= groups.from_rows(scale)
+
+    total_h = groups.row_sums(
+        (groups.from_rows(m) - rank_of_maxima(sample)) * scores.slopes * groups.n_blocks
+    )
+    h, own = _effect_through_ranks(sample, scores)
+    total_own = groups.row_sums(own, tied)
+    h -= ((total_h + total_own) / m)[:, None]
     h *= scale[:, None]
+
+    # A block's own copies of a tied maximum are not in its F̂, so take back what h gave them.
+    own /= groups.n_blocks[tied]
+    per_block = scores.values * groups.from_rows(m)
+    per_block[tied] -= own
+    per_block -= groups.from_rows(m * scores.mean - total_own / n)
+    per_block *= groups.from_rows(scale)
     return running_sums(sample, per_block, h, n_series)
 
 
-def _effect_through_ranks(
-    sample: BlockSample, scores: BlockScores
-) -> tuple[Floats, Floats, Floats]:
-    """n h by (row, slot), its sum over each row's values, and what a tied block gives its own.
+def _effect_through_ranks(sample: BlockSample, scores: BlockScores) -> tuple[Floats, Floats]:
+    """n h by (row, slot), and how much of it each tied group gives to its own values.
 
     h steps up just above each maximum. If ties are spread, a copy of the maximum takes part of
     that step: the chance that it ranks above the block's own copies.
     """
-    blocks, groups, ranks, spread_ties = sample
-    tied, inside, outside = ranks.ties
+    _, groups, ranks, spread_ties = sample
+    tied, inside, _ = ranks.ties
     step = scores.slopes * groups.n_blocks
     part = step[tied] / (inside + 1) if spread_ties else np.zeros(tied.size)
-
-    effect = groups.from_rows(blocks.n_values)
-    effect -= ranks.at_most.take(ranks.slot)  # the values above each maximum
-    effect *= step
-    effect[tied] += part * (inside + outside)
-    total = groups.row_sums(effect)
-    del effect
-
     step[tied] -= part
-    steps = np.zeros(ranks.at_most.shape)
-    np.add.at(steps.ravel(), ranks.slot + 1, step)
-    np.add.at(steps.ravel(), ranks.slot[tied], part)
-    return steps.cumsum(1, out=steps), total, part * inside / groups.n_blocks[tied]
+
+    h = np.zeros(ranks.at_most.shape)
+    at_slot, above_slot = h.ravel(), h.ravel()[1:]
+    np.add.at(above_slot, ranks.slot, step)
+    np.add.at(at_slot, ranks.slot[tied], part)
+    return h.cumsum(1, out=h), part * inside
 
 
 def running_sums(

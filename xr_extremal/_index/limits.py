@@ -10,6 +10,8 @@ from scipy.special import ndtri
 from .._arrays import Floats
 from .._stats.distributions import t_quantile
 
+_NEWTON_STEPS = 6  # enough for K from 0.01 to 1e12, as a test shows
+
 
 def calibrated_information(information: Floats, df: Floats, confidence: float) -> Floats:
     """Scale K so that a χ² cut-off gives the interval that an F(1, df) cut-off would."""
@@ -27,7 +29,7 @@ def likelihood_interval(
     drop = ndtri(0.5 + confidence / 2) ** 2 / (2 * information)
     reach = drop + np.sqrt(2 * drop)
     s = np.stack([-reach, np.log1p(reach)])
-    for _ in range(6):
+    for _ in range(_NEWTON_STEPS):
         rise = np.expm1(s)
         s -= (rise - s - drop) / rise
     lower, upper = theta * np.exp(s)

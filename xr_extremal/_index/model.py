@@ -1,6 +1,6 @@
 """θ by any estimator, with its uncertainty."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -19,21 +19,31 @@ from .bootstrap import Resampling, resample_estimates, summarise
 from .estimators import BOOTSTRAPS, ESTIMATORS
 from .limits import calibrated_information, likelihood_interval
 from .semiparametric import screened
-from .slow_variability import CLEAR_MEMORY, SHORTEST_CELL, allow_for_slow_variability
+from .slow_variability import (
+    CLEAR_MEMORY,
+    SHORTEST_CELL,
+    allow_for_slow_variability,
+    likelihood_misses_slow_variability,
+)
 from .threshold_influence import as_proportion
 from .tuning import ThetaEstimate, Tuning, Uncertainty, pick_rows, replace_rows
 
 #: Causes of clustering that neither a longer block nor a wider interval mends.
 NOT_STATIONARY = Flag.SEASONAL | Flag.TREND | Flag.CYCLE | Flag.MIXED
-_CLEARLY_WIDER = 1.25
 _SUSPECT_RATIO = 3  # of the variance by cluster to the likelihood's; geometric clusters give 2 - θ
-_MISSING_IN_SCREEN = 0.1
+_MISSING_IN_SCREEN = 0.1  # a convention, so that scattered gaps leave the screen enough blocks
 
 
 class ThetaFit(NamedTuple):
     results: Results
     known: KnownTheta  # θ_b, as quantiles need it
     block: Ints  # as given, or as chosen
+
+
+class _Inference(NamedTuple):
+    uncertainty: Uncertainty | None
+    results: Results  # the method's own output variables
+    flag: Ints
 
 
 @dataclass(frozen=True)
@@ -89,21 +99,41 @@ class ThetaModel(Model):
         return tuning, replace(chosen, flag=chosen.flag | screens.flag, more=screens.more)
 
     def _complete(self, batch: Batch, tuning: Tuning, estimate: ThetaEstimate) -> ThetaFit:
-        """Add what all estimators share: the screens, the bootstrap, the interval and the cap."""
-        block = tuning.blocks.length
-        theta, flag, uncertainty = estimate.theta, estimate.flag, estimate.uncertainty
-        results = {"theta": theta, "threshold": tuning.threshold, **estimate.more}
-        results["block_size"] = np.where(np.isnan(theta), np.nan, block)
-        doubts, slow = self._screen(batch, tuning, estimate)
-        flag, results["slow"] = flag | doubts, slow
-        results["slow_df"] = 0 * theta
+        """Add what all estimators share: the screens, the error, the interval and the cap."""
+        theta, block = estimate.theta, tuning.blocks.length
+        flag, slow = self._screen(batch, tuning, estimate)
+        inference = self._infer(batch, tuning, estimate, slow)
+        known = self._known(theta, inference.uncertainty, tuning.confidence)
+        results = {
+            "theta": theta,
+            "threshold": tuning.threshold,
+            "block_size": np.where(np.isnan(theta), np.nan, block),
+            "slow": slow,
+            **estimate.more,
+            **inference.results,
+            "flag": estimate.flag | flag | inference.flag,
+        }
+        if tuning.uncertainty is not None and inference.uncertainty is not None:
+            results = _with_interval(results, inference.uncertainty, known, tuning.confidence)
+        if self.clip:
+            results = _capped(results)
+        if (at_block := estimate.at_block) is not None:
+            own = at_block.uncertainty and allow_for_slow_variability(at_block.uncertainty, slow)
+            known = self._known(at_block.theta, own, tuning.confidence)
+        return ThetaFit(results, known, block)
+
+    def _infer(
+        self, batch: Batch, tuning: Tuning, estimate: ThetaEstimate, slow: Mask
+    ) -> _Inference:
+        theta, uncertainty = estimate.theta, estimate.uncertainty
+        flag, results = np.zeros(theta.size, np.int64), {"slow_df": _zero_where_known(theta)}
         if uncertainty is not None and self.widens:
-            widened, wider = self._widen(batch, tuning, theta, uncertainty, slow)
+            robust, wider = self._robust_error(batch, tuning, theta, uncertainty, slow)
             if self.as_published:
-                flag = flag | wider * Flag.DEPENDENT_PEAKS
+                flag = likelihood_misses_slow_variability(robust.se, uncertainty.se)
             else:
-                uncertainty = widened
-                results["slow_df"] = np.where(wider, widened.df, 0 * theta)
+                uncertainty = robust
+                results["slow_df"] = np.where(wider, robust.df, results["slow_df"])
         if tuning.uncertainty in BOOTSTRAPS:
             resampled, results["bootstrap_block"] = self._resample(batch, tuning, theta)
             uncertainty, results["theta_bias_adjusted"] = summarise(
@@ -111,24 +141,7 @@ class ThetaModel(Model):
             )
             if tuning.uncertainty == "bootstrap-se":
                 uncertainty = replace(uncertainty, limits=None)
-
-        known = self._known(theta, uncertainty, tuning.confidence)
-        if tuning.uncertainty is not None and uncertainty is not None:
-            calibrated = known.information
-            lower, upper = uncertainty.limits or likelihood_interval(
-                theta, calibrated, tuning.confidence
-            )
-            results |= {"se": uncertainty.se, "lower": lower, "upper": upper, "df": uncertainty.df}
-            lacking = np.isnan(uncertainty.se + lower + upper) & ~np.isnan(theta)
-            flag = flag | lacking * Flag.NO_INTERVAL
-        if self.clip:
-            flag = flag | (theta > 1) * Flag.CLIPPED
-            for name in results.keys() & {"theta", "lower", "upper", "theta_bias_adjusted"}:
-                results[name] = np.minimum(results[name], 1)
-        if (at_block := estimate.at_block) is not None:
-            own = at_block.uncertainty and allow_for_slow_variability(at_block.uncertainty, slow)
-            known = self._known(at_block.theta, own, tuning.confidence)
-        return ThetaFit(results | {"flag": flag}, known, block)
+        return _Inference(uncertainty, results, flag)
 
     def _screen(self, batch: Batch, tuning: Tuning, estimate: ThetaEstimate) -> tuple[Ints, Mask]:
         """The flags, and which rows show slow variability."""
@@ -155,7 +168,7 @@ class ThetaModel(Model):
                 )
         return flag, slow
 
-    def _widen(
+    def _robust_error(
         self, batch: Batch, tuning: Tuning, theta: Floats, usual: Uncertainty, slow: Mask
     ) -> tuple[Uncertainty, Mask]:
         """The uncertainty that allows for slow variability, and the rows in which it is wider."""
@@ -166,17 +179,19 @@ class ThetaModel(Model):
         if estimator.methods or rows.size == 0:
             return found, wider
         asked = replace(tuning.of_rows(rows), uncertainty="influence", screen=False)
+        is_wider: Callable[[Floats, Floats], Mask]
         if tuning.uncertainty == "likelihood":
             robust = estimator.estimate(batch.rows[rows], batch.layout, asked).uncertainty
-            margin = _CLEARLY_WIDER
+            is_wider = likelihood_misses_slow_variability.test
         elif tuning.uncertainty == "influence" and estimator.jackknife:
-            robust, margin = estimator.jackknife(batch.rows[rows], batch.layout, asked), 1
+            robust = estimator.jackknife(batch.rows[rows], batch.layout, asked)
+            is_wider = np.greater
         else:
             return found, wider
         assert robust is not None
         robust = allow_for_slow_variability(robust, slow[rows])
         robust = _with_limits(theta[rows], robust, tuning.confidence)
-        taken = robust.se > margin * found.se[rows]
+        taken = is_wider(robust.se, found.se[rows])
         wider[rows[taken]] = True
         return replace_rows(found, rows, robust, taken), wider
 
@@ -206,6 +221,27 @@ class ThetaModel(Model):
         )
 
 
+def _zero_where_known(theta: Floats) -> Floats:
+    return np.where(np.isfinite(theta), 0.0, np.nan)
+
+
+def _with_interval(
+    results: Results, uncertainty: Uncertainty, known: KnownTheta, confidence: float
+) -> Results:
+    theta, se = results["theta"], uncertainty.se
+    lower, upper = uncertainty.limits or likelihood_interval(theta, known.information, confidence)
+    lacking = np.isnan(se + lower + upper) & ~np.isnan(theta)
+    flag = results["flag"] | lacking * Flag.NO_INTERVAL
+    return results | {"se": se, "lower": lower, "upper": upper, "df": uncertainty.df, "flag": flag}
+
+
+def _capped(results: Results) -> Results:
+    """θ cannot exceed 1, though its estimates can."""
+    names = results.keys() & {"theta", "lower", "upper", "theta_bias_adjusted"}
+    flag = results["flag"] | (results["theta"] > 1) * Flag.CLIPPED
+    return results | {name: np.minimum(results[name], 1) for name in names} | {"flag": flag}
+
+
 def _with_limits(theta: Floats, found: Uncertainty, confidence: float) -> Uncertainty:
     """Wilson's limits must follow a change of the error."""
     n = found.share_of
@@ -223,7 +259,6 @@ class GivenTheta:
             theta = spec[GIVEN_THETA]
             blocks = self.blocks._replace(length=spec[BLOCK])
             flag = screened(batch.rows, batch.layout, blocks).flag
-            results = {"theta": theta, "se": 0 * theta, "lower": theta, "upper": theta}
-            yield ThetaFit(
-                results | {"flag": flag, "slow_df": 0 * theta}, fixed_theta(theta), spec[BLOCK]
-            )
+            zero = _zero_where_known(theta)
+            results = {"theta": theta, "se": zero, "lower": theta, "upper": theta, "slow_df": zero}
+            yield ThetaFit(results | {"flag": flag}, fixed_theta(theta), spec[BLOCK])

@@ -36,8 +36,8 @@ class BlockSample(NamedTuple):
 
 class BlockScores(NamedTuple):
     values: Floats  # V or Z, for each group
-    slopes: Floats  # how fast each rises as F̂(Y) falls
     mean: Floats  # per row
+    slopes: Floats  # how fast each score rises as F̂(Y) falls
 
 
 Scoring = Callable[[BlockSample], BlockScores]
@@ -46,25 +46,23 @@ Scoring = Callable[[BlockSample], BlockScores]
 def northrop_scores(sample: BlockSample) -> BlockScores:
     blocks, groups = sample.blocks, sample.groups
     b, m = groups.size, groups.from_rows(blocks.n_values)
-    F = (_rank(sample) - b) / (m - b + 1)  # equation (3); a block's own values are all up to Y
+    F = (rank_of_maxima(sample) - b) / (m - b + 1)  # equation (3): leave out the block's own values
 
     lowest = np.flatnonzero(F <= 0)  # below all other values, where the paper puts a floor
     n = blocks.n_blocks[groups.row_of(lowest)]
     F[lowest] = 1 / (m[lowest] - b[lowest] + n + 1)
-    del m  # in a pool, each of these arrays is large
 
     V = -np.log(F) * b
-    return BlockScores(V, np.divide(b, F, out=F), sample.mean(V))
+    return BlockScores(V, sample.mean(V), slopes=b / F)
 
 
 def berghaus_bucher_scores(sample: BlockSample) -> BlockScores:
     b, m = sample.groups.size, sample.groups.from_rows(sample.blocks.n_values)
-    Z = (m - _rank(sample)) / m * b
-    del m
-    return BlockScores(Z, b.astype(np.float64), sample.mean(Z))
+    Z = (m - rank_of_maxima(sample)) / m * b
+    return BlockScores(Z, sample.mean(Z), slopes=b.astype(np.float64))
 
 
-def _rank(sample: BlockSample) -> Floats:
+def rank_of_maxima(sample: BlockSample) -> Floats:
     """How many values are up to each group's maximum."""
     ranks = sample.ranks
     rank = ranks.at_most.take(ranks.slot).astype(np.float64)
@@ -81,9 +79,8 @@ def _tied_above(ties: Ties) -> Floats:
 def tie_effect(sample: BlockSample) -> Floats:
     """About how far spreading the ties moves each row's mean score, which is b / m for a rank."""
     blocks, groups, ties = sample.blocks, sample.groups, sample.ranks.ties
-    moved = np.zeros(groups.size.size)
-    moved[ties.group] = _tied_above(ties) * groups.size[ties.group]
-    return sample.mean(moved) / blocks.n_values
+    moved = _tied_above(ties) * groups.size[ties.group] * groups.n_blocks[ties.group]
+    return groups.row_sums(moved, ties.group) / blocks.n_blocks / blocks.n_values
 
 
 def ratio_numerator(sample: BlockSample) -> Floats:

@@ -14,6 +14,8 @@ import numpy as np
 from scipy.fft import dct
 
 from .._arrays import Floats, Ints, Mask
+from .._diagnostics.rule import rule
+from .._flags import Flag
 from .._jit.decorators import kernel
 from .._stats.exceedances import LEADING, Spells
 from .._stats.layout import Layout
@@ -74,6 +76,14 @@ def _add_exceedances(spells: Spells, length: Ints, n_steps: int, n_series: int, 
                 if spells.kind[i] & LEADING:  # an exceedance ends it
                     u[row, seen % n_steps // length[row]] += 1
                     seen += 1
+
+
+@rule(Flag.DEPENDENT_PEAKS, source="a convention, which studies/slow_variability.py checks")
+def likelihood_misses_slow_variability(
+    robust_se: Floats, se: Floats, *, factor: float = 1.25
+) -> Mask:
+    """Slow variability makes the error of θ̂ over {factor} times the one from the likelihood."""
+    return robust_se > factor * se
 
 
 def cosine_variance(terms: Floats, df: Floats) -> tuple[Floats, Ints]:

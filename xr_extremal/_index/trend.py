@@ -5,8 +5,10 @@ Each period has its own F̂, so a change in the margins between periods does not
 
 import itertools
 from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import fdtrc
 
 from .._arrays import Floats, Ints, Mask
@@ -19,10 +21,37 @@ from .estimators import ESTIMATORS
 from .model import NOT_STATIONARY, ThetaModel
 from .slow_variability import cosine_variance
 
-_FEWEST_PERIODS = 3
+_FEWEST_PERIODS = 3  # a line through two leaves no scatter to check it by
+# Conventions, which studies/slow_variability.py checks.
 _CLEAR_SCATTER = 0.005  # the p-value at which periods differ by more than their errors
 _CLEAR_COSINES = 2.0  # standard deviations
 _MANY_CLUSTERS = 5  # the block over the mean size of a cluster
+_AS_INFINITE = 1e6  # degrees of freedom; SciPy's F distribution takes only finite ones
+
+
+class _Periods(NamedTuple):
+    """Tables by (row, period)."""
+
+    theta: Floats
+    se: Floats
+    df: Floats
+    covariate: Floats
+    n_valid: Ints
+    flag: Ints
+
+    @property
+    def used(self) -> Mask:
+        return (self.theta > 0) & (self.se > 0) & ~np.isnan(self.covariate)
+
+    @property
+    def enough(self) -> Mask:
+        return self.used.sum(1) >= _FEWEST_PERIODS
+
+
+class _SlopeError(NamedTuple):
+    se: Floats
+    df: Floats
+    pvalue: Floats
 
 
 @dataclass(frozen=True)
@@ -32,58 +61,34 @@ class TrendModel(Model):
 
     def fit(self, batch: Batch, spec: Spec) -> Results:
         free = replace(self.theta, clip=False, widens=False)  # only the whole shows slow swings
-        periods = [
-            self._period(free, batch, spec, *ends) for ends in itertools.pairwise(self.edges)
-        ]
-        theta, se, df, x, weight, flags = (
-            np.column_stack([period[name] for period in periods])
-            for name in ("theta", "se", "df", "covariate", "n_valid", "flag")
-        )
-        used = (theta > 0) & (se > 0) & ~np.isnan(x)
-        enough = used.sum(1) >= _FEWEST_PERIODS
-        # An estimated standard error is correlated with θ̂, so the weights are the lengths.
-        weight, x = np.where(used, weight, 0), np.where(used, x, 0)
-        x = (x - (weight * x).sum(1, keepdims=True) / weight.sum(1, keepdims=True)) * used
-        share = weight * x / (weight * x * x).sum(1, keepdims=True)
-        slope = np.where(enough, np.where(used, share * np.log(theta), 0).sum(1), np.nan)
-        parts = np.where(used, share * se / theta, 0) ** 2
-        slope_se = np.where(enough, np.sqrt(parts.sum(1)), np.nan)
-        slope_df = parts.sum(1) ** 2 / np.where(used, parts**2 / df, 0).sum(1)
-
         whole = replace(free, tuning=replace(free.tuning, uncertainty=None)).fit(batch, spec)
-        scatter_se, scatter_df = _from_scatter(np.log(theta) - slope[:, None] * x, x, weight, used)
+        fits = [self._period(free, batch, spec, *ends) for ends in itertools.pairwise(self.edges)]
+        periods = _Periods(*(_by_period(fits, name) for name in _Periods._fields))
+        slope, own, scatter = _regress(periods)
+
         # Slow swings part the periods by more than each one's own error shows.
-        excess = fdtrc(scatter_df, np.minimum(slope_df, 1e6), (scatter_se / slope_se) ** 2)
+        excess = fdtrc(scatter.df, np.minimum(own.df, _AS_INFINITE), (scatter.se / own.se) ** 2)
         slow = whole["slow"] | (excess < _CLEAR_SCATTER)
         if ESTIMATORS[free.estimator].methods:
             # Long clusters raise the cosines' variance by themselves.
             many_clusters = whole["theta"] * spec[BLOCK] > _MANY_CLUSTERS
-            slow |= many_clusters & (_excess_of_cosines(periods, used, df) > _CLEAR_COSINES)
-        se = se * np.where(slow, np.fmax(scatter_se / slope_se, 1), 1)[:, None]
-        pvalue = two_sided_p(slope / slope_se, slope_df)
-        scatter_pvalue = two_sided_p(slope / scatter_se, scatter_df)
-        pvalue, slope_se, slope_df = np.where(
-            slow & (scatter_pvalue > pvalue),
-            [scatter_pvalue, scatter_se, scatter_df],
-            [pvalue, slope_se, slope_df],
-        )
-        reach = t_quantile(slope_df, 0.5 + self.theta.tuning.confidence / 2) * slope_se
+            cosines = _excess_of_cosines(fits, periods.used, periods.df)
+            slow |= many_clusters & (cosines > _CLEAR_COSINES)
+        error = _SlopeError(*np.where(slow & (scatter.pvalue > own.pvalue), scatter, own))
+        reach = t_quantile(error.df, 0.5 + self.theta.tuning.confidence / 2) * error.se
 
-        counted = used | ~enough[:, None]
-        flag = np.bitwise_or.reduce(flags * counted, axis=1) & ~NOT_STATIONARY
-        flag |= whole["flag"] & NOT_STATIONARY | ~enough * Flag.FEW_BLOCKS
-        flag |= (enough & np.isnan(slope)) * Flag.NOT_CONVERGED
+        theta, flag = periods.theta, _flags(periods, whole["flag"], slope)
         if self.theta.clip:
             flag, theta = flag | (theta > 1).any(1) * Flag.CLIPPED, np.minimum(theta, 1)
         return {
             "slope": slope,
-            "se": slope_se,
+            "se": error.se,
             "lower": slope - reach,
             "upper": slope + reach,
-            "pvalue": pvalue,
+            "pvalue": error.pvalue,
             "theta": theta,
-            "theta_se": se,
-            "flag": flag & ~Flag.CONSTANT,
+            "theta_se": periods.se * np.where(slow, np.fmax(scatter.se / own.se, 1), 1)[:, None],
+            "flag": flag,
         }
 
     def _period(
@@ -108,6 +113,44 @@ class TrendModel(Model):
         return results | {"covariate": mean, "n_valid": valid.sum(1)}
 
 
+def _by_period(fits: list[Results], name: str) -> NDArray[Any]:
+    return np.column_stack([fit[name] for fit in fits])
+
+
+def _regress(periods: _Periods) -> tuple[Floats, _SlopeError, _SlopeError]:
+    """The slope of log θ̂, its error from the periods' own errors, and that from their scatter."""
+    used = periods.used
+    # An estimated standard error is correlated with θ̂, so the weights are the lengths.
+    weight = np.where(used, periods.n_valid, 0)
+
+    def centred(table: Floats) -> Floats:
+        table = np.where(used, table, 0)
+        mean = (weight * table).sum(1) / weight.sum(1)
+        return np.where(used, table - mean[:, None], 0)
+
+    x, y = centred(periods.covariate), np.where(used, np.log(periods.theta), 0)
+    sum_of_squares = np.where(periods.enough, (weight * x**2).sum(1), np.nan)
+    coefficient = weight * x / sum_of_squares[:, None]
+    slope = (coefficient * y).sum(1)
+
+    def error(variance: Floats, df: Floats) -> _SlopeError:
+        return _SlopeError(np.sqrt(variance), df, two_sided_p(slope / np.sqrt(variance), df))
+
+    parts = (coefficient * np.where(used, periods.se / periods.theta, 0)) ** 2
+    satterthwaite = parts.sum(1) ** 2 / np.where(used, parts**2 / periods.df, 0).sum(1)
+    residual, df = centred(y - slope[:, None] * x), used.sum(1) - 2.0
+    textbook = (weight * residual**2).sum(1) / df / sum_of_squares
+    return slope, error(parts.sum(1), satterthwaite), error(textbook, df)
+
+
+def _flags(periods: _Periods, of_whole: Ints, slope: Floats) -> Ints:
+    """The periods that count pass on their flags, but only the whole record judges stationarity."""
+    counted = periods.used | ~periods.enough[:, None]
+    flag = np.bitwise_or.reduce(np.where(counted, periods.flag, 0), axis=1)
+    flag = flag & ~(NOT_STATIONARY | Flag.CONSTANT) | of_whole & NOT_STATIONARY
+    return flag | np.where(periods.enough, np.isnan(slope) * Flag.NOT_CONVERGED, Flag.FEW_BLOCKS)
+
+
 def _excess_of_cosines(periods: list[Results], used: Mask, df: Floats) -> Floats:
     """By how many standard deviations the periods' slowest swings exceed their usual variances.
 
@@ -115,26 +158,9 @@ def _excess_of_cosines(periods: list[Results], used: Mask, df: Floats) -> Floats
     """
     if "cosine_ratio" not in periods[0]:
         return np.zeros(len(used))
-    ratio, n, df = (
-        np.where(used, table, 0)
-        for table in (
-            np.column_stack([period["cosine_ratio"] for period in periods]),
-            np.column_stack([period["n_cosines"] for period in periods]),
-            df,
-        )
-    )
+    tables = _by_period(periods, "cosine_ratio"), _by_period(periods, "n_cosines"), df
+    ratio, n, df = np.where(used, tables, 0)
     return ((ratio * n).sum(1) / n.sum(1) - 1) / np.sqrt(2 / n.sum(1) - 2 / df.sum(1))
-
-
-def _from_scatter(level: Floats, x: Floats, weight: Floats, used: Mask) -> tuple[Floats, Floats]:
-    """The textbook error of a weighted slope, and its P - 2 degrees of freedom.
-
-    ``level`` is log θ̂ less the slope's part, and x is centred.
-    """
-    level = np.where(used, level, 0)
-    residual = level - (weight * level).sum(1, keepdims=True) / weight.sum(1, keepdims=True)
-    df = used.sum(1) - 2.0
-    return np.sqrt((weight * residual**2).sum(1) / df / (weight * x * x).sum(1)), df
 
 
 def _part(layout: Layout, start: int, stop: int) -> Layout:

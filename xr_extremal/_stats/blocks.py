@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Floats, Indices, Ints, Mask
+from .._arrays import Floats, Ints, Mask
 from .._jit.decorators import kernel, leaf
 
 MIN_BLOCKS = 3  # the variance of an estimate from n exponential scores is finite only for n > 2
@@ -79,15 +79,15 @@ def find_blocks(rows: Floats, edges: Ints, length: int, spec: BlockSpec) -> Bloc
     fewest = length - missing_allowed(length, spec.max_missing)
     sequences = _find_sequences(used, edges, length, stride, fewest)
     start, count, size = sequences
-    n_blocks = np.bincount(start // row_size, count, n_rows)
-    mean_size = np.bincount(start // row_size, count * size, n_rows) / np.maximum(n_blocks, 1)
+    n_blocks = sum_by_row(start // row_size, count, n_rows)
+    mean_size = sum_by_row(start // row_size, count * size, n_rows) / np.maximum(n_blocks, 1)
 
     stop, step = start + (count - 1) * stride + length, start % row_size
     opens_span = edges[np.searchsorted(edges, step)] == step
     opens_span[:1] = True
     opens_span[1:] |= (start[1:] > stop[:-1]) | (np.diff(start // row_size) > 0)
     span_start, span_stop = start[opens_span], stop[np.roll(opens_span, -1)]
-    n_values = np.bincount(span_start // row_size, span_stop - span_start, n_rows)
+    n_values = sum_by_row(span_start // row_size, span_stop - span_start, n_rows)
     if n_values.sum() < rows.size:
         used &= within(span_start, span_stop, rows.size).reshape(rows.shape)
     if (size < length).any():
@@ -145,6 +145,10 @@ def _list_sequences(
     return n
 
 
+def sum_by_row(row: Ints, values: NDArray[Any], n_rows: int) -> Floats:
+    return np.bincount(row, values, n_rows).astype(np.float64)  # NumPy gives integers for no values
+
+
 def within(start: Ints, stop: Ints, n_positions: int) -> Mask:
     """Mark the positions in some ranges, which come in order and do not overlap."""
     widths = np.diff(np.column_stack([start, stop]).ravel(), prepend=0, append=n_positions)
@@ -187,7 +191,7 @@ def _slide_maximum(values: Floats, start: Ints, stop: Ints, length: int, maxima:
                 maxima[block] = largest if largest > maxima[block] else maxima[block]
 
 
-def padded(values: NDArray[Any], counts: Ints | Indices, width: int, fill: float) -> NDArray[Any]:
+def padded(values: NDArray[Any], counts: Ints, width: int, fill: float) -> NDArray[Any]:
     """Deal out the values to the rows of a table, so many to each, and fill up the rest."""
     table = np.full((counts.size, width), fill, values.dtype)
     table[np.arange(width) < counts[:, None]] = values
