@@ -10,9 +10,10 @@ from tests.helpers import doubtful, has
 from tests.weather_like import ar, season
 from xr_extremal import ExtremalWarning, Flag
 
-pytestmark = [doubtful, pytest.mark.slow]
+pytestmark = doubtful
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("hours", [range(0, 24, 3), range(6, 24)])
 def test_hours_that_never_have_a_value_do_not_lower_the_rate_of_peaks(hours):
     data = ar(0.99, 10, per_day=24)[0]
@@ -24,6 +25,7 @@ def test_hours_that_never_have_a_value_do_not_lower_the_rate_of_peaks(hours):
     assert fit.period.item() == approx(10 / storms, rel=0.01)
 
 
+@pytest.mark.slow
 def test_scattered_gaps_on_top_of_hours_that_are_never_sampled():
     data = ar(0.995, 10, per_day=24)[0]
     data = data.where(data.time.dt.hour % 3 == 0)
@@ -46,6 +48,7 @@ def test_years_that_lack_a_season_are_no_trend(warming):
     assert float(fit.marginal_quantile.mean()) == approx(np.quantile(steady, 0.999), abs=0.08)
 
 
+@pytest.mark.slow
 def test_a_seasonal_covariate_keeps_its_slope_where_years_lack_a_season():
     noise = ar(0.7, 30, runs=20)
     closed = (noise.time.dt.year < 1995) & ~noise.time.dt.month.isin(range(5, 10))
@@ -54,6 +57,7 @@ def test_a_seasonal_covariate_keeps_its_slope_where_years_lack_a_season():
     assert float(fit.loc_slope.mean()) == approx(2, abs=0.05)
 
 
+@pytest.mark.slow
 def test_rare_levels_from_a_low_threshold_are_flagged_and_the_advice_works():
     data = ar(0, 30, runs=100)
     truth, periods = norm.ppf(0.99 ** (1 / 365.25)), {"return_periods": [2, 100]}
@@ -68,6 +72,7 @@ def test_rare_levels_from_a_low_threshold_are_flagged_and_the_advice_works():
     assert before < 0.7 and after > 0.85
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", [{"shape": -0.1}, {"shape_prior": (-0.1, 0.01)}])
 def test_a_shape_that_was_given_is_not_blamed_on_the_threshold(how):
     fit = ar(0, 30).extremal.gpd(threshold_quantile=0.85, return_periods=100, **how)
@@ -94,6 +99,7 @@ def test_the_error_of_the_shape_allows_for_each_years_leverage():
     assert fit.shape_se.item() == approx(expected, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_marginal_quantile_takes_peaks_per_year():
     data = ar(0.7, 30, runs=20)
     found = data.extremal.marginal_quantile(0.999, peaks_per_year=4)
@@ -104,6 +110,7 @@ def test_marginal_quantile_takes_peaks_per_year():
         data.extremal.marginal_quantile(0.999, block=20, peaks_per_year=4)
 
 
+@pytest.mark.slow
 def test_the_advice_on_dry_days_that_were_left_out_works():
     rain = np.maximum(ar(0.5, 30)[0] - 0.25, 0) ** 2
     with pytest.warns(ExtremalWarning, match=r"FRAGMENTED.*fillna\(0\)"):
