@@ -22,7 +22,7 @@ from .ties import interpolate
 _OWN_WEIGHT = 0.4
 _EDGE = 2.0**-24  # keeps float32 results off 0 and 1
 _TIE_BREAK = 1e-5  # in normal scores: below the 6e-4 between neighbours in the table of probits
-_WITHIN_RANK = 0.499  # ranks that a value may move; under a half, so that no two change places
+_WITHIN_RANK = 0.499  # ranks that a value may move; under a half, so that it stays in its part
 _VECTOR = 16  # counts that a processor adds at once; whole vectors leave no slow remainder
 
 

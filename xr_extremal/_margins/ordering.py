@@ -1,7 +1,7 @@
 """Put the steps of each row in the order of their values, with ties in a random order.
 
-Each value and its step are packed into one integer, since NumPy sorts several times faster than it
-argsorts. The step takes the place of the value's last bits, so in a row of 40 daily years values
+Each value and its step are packed into one integer, so that a plain sort orders equal values by
+their steps. The step takes the place of the value's last bits, so in a row of 40 daily years values
 that agree to about eleven digits are tied. Slow twin: ``rising_order`` in
 tests/margins/slow_margins.py.
 """
