@@ -33,7 +33,7 @@ class BlockGroups(NamedTuple):
     def row_of(self, group: Ints) -> Ints:
         return np.searchsorted(self.first, group, side="right") - 1
 
-    def row_sums(self, values: Floats, of_groups: Ints | None = None) -> Floats:
+    def row_sums(self, values: Floats, of_groups: Indices | None = None) -> Floats:
         """Of a value for every group, or for those that are listed in rising order."""
         first = self.first if of_groups is None else np.searchsorted(of_groups, self.first)
         sums, occupied = np.zeros(first.size - 1), np.flatnonzero(np.diff(first))

@@ -83,9 +83,8 @@ def _resample_pooled(
     n_resamples, seed, mean_length = resampling
     estimates, lengths = np.full((len(rows), n_resamples), np.nan), np.full(len(rows), np.nan)
     edges = layout.edges[layout.edges <= layout.n_steps]
-    labels = series_groups(
-        rows, layout, layout.n_steps / np.maximum(2 * blocks.length, _SHORTEST_STRETCH)
-    )
+    stretch = np.maximum(2 * blocks.length, _SHORTEST_STRETCH)
+    labels = series_groups(rows, layout, layout.n_steps / stretch)
     for row in wanted:
         series = rows[row].reshape(layout.n_series, -1)
         if labels[row, 0] >= 0:

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._arrays import Floats, Ints
 from .._jit.decorators import kernel
-from .._stats.blocks import Blocks, sum_by_row
+from .._stats.blocks import Blocks, sum_by_index
 from .._stats.layout import Layout
 
 #: Scores depend on each other as far as blocks overlap, and a little beyond through the clusters
@@ -97,9 +97,9 @@ def small_sample_correction(
     first_moment = 2 * (size * lags - squared_lags) / window
     second_moment = 2 * (size * squared_lags - cubed_lags) / window**2
 
-    all_pairs = sum_by_row(spans.row, size, n_rows) ** 2
-    share = sum_by_row(spans.row, pairs - first_moment, n_rows) / all_pairs
-    squared_weights = sum_by_row(spans.row, pairs - 2 * first_moment + second_moment, n_rows)
+    all_pairs = sum_by_index(spans.row, size, n_rows) ** 2
+    share = sum_by_index(spans.row, pairs - first_moment, n_rows) / all_pairs
+    squared_weights = sum_by_index(spans.row, pairs - 2 * first_moment + second_moment, n_rows)
     # With many series F̂ hardly depends on any one stretch of a series, which leaves a mean.
     factor = 1 / (1 - share) if pooled else (1 - share) / (1 - 2 * share) ** 2
     return np.where(share < _LARGEST_SHARE, factor, np.nan), all_pairs / squared_weights - 1
@@ -108,7 +108,7 @@ def small_sample_correction(
 def stretch_edges(spans: TimeSpans, n_rows: int, n_stretches: int) -> Ints:
     """The times, by (row, edge), that cut each row's spans into equal parts."""
     edges, size = np.zeros((n_rows, n_stretches + 1), np.int64), spans.stop - spans.start
-    covered, through = sum_by_row(spans.row, size, n_rows).astype(np.int64), size.cumsum()
+    covered, through = sum_by_index(spans.row, size, n_rows).astype(np.int64), size.cumsum()
     rows = np.flatnonzero(covered)
     earlier_rows = (covered.cumsum() - covered)[rows, None]
     reach = earlier_rows + np.arange(n_stretches + 1) * covered[rows, None] // n_stretches

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._arrays import Floats, Indices, Ints, Mask
 from .._jit.decorators import kernel, leaf
-from .._stats.blocks import Blocks, padded
+from .._stats.blocks import Blocks, padded, sum_by_index
 from .block_groups import BlockGroups
 
 # These three affect only the speed.
@@ -23,7 +23,7 @@ _MOST_LEVELS_PER_GROUP = 4  # beyond that, tables by slot cost more than a new s
 
 class Levels(NamedTuple):
     values: Floats  # by (row, level), rising, and then at least two infinities that stop a search
-    count: Ints  # per row
+    per_row: Ints
 
 
 class Placed(NamedTuple):
@@ -34,7 +34,7 @@ class Placed(NamedTuple):
 class Ties(NamedTuple):
     """The groups whose maximum also occurs outside their blocks."""
 
-    group: Ints
+    group: Indices
     inside: Indices  # copies of the maximum in each block of the group
     outside: Indices  # and in the rest of the row
 
@@ -56,7 +56,7 @@ def place_values(rows: Floats, groups: BlockGroups, maxima: Floats) -> Placed:
 def serves_longer_blocks(placed: Placed, blocks: Blocks, groups: BlockGroups) -> bool:
     """The maximum of a complete sliding block is that of a shorter one, and so is a level."""
     complete = (blocks.sequences.size == blocks.length).all()
-    compact = placed.levels.count.sum() <= _MOST_LEVELS_PER_GROUP * groups.start.size
+    compact = placed.levels.per_row.sum() <= _MOST_LEVELS_PER_GROUP * groups.start.size
     return bool(blocks.sliding and complete and compact)
 
 
@@ -74,7 +74,7 @@ def rank_maxima(placed: Placed, blocks: Blocks, groups: BlockGroups, maxima: Flo
 def blocks_per_level(groups: BlockGroups, ranks: Ranks) -> Floats:
     """How many blocks have each level as their maximum, by (row, level)."""
     levels = ranks.placed.levels.values
-    return np.bincount(ranks.slot // 2, groups.n_blocks, levels.size).reshape(levels.shape)
+    return sum_by_index(ranks.slot // 2, groups.n_blocks, levels.size).reshape(levels.shape)
 
 
 def _distinct(maxima: Floats, per_row: Ints) -> Levels:
@@ -88,9 +88,9 @@ def _distinct(maxima: Floats, per_row: Ints) -> Levels:
 
 def find_slots(values: Floats, first: Ints, levels: Levels) -> Indices:
     """Row i owns ``values[first[i]:first[i + 1]]``. NaN goes to the lowest slot of its row."""
-    scale = levels.values[np.arange(levels.count.size), levels.count // 2] - levels.values[:, 0]
+    scale = levels.values[np.arange(levels.per_row.size), levels.per_row // 2] - levels.values[:, 0]
     scale[~((scale > 0) & (scale < np.inf))] = 1
-    n_buckets = min(_BUCKETS_PER_LEVEL * levels.count.max(), _MOST_BUCKETS)
+    n_buckets = min(_BUCKETS_PER_LEVEL * levels.per_row.max(), _MOST_BUCKETS)
     slots = np.zeros(values.size, np.uint32)
     _search_levels(values, first, levels, scale, np.empty(n_buckets + 2, np.uint32), slots)
     return slots
@@ -110,12 +110,12 @@ def _search_levels(
     """A table of how many levels lie in earlier buckets starts each search close to its end."""
     n_buckets = earlier.size - 2
     for row in range(scales.size):
-        if levels.count[row] == 0:
+        if levels.per_row[row] == 0:
             continue
         level, lowest, scale = levels.values[row], levels.values[row, 0], scales[row]
         for k in range(earlier.size):
             earlier[k] = 0
-        for i in range(levels.count[row]):
+        for i in range(levels.per_row[row]):
             earlier[np.uint32(_bucket(level[i] - lowest, scale, n_buckets) + 1)] += 1
         total = 0
         for k in range(earlier.size):
@@ -157,7 +157,7 @@ def _find_ties(
     _count_copies(placed.slot, blocks.length, groups, slot, tied, inside)
     outside = copies[tied] - inside
     shared = outside > 0
-    return Ties(tied[shared], inside[shared], outside[shared])
+    return Ties(tied[shared].astype(np.uint32), inside[shared], outside[shared])
 
 
 @kernel

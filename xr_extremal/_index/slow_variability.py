@@ -17,6 +17,7 @@ from .._arrays import Floats, Ints, Mask
 from .._diagnostics.rule import rule
 from .._flags import Flag
 from .._jit.decorators import kernel
+from .._stats.blocks import sum_by_index
 from .._stats.exceedances import LEADING, Spells
 from .._stats.layout import Layout
 from .scores import BlockSample, BlockScores
@@ -47,7 +48,7 @@ def memory_of_scores(sample: BlockSample, scores: BlockScores, layout: Layout) -
     middle -= middle // n_steps * n_steps  # pooled series share their cells
     cell = groups.from_rows(n_cells * np.arange(n_rows)) + middle // length
     excess = (scores.values - groups.from_rows(scores.mean)) * groups.n_blocks
-    return _memory(np.bincount(cell, excess, n_rows * n_cells).reshape(n_rows, n_cells))
+    return _memory(sum_by_index(cell, excess, n_rows * n_cells).reshape(n_rows, n_cells))
 
 
 def memory_of_exceedances(spells: Spells, run: Ints, n_steps: int, n_series: int) -> Floats:

@@ -79,15 +79,15 @@ def find_blocks(rows: Floats, edges: Ints, length: int, spec: BlockSpec) -> Bloc
     fewest = length - missing_allowed(length, spec.max_missing)
     sequences = _find_sequences(used, edges, length, stride, fewest)
     start, count, size = sequences
-    n_blocks = sum_by_row(start // row_size, count, n_rows)
-    mean_size = sum_by_row(start // row_size, count * size, n_rows) / np.maximum(n_blocks, 1)
+    n_blocks = sum_by_index(start // row_size, count, n_rows)
+    mean_size = sum_by_index(start // row_size, count * size, n_rows) / np.maximum(n_blocks, 1)
 
     stop, step = start + (count - 1) * stride + length, start % row_size
     opens_span = edges[np.searchsorted(edges, step)] == step
     opens_span[:1] = True
     opens_span[1:] |= (start[1:] > stop[:-1]) | (np.diff(start // row_size) > 0)
     span_start, span_stop = start[opens_span], stop[np.roll(opens_span, -1)]
-    n_values = sum_by_row(span_start // row_size, span_stop - span_start, n_rows)
+    n_values = sum_by_index(span_start // row_size, span_stop - span_start, n_rows)
     if n_values.sum() < rows.size:
         used &= within(span_start, span_stop, rows.size).reshape(rows.shape)
     if (size < length).any():
@@ -145,8 +145,9 @@ def _list_sequences(
     return n
 
 
-def sum_by_row(row: Ints, values: NDArray[Any], n_rows: int) -> Floats:
-    return np.bincount(row, values, n_rows).astype(np.float64)  # NumPy gives integers for no values
+def sum_by_index(index: NDArray[Any], values: NDArray[Any], size: int) -> Floats:
+    """``np.bincount``, which by itself gives integers if there are no values."""
+    return np.asarray(np.bincount(index, values, size), np.float64)
 
 
 def within(start: Ints, stop: Ints, n_positions: int) -> Mask:
