@@ -10,6 +10,7 @@ from pytest import approx
 from tests.helpers import assert_same, dated, doubtful, has, records, series
 from tests.index import slow
 from xr_extremal import Flag, simulate
+from xr_extremal._diagnostics.cycles import cycle_probe
 from xr_extremal._index.scan import Formula, scan
 from xr_extremal._index.scores import northrop_scores
 from xr_extremal._index.semiparametric import exponential_scores
@@ -36,10 +37,13 @@ def test_scores_and_their_sums_by_bin_and_by_stretch(record, b, sliding, max_mis
     edges = np.append(0, np.bincount(slow.segments(record)).cumsum())
     bin_edges = np.append(np.arange(0, record.size, width), record.size)
     layout = new_layout(edges, bin_edges, np.zeros(0, np.int64))
+    layout = layout._replace(cycles=cycle_probe(3600.0 * np.arange(record.size)))
     spec, rows = BlockSpec(np.array([b, b]), sliding, max_missing), np.tile(record, (2, 1))
     with np.errstate(all="ignore"):
         [(fit, _)] = scan(rows, layout, [block_tuning(spec, "influence")], Formula(northrop_scores))
 
+    distinct = np.unique(blocks.maxima)
+    assert fit.tables.typical_maximum[1] == distinct[(distinct.size - 1) // 2]
     centres = np.add(blocks.starts, b // 2)
     assert fit.tables.counts[1].tolist() == np.histogram(centres, bin_edges)[0].tolist()
     totals = np.bincount(centres // width, blocks.scores, bin_edges.size - 1)
@@ -90,7 +94,7 @@ def test_a_batch_without_any_block(how):
 @pytest.mark.parametrize("max_missing", [0, 0.4])
 def test_a_longer_block_can_have_a_maximum_that_no_shorter_one_has(max_missing):
     values = dated(300).values.copy()
-    values[[100, 102, 200, 202]], values[[101, 201]] = np.nan, [4, 5]
+    values[[100, 102, 200, 202]], values[[101, 201]] = np.nan, [3, 3.001]
     data = series(values).extremal
     listed = data.fit([2, 5], max_missing=max_missing)
     assert_same(listed.sel(block=5), data.fit(5, max_missing=max_missing))

@@ -85,6 +85,16 @@ def test_influence_terms_are_summed_at_each_time(record, b):
 
 
 @doubtful
+def test_pooled_terms_are_not_paired_across_a_jump():
+    values, time = np.random.default_rng(0).random((2, 120)), np.r_[:70, 90:140]
+    data = xr.DataArray(values, dims=("member", "time"), coords={"time": time})
+    blocks = slow.Blocks(series(values.ravel(), np.r_[time, 1000 + time]), 4, True)
+    terms, weight = blocks.errors().reshape(2, -1).sum(0), slow.triangle(time, time > 80, 8)
+    expected = np.sqrt(terms @ weight @ terms / (1 - weight.mean()))
+    assert data.extremal.se(4, pool="member") == approx(expected, rel=1e-8)
+
+
+@doubtful
 @pytest.mark.parametrize("correlation", [0, 0.8])
 def test_intervals_cover(correlation):
     fit = members(1500, 6, 600, correlation, 0).extremal.fit(20, pool="member")

@@ -15,7 +15,7 @@ import numpy as np
 
 from .._arrays import Floats, Indices, Ints, Mask
 from .._jit.decorators import kernel
-from .scores import BlockSample, BlockScores, rank_of_maxima
+from .scores import BlockScores, RankedBlocks, rank_of_maxima
 
 
 class RunningSums(NamedTuple):
@@ -40,7 +40,7 @@ class _ValueTerms(NamedTuple):
     term: Floats  # by slot
 
 
-def influence_terms(sample: BlockSample, scores: BlockScores, n_series: int) -> RunningSums:
+def influence_terms(sample: RankedBlocks, scores: BlockScores, n_series: int) -> RunningSums:
     """The g_t over m mean(V), so that they sum to the relative error of mean(V)."""
     blocks, groups, ranks, _ = sample
     m, n, tied = blocks.n_values, blocks.n_blocks, ranks.ties.group
@@ -63,7 +63,7 @@ def influence_terms(sample: BlockSample, scores: BlockScores, n_series: int) -> 
     return running_sums(sample, per_block, h, n_series)
 
 
-def _effect_through_ranks(sample: BlockSample, scores: BlockScores) -> tuple[Floats, Floats]:
+def _effect_through_ranks(sample: RankedBlocks, scores: BlockScores) -> tuple[Floats, Floats]:
     """n h by (row, slot), and how much of it each tied group gives to its own values.
 
     h steps up just above each maximum. If ties are spread, a copy of the maximum takes part of
@@ -83,7 +83,7 @@ def _effect_through_ranks(sample: BlockSample, scores: BlockScores) -> tuple[Flo
 
 
 def running_sums(
-    sample: BlockSample, per_block: Floats, per_slot: Floats, n_series: int
+    sample: RankedBlocks, per_block: Floats, per_slot: Floats, n_series: int
 ) -> RunningSums:
     """Sum along time a term for each block, given by group, and one for each value, by slot."""
     blocks, groups, ranks, _ = sample

@@ -10,10 +10,10 @@ import numpy as np
 from .._arrays import Floats
 from .influence import running_sums
 from .long_run import segments, window_squares
-from .scores import BlockSample, BlockScores
+from .scores import BlockScores, RankedBlocks
 
 
-def sandwich_variance(sample: BlockSample, scores: BlockScores) -> Floats:
+def sandwich_variance(sample: RankedBlocks, scores: BlockScores) -> Floats:
     """It can be negative."""
     blocks, groups, ranks, _ = sample
     theta, m, n, b = 1 / scores.mean, blocks.n_values, blocks.n_blocks, blocks.mean_size
@@ -27,7 +27,7 @@ def sandwich_variance(sample: BlockSample, scores: BlockScores) -> Floats:
     return (products - (n**2 - overlapping) * covariance) / n**2
 
 
-def _count_overlaps(sample: BlockSample) -> Floats:
+def _count_overlaps(sample: RankedBlocks) -> Floats:
     """The ordered pairs of sliding blocks that share a value."""
     blocks, n, b = sample.blocks, sample.blocks.n_blocks, sample.blocks.length
     if blocks.sequences.start.size == np.count_nonzero(n):  # no row has a break
@@ -35,7 +35,7 @@ def _count_overlaps(sample: BlockSample) -> Floats:
     return _sum_over_overlaps(sample, np.ones(sample.groups.start.size))
 
 
-def _sum_over_overlaps(sample: BlockSample, u: Floats) -> Floats:
+def _sum_over_overlaps(sample: RankedBlocks, u: Floats) -> Floats:
     """Σ u u' over blocks that overlap, which share one more window of b centres than of b - 1.
 
     Blocks of different segments lie at least b apart, so the windows need not heed the jumps.

@@ -25,7 +25,7 @@ from .block_rules import few_blocks_for_theta, tied_block_maxima, ties_inflate_t
 from .influence import influence_terms
 from .ranks import Placed, blocks_per_level, place_values, rank_maxima, serves_longer_blocks
 from .sandwich import sandwich_variance
-from .scores import BlockSample, BlockScores, Scoring, ratio_numerator, tie_effect, totals_by_bin
+from .scores import BlockScores, RankedBlocks, Scoring, ratio_numerator, tie_effect, totals_by_bin
 from .slow_variability import N_STRETCHES, memory_of_scores
 from .tuning import Tuning
 
@@ -150,21 +150,21 @@ def _fit_batch(
 
 def take_sample(
     rows: Floats, layout: Layout, length: int, tuning: Tuning, placed: Placed | None = None
-) -> BlockSample:
+) -> RankedBlocks:
     """``placed`` comes from a shorter block."""
     blocks = find_blocks(rows, layout.edges, length, tuning.blocks)
     groups, maxima = group_blocks(rows, blocks)
     if placed is None or not serves_longer_blocks(placed, blocks, groups):
         placed = place_values(rows, groups, maxima)
     ranks = rank_maxima(placed, blocks, groups, maxima)
-    return BlockSample(blocks, groups, ranks, tuning.spread_ties)
+    return RankedBlocks(blocks, groups, ranks, tuning.spread_ties)
 
 
 def have_too_few(blocks: Blocks) -> Mask:
     return (blocks.n_blocks == 0) | (blocks.n_values < MIN_BLOCKS * blocks.mean_size - 1e-9)
 
 
-def _estimate(sample: BlockSample, scores: BlockScores, formula: Formula) -> tuple[BlockFit, Mask]:
+def _estimate(sample: RankedBlocks, scores: BlockScores, formula: Formula) -> tuple[BlockFit, Mask]:
     """Also returns the rows whose scores mean something."""
     theta = ratio_numerator(sample) / scores.mean if formula.ratio else 1 / scores.mean
 
@@ -179,7 +179,7 @@ def _estimate(sample: BlockSample, scores: BlockScores, formula: Formula) -> tup
 
 
 def _influence_variance(
-    sample: BlockSample, scores: BlockScores, layout: Layout, theta: Floats
+    sample: RankedBlocks, scores: BlockScores, layout: Layout, theta: Floats
 ) -> tuple[InfluenceVariance, _Terms]:
     blocks, b, n_rows = sample.blocks, sample.blocks.length, theta.size
     running, by_series = influence_terms(sample, scores, layout.n_series)
@@ -216,7 +216,7 @@ def _extrapolated_variance(
 
 
 def _diagnose(
-    sample: BlockSample, scores: BlockScores, layout: Layout, scored: Mask
+    sample: RankedBlocks, scores: BlockScores, layout: Layout, scored: Mask
 ) -> tuple[Ints, ScoreTables]:
     blocks, groups, ranks, spread_ties = sample
     flag = few_blocks_for_theta(blocks.n_values / blocks.mean_size)
@@ -232,7 +232,7 @@ def _diagnose(
     return np.where(scored, flag, 0), ScoreTables(totals, counts, np.where(scored, typical, np.nan))
 
 
-def _median_level(sample: BlockSample) -> Floats:
+def _median_level(sample: RankedBlocks) -> Floats:
     """The lower median of each row's distinct maxima."""
     up_to = (blocks_per_level(sample.groups, sample.ranks) > 0).cumsum(1)
     middle = np.argmax(2 * up_to >= up_to[:, -1:], axis=1)

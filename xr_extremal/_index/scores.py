@@ -21,7 +21,7 @@ from .block_groups import BlockGroups
 from .ranks import Ranks, Ties, blocks_per_level
 
 
-class BlockSample(NamedTuple):
+class RankedBlocks(NamedTuple):
     """The ranked block maxima of a few rows."""
 
     blocks: Blocks
@@ -40,10 +40,10 @@ class BlockScores(NamedTuple):
     slopes: Floats  # how fast each score rises as F̂(Y) falls
 
 
-Scoring = Callable[[BlockSample], BlockScores]
+Scoring = Callable[[RankedBlocks], BlockScores]
 
 
-def northrop_scores(sample: BlockSample) -> BlockScores:
+def northrop_scores(sample: RankedBlocks) -> BlockScores:
     blocks, groups = sample.blocks, sample.groups
     b, m = groups.size, groups.from_rows(blocks.n_values)
     F = (rank_of_maxima(sample) - b) / (m - b + 1)  # equation (3): leave out the block's own values
@@ -56,13 +56,13 @@ def northrop_scores(sample: BlockSample) -> BlockScores:
     return BlockScores(V, sample.mean(V), slopes=b / F)
 
 
-def berghaus_bucher_scores(sample: BlockSample) -> BlockScores:
+def berghaus_bucher_scores(sample: RankedBlocks) -> BlockScores:
     b, m = sample.groups.size, sample.groups.from_rows(sample.blocks.n_values)
     Z = (m - rank_of_maxima(sample)) / m * b
     return BlockScores(Z, sample.mean(Z), slopes=b.astype(np.float64))
 
 
-def rank_of_maxima(sample: BlockSample) -> Floats:
+def rank_of_maxima(sample: RankedBlocks) -> Floats:
     """How many values are up to each group's maximum."""
     ranks = sample.ranks
     rank = ranks.at_most.take(ranks.slot).astype(np.float64)
@@ -76,14 +76,14 @@ def _tied_above(ties: Ties) -> Floats:
     return ties.outside / (ties.inside + 1)
 
 
-def tie_effect(sample: BlockSample) -> Floats:
+def tie_effect(sample: RankedBlocks) -> Floats:
     """About how far spreading the ties moves each row's mean score, which is b / m for a rank."""
     blocks, groups, ties = sample.blocks, sample.groups, sample.ranks.ties
     moved = _tied_above(ties) * groups.size[ties.group] * groups.n_blocks[ties.group]
     return groups.row_sums(moved, ties.group) / blocks.n_blocks / blocks.n_values
 
 
-def ratio_numerator(sample: BlockSample) -> Floats:
+def ratio_numerator(sample: RankedBlocks) -> Floats:
     """The mean of -log Ĝ(Y) in equation (7), where Ĝ is the distribution of the maxima.
 
     Spreading shares a tied level's blocks equally among its copies.
@@ -102,7 +102,7 @@ def ratio_numerator(sample: BlockSample) -> Floats:
     return np.bincount(row, -np.log(G) * count, n.size) / n
 
 
-def totals_by_bin(sample: BlockSample, scores: Floats, bin_edges: Ints) -> tuple[Floats, Floats]:
+def totals_by_bin(sample: RankedBlocks, scores: Floats, bin_edges: Ints) -> tuple[Floats, Floats]:
     """The sum of the scores, and the number of blocks, whose centres lie in each (row, bin)."""
     groups = sample.groups
     totals, counts = np.zeros((2, groups.first.size - 1, bin_edges.size - 1))

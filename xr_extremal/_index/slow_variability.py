@@ -20,7 +20,7 @@ from .._jit.decorators import kernel
 from .._stats.blocks import sum_by_index
 from .._stats.exceedances import LEADING, Spells
 from .._stats.layout import Layout
-from .scores import BlockSample, BlockScores
+from .scores import BlockScores, RankedBlocks
 from .tuning import Uncertainty
 
 CLEAR_MEMORY = 2.58  # chance passes this once in 200 records
@@ -39,7 +39,7 @@ def _memory(u: Floats) -> Floats:
     return p.cumsum(1)[:, -1] / np.sqrt((p**2).cumsum(1)[:, -1])
 
 
-def memory_of_scores(sample: BlockSample, scores: BlockScores, layout: Layout) -> Floats:
+def memory_of_scores(sample: RankedBlocks, scores: BlockScores, layout: Layout) -> Floats:
     """A cell holds a block. Each group of blocks adds its V - mean(V) at its middle."""
     groups, n_rows, n_steps = sample.groups, scores.mean.size, layout.n_steps
     length = max(sample.blocks.length, SHORTEST_CELL)

@@ -29,7 +29,7 @@ _MANY_CLUSTERS = 5  # the block over the mean size of a cluster
 _AS_INFINITE = 1e6  # degrees of freedom; SciPy's F distribution takes only finite ones
 
 
-class _Periods(NamedTuple):
+class _PeriodFits(NamedTuple):
     """Tables by (row, period)."""
 
     theta: Floats
@@ -63,7 +63,7 @@ class TrendModel(Model):
         free = replace(self.theta, clip=False, widens=False)  # only the whole shows slow swings
         whole = replace(free, tuning=replace(free.tuning, uncertainty=None)).fit(batch, spec)
         fits = [self._period(free, batch, spec, *ends) for ends in itertools.pairwise(self.edges)]
-        periods = _Periods(*(_by_period(fits, name) for name in _Periods._fields))
+        periods = _PeriodFits(*(_by_period(fits, name) for name in _PeriodFits._fields))
         slope, own, scatter = _regress(periods)
 
         # Slow swings part the periods by more than each one's own error shows.
@@ -117,7 +117,7 @@ def _by_period(fits: list[Results], name: str) -> NDArray[Any]:
     return np.column_stack([fit[name] for fit in fits])
 
 
-def _regress(periods: _Periods) -> tuple[Floats, _SlopeError, _SlopeError]:
+def _regress(periods: _PeriodFits) -> tuple[Floats, _SlopeError, _SlopeError]:
     """The slope of log θ̂, its error from the periods' own errors, and that from their scatter."""
     used = periods.used
     # An estimated standard error is correlated with θ̂, so the weights are the lengths.
@@ -143,7 +143,7 @@ def _regress(periods: _Periods) -> tuple[Floats, _SlopeError, _SlopeError]:
     return slope, error(parts.sum(1), satterthwaite), error(textbook, df)
 
 
-def _flags(periods: _Periods, of_whole: Ints, slope: Floats) -> Ints:
+def _flags(periods: _PeriodFits, of_whole: Ints, slope: Floats) -> Ints:
     """The periods that count pass on their flags, but only the whole record judges stationarity."""
     counted = periods.used | ~periods.enough[:, None]
     flag = np.bitwise_or.reduce(np.where(counted, periods.flag, 0), axis=1)
