@@ -8,14 +8,11 @@ import numpy as np
 from .._arrays import Floats, Ints, Mask
 from .._diagnostics.exceedances import bridge_and_flag, flagged_spells
 from .._diagnostics.rule import rule
-from .._engine.call import Call
 from .._engine.model import Batch, Spec
-from .._engine.outputs import Outputs, count
+from .._engine.outputs import count
 from .._engine.sampling import (
     PEAKS_PER_YEAR,
     RUN,
-    THRESHOLD_OUTPUT,
-    threshold_output,
     thresholded,
 )
 from .._flags import Flag
@@ -78,12 +75,6 @@ class ClusterRule:
     @property
     def advice(self) -> dict[Flag, str]:
         return {Flag.DEPENDENT_PEAKS: _TOO_MANY}
-
-    def outputs(self, call: Call, outputs: Outputs) -> Outputs:
-        """A model's outputs, with what this rule chooses."""
-        threshold = {} if self.years is None else THRESHOLD_OUTPUT
-        run = {} if self.longest_run is None else _RUN_LENGTH
-        return threshold_output(call, outputs) | threshold | run
 
     def find(
         self, batch: Batch, spec: Spec, screen: bool = True, record: YearlyRecord | None = None

@@ -58,7 +58,7 @@ def recurrence_of(squares: Floats, rounding: Floats, joined: Mask, q: float) -> 
     """
     n_states, n_steps = squares.shape
     near = _find_neighbours(squares, rounding, q)
-    total_excess = np.bincount(near.state, near.excess, n_states)
+    total_excess = np.bincount(near.state, near.excess, n_states).astype(float)
 
     gaps = _find_gaps(near.state, near.step, joined)
     n_zero, n_ends, length = (

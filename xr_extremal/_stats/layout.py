@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Floats, Indices, Ints, Mask
-from .._jit.decorators import leaf
 
 #: Output variables by name, each with one entry (or one row) per series.
 Results = dict[str, NDArray[Any]]
@@ -87,14 +86,6 @@ def new_layout(edges: Ints, bin_edges: Ints, bin_months: Ints) -> Layout:
 def plain_layout(edges: Ints) -> Layout:
     """A layout for rows that need no screening."""
     return new_layout(edges, np.array([0, edges[-1]], np.int64), np.zeros(0, np.int64))
-
-
-@leaf
-def count_valid(x: Floats) -> int:
-    valid = 0
-    for t in range(x.size):
-        valid += x[t] == x[t]
-    return valid
 
 
 def valid_per_row(rows: Floats) -> Ints:
