@@ -51,15 +51,33 @@ def as_times(positions: xr.Variable, stamps: NDArray[Any], time_attrs: Any) -> x
     if stamps.dtype.kind == "f":
         attrs |= {name: time_attrs[name] for name in ("units", "calendar") if name in time_attrs}
     elif stamps.dtype.kind == "m":
-        encoding |= {"units": "seconds", "dtype": "float64"}
+        encoding |= {"units": _whole_unit(stamps[:-1]), "dtype": "float64"}
     elif not isinstance(stamps[0], str):
-        encoding |= {"units": "seconds since 1970-01-01", "dtype": "float64"}
+        encoding |= {"units": _date_units(stamps[:-1]), "dtype": "float64"}
     else:
         stamps[-1] = ""
         stamps = stamps.astype(str)
     times = map_whole(partial(_look_up, stamps), positions, (), stamps.dtype)
     times.attrs, times.encoding = attrs, encoding
     return times
+
+
+def _whole_unit(stamps: NDArray[Any]) -> str:
+    """The longest unit, up to a second, of which the stamps are whole numbers."""
+    if stamps.dtype.kind == "O":
+        return "microseconds" if any(date.microsecond for date in stamps) else "seconds"
+    for code, unit in (("s", "seconds"), ("ms", "milliseconds"), ("us", "microseconds")):
+        if (stamps.astype(f"{stamps.dtype.kind}8[{code}]") == stamps).all():
+            return unit
+    return "nanoseconds"
+
+
+def _date_units(dates: NDArray[Any]) -> str:
+    """A float64 holds parts of a second exactly only as whole numbers from a nearby origin."""
+    if (unit := _whole_unit(dates)) == "seconds":
+        return "seconds since 1970-01-01"
+    day = dates[0].strftime("%Y-%m-%d") if dates.dtype.kind == "O" else dates[0].astype("M8[D]")
+    return f"{unit} since {day}"
 
 
 def _fit_nanoseconds(dates: NDArray[Any]) -> bool:

@@ -17,11 +17,12 @@ _YEAR_IN_DAYS = {"360_day": 360.0, "noleap": 365.0, "all_leap": 366.0, "julian":
 # Leap seconds are far below the jitter that a time axis may have.
 _ALIASES = dict.fromkeys(("gregorian", "utc", "tai"), "standard")
 _ALIASES |= {"365_day": "noleap", "366_day": "all_leap"}
+_WITHOUT_YEAR_ZERO = ("standard", "julian")
 _COMMON_MONTHS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 
 
 class Dates(NamedTuple):
-    month: Ints  # 12 * year + month - 1
+    month: Ints  # 12 * year + month - 1, in which the year before 1 is 0 on every calendar
     day: Floats  # days since the month began
     calendar: str
 
@@ -76,12 +77,22 @@ def known_calendar(name: object) -> str | None:
     return None if calendar == "none" else calendar
 
 
+def month_number(date: cftime.datetime) -> int:
+    """Months since the start of the year before 1, which some calendars call 0 and others -1."""
+    year = date.year + 1 if date.year < 0 and not date.has_year_zero else date.year
+    return int(12 * year + date.month - 1)
+
+
 def month_starts(months: Ints, calendar: str) -> Floats:
     """Seconds since the epoch at the start of each month, given as 12 * year + month - 1."""
     if calendar == GREGORIAN:
         return (months - 12 * 1970).astype("M8[M]").astype("M8[s]").astype(np.float64)
     distinct, which = np.unique(months, return_inverse=True)
-    dates = [cftime.datetime(m // 12, m % 12 + 1, 1, calendar=calendar) for m in distinct.tolist()]
+    years = distinct // 12
+    if calendar in _WITHOUT_YEAR_ZERO:
+        years = np.where(years > 0, years, years - 1)
+    pairs = zip(years.tolist(), (distinct % 12 + 1).tolist(), strict=True)
+    dates = [cftime.datetime(year, month, 1, calendar=calendar) for year, month in pairs]
     return np.asarray(cftime.date2num(dates, f"seconds since {EPOCH}", calendar), float)[which]
 
 
@@ -93,7 +104,7 @@ def to_dates(seconds: Floats, calendar: str) -> Dates:
         return Dates(months.astype(np.int64) + 12 * 1970, seconds / DAY - first_day, calendar)
     distinct, which = np.unique(days, return_inverse=True)
     dates = np.asarray(cftime.num2date(distinct, f"days since {EPOCH}", calendar))
-    month, day = np.array([(12 * date.year + date.month - 1, date.day - 1) for date in dates]).T
+    month, day = np.array([(month_number(date), date.day - 1) for date in dates]).T
     return Dates(month[which], day[which] + seconds / DAY - days, calendar)
 
 

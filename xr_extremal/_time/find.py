@@ -1,6 +1,8 @@
 """Find the time dimension, and the coordinate that gives its times."""
 
 import datetime
+import itertools
+import re
 from collections.abc import Callable, Hashable
 
 import cftime
@@ -8,7 +10,9 @@ import pandas as pd
 import xarray as xr
 
 from .._types import AnyData
-from .numeric import is_year_name
+from .numeric import is_date_name, is_year_name
+
+_PLACE = re.compile(r"(site|station|stn|gauge|gage|buoy|location|basin|catchment)s?(_?(id|no))?")
 
 
 def _has_cf_metadata(coord: xr.DataArray) -> bool:
@@ -22,7 +26,8 @@ def has_dates(coord: xr.DataArray) -> bool:
         return True
     if coord.dtype != object or not coord.size:
         return False
-    if isinstance(coord.indexes.get(coord.name), pd.DatetimeIndex):
+    index = coord.xindexes.get(coord.name)
+    if isinstance(index, xr.indexes.PandasIndex) and isinstance(index.index, pd.DatetimeIndex):
         return True  # older xarray shows dates with a time zone as integers
     if coord.chunks is not None:  # looking would compute, perhaps only to find station names
         return "calendar" in coord.encoding or has_usual_name(coord)
@@ -53,6 +58,7 @@ _CLUES: tuple[Callable[[xr.DataArray], bool], ...] = (
     has_usual_name,
     counts_lead_time,
     _counts_years,
+    lambda coord: is_date_name(coord.name),
 )
 
 
@@ -82,12 +88,42 @@ def find_time(data: AnyData, dim: Hashable | None) -> tuple[Hashable, xr.DataArr
             )
         if found:
             return dim, found[0]
-    return dim, data[dim] if dim in data.coords else None
+    years = [coord for coord in along if _lists_years(coord)]
+    if len(years) == 1 and not counts_lead_time(data[dim]) and "units" not in data[dim].attrs:
+        return dim, years[0]
+    # Years without numbers are counted from 0.
+    return dim, data[dim] if dim in data.coords or is_year_name(dim) else None
+
+
+def _lists_years(coord: xr.DataArray) -> bool:
+    """Years that repeat, as beside daily values, do not give the times."""
+    if not _counts_years(coord) or coord.dtype.kind not in "iuf":
+        return False
+    return bool(pd.Index(coord.values).is_unique)
+
+
+def _describes_places(coord: xr.DataArray, data: AnyData) -> bool:
+    """Whether it is a column of a table of stations, as the dates on which they opened are."""
+    (dim,) = coord.dims
+    if coord.name == dim or has_usual_name(coord):
+        return False
+    has_names = data[dim].dtype.kind in "OUST" and not has_dates(data[dim])
+    return has_names or bool(_PLACE.fullmatch(str(dim).lower()))
+
+
+def _is_along_lead(coord: xr.DataArray) -> bool:
+    return counts_lead_time(coord[coord.dims[0]])
 
 
 def _find_dimension(data: AnyData, candidates: list[xr.DataArray]) -> Hashable:
-    for clue in _CLUES:
-        dims = list(dict.fromkeys(coord.dims[0] for coord in candidates if clue(coord)))
+    likely = [coord for coord in candidates if not _describes_places(coord, data)]
+    for coords, clue in itertools.product((likely, candidates), _CLUES):
+        found = [coord for coord in coords if clue(coord)]
+        dims = list(dict.fromkeys(coord.dims[0] for coord in found))
+        # Beside a dimension called time, dates that only describe another are no rival.
+        rivals = [c for c in found if c.name in dims or has_usual_name(c) or _is_along_lead(c)]
+        if len(rivals) == 1 and has_usual_name(rivals[0]):
+            return rivals[0].dims[0]
         if len(dims) > 1:
             raise ValueError(f"The time dimension is ambiguous among {dims}. Name one with dim=.")
         if dims:

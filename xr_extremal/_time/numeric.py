@@ -9,7 +9,16 @@ import numpy as np
 import xarray as xr
 
 from .._arrays import Floats, Ints
-from .calendars import DAY, EPOCH, GREGORIAN, Clock, known_calendar, month_starts, year_in_days
+from .calendars import (
+    DAY,
+    EPOCH,
+    GREGORIAN,
+    Clock,
+    known_calendar,
+    month_number,
+    month_starts,
+    year_in_days,
+)
 from .slabs import by_slab
 
 _YEAR = DAY * year_in_days(GREGORIAN)
@@ -30,8 +39,9 @@ _SECONDS = {word: seconds for seconds, words in _SPELLINGS.items() for word in w
 _OFFSET = re.compile(r"(\S+)\s+(?:since|after|from|ref|@)\s+(.+)", re.IGNORECASE)
 # The units of CDO's absolute time axes, with the length of their last field.
 _ABSOLUTE = {"day as %Y%m%d.%f": DAY, "month as %Y%m.%f": _MONTH, "year as %Y.%f": _YEAR}
-_MOST_YEARS = 20_000
-_LIKELY_YEARS = (1600, 2500)  # bare numbers in this range along "time" are years
+# Later years get no dates. cftime, which other calendars need, ends at about the year 290,000.
+_MOST_YEARS, _MOST_CFTIME_YEARS = 10_000_000, 250_000
+_LIKELY_YEARS = (1600, 2500)  # bare numbers in this range along "time" or "date" are years
 _WATER_YEAR = r"(water|hydro|hydrologic(al)?|season|snow|w|h)[_ ]?(years?|yr)|wy"
 # What netCDF stores where nothing was written, for 32-bit and 64-bit integers.
 _INTEGER_FILLS = (-2147483647.0, -(2.0**63), 4294967295.0, 2.0**64)
@@ -58,6 +68,10 @@ def is_water_year_name(name: Hashable) -> bool:
 
 def is_year_name(name: Hashable) -> bool:
     return bool(re.fullmatch(rf"(calendar)?[_ ]?(years?|yr)|{_WATER_YEAR}", str(name).lower()))
+
+
+def is_date_name(name: Hashable) -> bool:
+    return bool(re.fullmatch(r"(valid_)?(dates?|times?|date_?time|time_?stamp)", str(name).lower()))
 
 
 def read_numbers(numbers: Floats, coord: xr.DataArray, are_years: bool = False) -> Times:
@@ -101,7 +115,7 @@ def _check_written(numbers: Floats, coord: xr.DataArray) -> None:
 
 def _look_like_years(numbers: Floats, coord: xr.DataArray) -> bool:
     """Years or months of the instrumental record or of a scenario, such as 1960, 1961, ..."""
-    if str(coord.name).lower() != "time" or numbers.size < 2:
+    if not is_date_name(coord.name) or numbers.size < 2:
         return False
     if not _LIKELY_YEARS[0] <= numbers.min() <= numbers.max() <= _LIKELY_YEARS[1]:
         return False
@@ -128,7 +142,7 @@ def _from_offsets(numbers: Floats, unit: str, origin: str, calendar: str | None)
     except (ValueError, TypeError):  # such as "days since the start of the run"
         return Times(numbers * seconds, True)
     if seconds >= _MONTH:
-        months = 12 * start.year + start.month - 1 + numbers * round(seconds / _MONTH)
+        months = month_number(start) + numbers * round(seconds / _MONTH)
         return _from_months(months, start.calendar)
     clock = numbers * seconds
     clock += float(cftime.date2num(start, f"seconds since {EPOCH}", calendar))
@@ -141,7 +155,8 @@ def _from_months(months: Floats, calendar: str) -> Times:
     """Months since the year 0, with fractions."""
     elapsed = months * DAY * year_in_days(calendar) / 12
     step = np.median(np.diff(np.sort(months))) if months.size > 1 else 1.0
-    if step > 12.5 or np.abs(months).max() > 12 * _MOST_YEARS:
+    most_years = _MOST_YEARS if calendar == GREGORIAN else _MOST_CFTIME_YEARS
+    if step > 12.5 or np.abs(months).max() > 12 * most_years:
         return Times(elapsed, True)
     if step > 0.9 and abs(step - round(step)) < 0.1:
         # Stamps keep their place in the month, give or take rounding and unequal months.

@@ -84,6 +84,7 @@ def _as_dates(seconds: Floats, axis: TimeAxis) -> NDArray[Any]:
     assert axis.dates is not None
     example = axis.stamps()[:1]
     if axis.dates.calendar != GREGORIAN or isinstance(example[0], cftime.datetime):
-        return np.asarray(cftime.num2date(seconds, f"seconds since {EPOCH}", axis.dates.calendar))
+        units, zero = f"seconds since {EPOCH}", getattr(example[0], "has_year_zero", None)
+        return np.asarray(cftime.num2date(seconds, units, axis.dates.calendar, has_year_zero=zero))
     dates = seconds.astype(np.int64).astype("M8[s]")
     return dates.astype(example.dtype) if example.dtype.kind == "M" else dates

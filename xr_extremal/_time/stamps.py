@@ -1,6 +1,7 @@
 """Read a time coordinate as numbers, whatever its type."""
 
 import re
+from functools import partial
 from typing import Any
 
 import cftime
@@ -21,6 +22,9 @@ def read_stamps(coord: xr.DataArray) -> tuple[pd.Index, Times | None]:
     index = coord.variable.compute().to_index_variable().to_index()
     if isinstance(index, pd.MultiIndex):
         return index, None
+    if isinstance(index, pd.CategoricalIndex):
+        index = pd.Index(np.asarray(index), name=index.name)
+        coord = xr.DataArray(index.to_numpy(), dims=coord.dims, name=coord.name, attrs=coord.attrs)
     if index.hasnans:
         return index, Times(np.where(index.isna(), np.nan, 0.0), False)
     first = index[0]
@@ -78,6 +82,11 @@ def _from_cftime(dates: NDArray[Any]) -> Times:
     calendar = dates[0].calendar
     if any(getattr(date, "calendar", None) != calendar for date in dates):
         raise ValueError("The time coordinate mixes calendars. Use convert_calendar on each part.")
-    units = f"seconds since {EPOCH}"
-    seconds = by_slab(lambda part: np.asarray(cftime.date2num(part, units, calendar), float), dates)
+    count = partial(
+        cftime.date2num,
+        units=f"seconds since {EPOCH}",
+        calendar=calendar,
+        has_year_zero=dates[0].has_year_zero,
+    )
+    seconds = by_slab(lambda part: np.asarray(count(part), float), dates)
     return Times(seconds, True, Clock(seconds, calendar))
