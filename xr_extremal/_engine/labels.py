@@ -4,6 +4,7 @@ from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from .._version import __version__
@@ -58,7 +59,8 @@ def _fixed_position(coord: xr.DataArray, call: Call) -> xr.Variable | None:
     first, last = (coord.variable.isel({dim: i}) for i in (0, -1))
     if coord.chunks is not None:  # it cannot be looked at, so one that moves becomes NaN
         return xr.Variable(first.dims, first.where(first == last).data, first.attrs)
-    fixed = ((coord.variable == first) | first.isnull()).all()
+    first_everywhere = first.set_dims(dict(coord.sizes))
+    fixed = ((coord.variable == first_everywhere) | first_everywhere.isnull()).all()
     return xr.Variable(first.dims, first.data, first.attrs) if fixed else None
 
 
@@ -119,17 +121,30 @@ def unpack(
     )
 
 
+def _with_storable_labels(result: xr.Dataset, name: Hashable) -> xr.Dataset:
+    """No file can hold pandas' categorical labels."""
+    labels = result.variables[name]
+    if not isinstance(labels.dtype, pd.CategoricalDtype):
+        return result
+    if name in result.xindexes and len(result.xindexes.get_all_coords(name)) > 1:
+        return result  # a level of a MultiIndex, which no file can hold either
+    return result.assign_coords({name: (labels.dims, np.asarray(labels.values), labels.attrs)})
+
+
 def _coordinates(packed: xr.Variable, data: xr.DataArray, call: Call, plan: Plan) -> xr.Coordinates:
     result = xr.Dataset(coords=cell_coords(data, call))
     for values in (field.values for field in plan.options.together.arrays):
         own = [dim for dim in values.dims if dim in values.coords and dim not in (*data.dims, SLOT)]
         result = result.assign_coords({dim: values[dim].variable for dim in own})
     for name, coord in result.coords.items():
-        if coord.chunks is not None:  # the source's chunks, in memory or on disk, no longer apply
+        # The source's chunks, in memory or on disk, no longer apply.
+        if coord.chunks is not None and name not in result.xindexes:
             chunks = tuple(packed.chunksizes.get(dim, -1) for dim in coord.dims)
             # xarray's own chunk() computes a sample of an object array.
             result.coords[name] = coord.variable.copy(data=coord.data.rechunk(chunks))
             result[name].encoding.pop("chunks", None)
+    for name in list(result.coords):
+        result = _with_storable_labels(result, name)
     for name, (values, output) in plan.coords.items():
         dims = (output.dims or (name,))[: np.ndim(values)]
         attrs = output.attributes(data.attrs) | {SETTING: call.function}

@@ -150,9 +150,11 @@ def _task(call: Call, plan: Plan, loader: Loader, dtype: np.dtype[Any]) -> Task:
         passes=plan.passes * loader.n_specs,
         work_bytes=plan.work_bytes + _FIELD_BYTES * n_varying,
     )
-    if loader.n_specs > MAX_COMBINATIONS or task.width > max(MAX_WIDTH, 8 * call.axis.size):
+    # A result may always be a few times as long as the row that it comes from.
+    widest = max(MAX_WIDTH, 8 * call.axis.size * call.layout.n_series)
+    if loader.n_specs > MAX_COMBINATIONS or task.width > widest:
         raise ValueError(
             f"The lists give {loader.n_specs:,} combinations and {task.width:,} numbers per cell; "
-            f"the limits are {MAX_COMBINATIONS:,} and {MAX_WIDTH:,}. Use shorter lists."
+            f"the limits are {MAX_COMBINATIONS:,} and {widest:,}. Use shorter lists."
         )
     return task

@@ -44,6 +44,10 @@ def axis_of_pool(
     data: AnyData, pool: tuple[Hashable, ...], dim: Hashable | None, gaps: str
 ) -> TimeAxis:
     """The dates of a pooled dimension, such as a forecast's start, are not the record's."""
+    # Times are read from values, and an index that is not from pandas is only in the way.
+    indexes = data.xindexes.items()
+    if foreign := [name for name, one in indexes if not isinstance(one, xr.indexes.PandasIndex)]:
+        data = data.drop_indexes(foreign)
     own = [name for name, coord in data.coords.items() if set(coord.dims) & set(pool)]
     one = data.drop_vars(own).isel(dict.fromkeys(pool, 0)) if pool else data
     check_length(one, dim)

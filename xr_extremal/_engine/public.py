@@ -10,6 +10,8 @@ import xarray as xr
 
 from .._time.find import has_time
 from .arguments import DECLARED
+from .pandas_arguments import with_labels
+from .variables import bounds_in, referenced
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -47,10 +49,14 @@ def public(function: _Function, align: _Align = dict) -> _Function:
         if args and isinstance(args[0], xr.DataTree) and names[0] == "data":
             return _over_tree(
                 args[0],
-                lambda node: function(node, *args[1:], **keywords),
+                lambda node: checked(node, *args[1:], **keywords),
                 keywords.get("dim"),
                 align,
             )
+        if args and isinstance(args[0], xr.DataArray | xr.Dataset) and names[0] == "data":
+            label = functools.partial(with_labels, data=args[0], dim=keywords.get("dim"))
+            args = (args[0], *map(label, names[1:], args[1:]), *args[len(names) :])
+            keywords = {name: label(name, value) for name, value in keywords.items()}
         return function(*args, **keywords)
 
     checked.__signature__ = without_types(inspect.signature(function))  # type: ignore[attr-defined]
@@ -81,8 +87,9 @@ def _over_tree(
     """Nodes without a series come back empty."""
     results = {}
     for path, node in tree.subtree_with_keys:
-        data = node.to_dataset()
-        if any(has_time(variable, dim) for variable in data.data_vars.values()):
+        data = _with_bounds(node)
+        bounds = bounds_in(data)
+        if any(has_time(data[name], dim) for name in data.data_vars if name not in bounds):
             try:
                 results[path] = call(data)
             except (TypeError, ValueError) as error:
@@ -92,6 +99,17 @@ def _over_tree(
         raise ValueError("No node of the tree has a data variable along time.")
     empty = {path: xr.Dataset(attrs=node.attrs) for path, node in tree.subtree_with_keys}
     return xr.DataTree.from_dict(empty | align(results), name=tree.name)
+
+
+def _with_bounds(node: xr.DataTree) -> xr.Dataset:
+    """A node inherits its coordinates from those above it, but not their bounds."""
+    data = node.to_dataset()
+    for coord in list(data.coords.values()):
+        for name in referenced(coord, "bounds"):
+            holder = next((above for above in node.parents if name in above.variables), None)
+            if name not in data.variables and holder is not None and coord.name in holder.coords:
+                data = data.assign_coords({name: holder.variables[name]})
+    return data
 
 
 def require(name: str, value: object) -> None:

@@ -17,7 +17,7 @@ from .fields import SLOT, Field
 from .options import Coordinate, Setting
 from .outputs import DataUnits, Output
 from .units import in_units_of, with_units_attribute
-from .values import holds_numbers, plain
+from .values import conversion_advice, holds_numbers, plain
 
 Check = Callable[[str, Any], float]
 
@@ -35,7 +35,8 @@ class Values(Setting):
 
 def real_numbers(name: str, given: xr.DataArray) -> xr.DataArray:
     if not holds_numbers(given.dtype):
-        raise TypeError(f"{name} must hold real numbers, not {given.dtype}.")
+        advice = conversion_advice(given.dtype)
+        raise TypeError(f"{name} must hold real numbers, not {given.dtype}. {advice}")
     return plain(given)
 
 
@@ -55,7 +56,7 @@ def in_data_units(name: str, given: Any, call: Call) -> tuple[Any, dict[str, xr.
 
 def sweep(argument: RowArgument, given: object, call: Call, check: Check | None = None) -> Values:
     """Take a number, or a list that becomes a dimension. ``check`` replaces the usual one."""
-    name = argument.name
+    name, notes = argument.name, _listed_cells_notes(argument.name, given, call)
     given, converted = (
         in_data_units(name, given, call) if argument.kind is Kind.LEVEL else (given, {})
     )
@@ -66,18 +67,28 @@ def sweep(argument: RowArgument, given: object, call: Call, check: Check | None 
         sweeps={argument: values},
         coords={name: Coordinate(values, argument.output)} if is_list(given) else {},
         converted=converted,
+        notes=notes,
     )
 
 
 def coordinate(argument: Argument[float], given: object, call: Call, output: Output) -> Values:
     """Take the values along the dimension of ``output``, which only some variables have."""
-    name = argument.name
+    name, notes = argument.name, _listed_cells_notes(argument.name, given, call)
     given, converted = (
         in_data_units(name, given, call) if output.units is DataUnits.LEVEL else (given, {})
     )
     values = one_or_more(name, given, argument.check)
     coords = {output.dims[0]: Coordinate(values if is_list(given) else values[0], output)}
-    return Values(listed=values, coords=coords, converted=converted)
+    return Values(listed=values, coords=coords, converted=converted, notes=notes)
+
+
+def _listed_cells_notes(name: str, given: object, call: Call) -> tuple[str, ...]:
+    if not isinstance(given, xr.DataArray) or not call.cell_dims & set(given.dims):
+        return ()
+    return (
+        f"{name} lies along {given.dims[0]!r}, but it cannot differ by cell, so each of its values "
+        "is tried on every cell. Select each cell's own from the result, or give a plain list.",
+    )
 
 
 def per_cell(

@@ -10,21 +10,44 @@ from netCDF4 import default_fillvals
 from .units import without_pint
 
 _PACKING = {"_FillValue", "missing_value", "scale_factor", "add_offset", "_Unsigned"}
+_KINDS = {"b": "boolean", "c": "complex", "M": "datetime", "m": "timedelta"}
+# For these kinds astype(float) would count ticks, turn NaT into -9e18, or drop a part.
+_CONVERSIONS = {
+    "m": 'by dividing by a unit, as in data / numpy.timedelta64(1, "D")',
+    "M": "with data.dt.dayofyear, or by subtracting a date and dividing by a unit",
+    "c": "with abs(data) or data.real",
+}
 
 
 def holds_numbers(dtype: Any) -> bool:
     return dtype.kind in "iuf"
 
 
+def conversion_advice(dtype: Any) -> str:
+    how = _CONVERSIONS.get(dtype.kind, "with astype(float)")
+    return f"Convert them to numbers first, for example {how}."
+
+
+def _refuse_array_expressions() -> None:
+    import dask.config
+
+    if dask.config.get("array.query-planning", False):
+        raise NotImplementedError(
+            "dask's array expressions are not supported. Set its option array.query-planning to "
+            "False before dask.array is imported, or load the data into memory."
+        )
+
+
 def plain(data: xr.DataArray) -> xr.DataArray:
     """The same data in a NumPy or dask array, with any pint units as an attribute."""
     if not holds_numbers(data.dtype):
-        kinds = {"b": "boolean", "c": "complex", "M": "datetime", "m": "timedelta"}
         raise TypeError(
             f"The data must be real numbers, but {data.name or 'it'!s} holds "
-            f"{kinds.get(data.dtype.kind, 'text or object')} values (dtype {data.dtype}). Convert "
-            "them to numbers first, for example with astype(float)."
+            f"{_KINDS.get(data.dtype.kind, 'text or object')} values (dtype {data.dtype}). "
+            + conversion_advice(data.dtype)
         )
+    if data.chunks is not None:
+        _refuse_array_expressions()
     if pd.api.types.is_extension_array_dtype(data.dtype):  # nullable or Arrow
         values = pd.Series(data.data).to_numpy(np.float64, na_value=np.nan)
         return data.copy(data=values.reshape(data.shape))

@@ -56,7 +56,7 @@ def series_plan(
         keep_grid_mapping(data, series, data.coords)
         finished = xr.Dataset({SERIES: series.transpose(*data.dims)}, data.coords)
         for key, coord in data.coords.items():
-            if coord.chunks is not None and series.chunks is not None:
+            if coord.chunks is not None and series.chunks is not None and key not in data.xindexes:
                 chunks = tuple(series.chunksizes[dim] for dim in coord.dims)
                 finished.coords[key] = coord.variable.copy(data=coord.data.rechunk(chunks))
                 finished[key].encoding.pop("chunks", None)
