@@ -12,15 +12,35 @@ Slow twins: ``test_blocks_estimator`` in tests/index/test_kernels.py, and
 import numpy as np
 from scipy.special import exprel
 
-from .._arrays import Floats
+from .._arrays import Floats, Ints, Mask
+from .._diagnostics.rule import rule
 from .._flags import Flag
-from .._likelihood.gev import fit_gev
-from .._likelihood.parameters import LOG_THETA
+from .._likelihood.density import GEV_EXPOSURE, samples_of
+from .._likelihood.gev import fit_gev, standardize, starting_values
+from .._likelihood.likelihood import LinkedLikelihood, Placement
+from .._likelihood.newton import find_optima
+from .._likelihood.parameters import (
+    LOCATION,
+    LOG_SCALE,
+    LOG_THETA,
+    N_SHARED,
+    NO_PRIOR,
+    SHAPE,
+    parameter_bounds,
+)
+from .._likelihood.quantities import height
+from .._likelihood.rules import irregular_shape
 from .._stats.blocks import MIN_BLOCKS
 from .._stats.layout import Layout
 from .._stats.maxima import Maxima, block_maxima, shuffle_valid
 from .._stats.quantiles import sorted_quantile
 from .tuning import ThetaEstimate, Tuning, from_log_variance
+
+
+@rule(Flag.FEW_EXCEEDANCES, source="A convention: a count of 10 has an error of about a third.")
+def few_exceedances_in_blocks(n_above: Ints, *, least: int = 10) -> Mask:
+    """Fewer than {least} values exceed the threshold of the blocks estimator."""
+    return n_above < least
 
 
 def blocks_estimator(rows: Floats, layout: Layout, tuning: Tuning) -> ThetaEstimate:
@@ -36,7 +56,7 @@ def blocks_estimator(rows: Floats, layout: Layout, tuning: Tuning) -> ThetaEstim
     short = (maxima.n_blocks == 0) | (n_values < MIN_BLOCKS * maxima.mean_size - 1e-9)
     # Without blocks on both sides of the threshold there is nothing to compare.
     flag = (short | (calm == 0) & (above > 0)) * Flag.FEW_BLOCKS
-    flag |= (~short & (above < 10)) * Flag.FEW_EXCEEDANCES
+    flag |= np.where(short, 0, few_exceedances_in_blocks(above))
     theta[short | (calm == 0) | (above == 0)] = np.nan
     return ThetaEstimate(theta, flag, {"n_blocks": maxima.n_blocks, "threshold": threshold})
 
@@ -58,10 +78,42 @@ def gomes(rows: Floats, layout: Layout, tuning: Tuning) -> ThetaEstimate:
     return ThetaEstimate(theta, actual.flag | shuffled.flag, {"n_blocks": actual.n_blocks})
 
 
+class PowerPlacer:
+    """Gives each row's first sample the distribution G, and its second G^θ, by equation (2)."""
+
+    def place(self, rows: Ints, p: Floats) -> Placement:
+        parameters = np.repeat(p[:, None, : SHAPE + 1], 2, axis=1)
+        jacobian = np.tile(np.eye(3, N_SHARED), (len(p), 2, 1, 1))
+        powered, slopes = parameters[:, 1], jacobian[:, 1]
+        shift = height(p, p[:, LOG_THETA], w_slope=1.0, w_curve=0.0)
+        powered[:, LOCATION] += shift.value
+        slopes[:, LOCATION] += shift.gradient
+        powered[:, LOG_SCALE] += p[:, SHAPE] * p[:, LOG_THETA]
+        slopes[:, LOG_SCALE, SHAPE], slopes[:, LOG_SCALE, LOG_THETA] = p[:, LOG_THETA], p[:, SHAPE]
+        return Placement(parameters, jacobian)
+
+    def curvature(self, p: Floats, placement: Placement, scores: Floats) -> Floats:
+        shift = height(p, p[:, LOG_THETA], w_slope=1.0, w_curve=0.0)
+        found = scores[:, 1, LOCATION, None, None] * shift.hessian
+        found[:, SHAPE, LOG_THETA] += scores[:, 1, LOG_SCALE]
+        found[:, LOG_THETA, SHAPE] += scores[:, 1, LOG_SCALE]
+        return found
+
+
 def ancona_tawn(rows: Floats, layout: Layout, tuning: Tuning) -> ThetaEstimate:
+    """Fit G and θ to both sets of maxima at once."""
     actual, shuffled = _paired_maxima(rows, layout, tuning)
-    fit = fit_gev(shuffled, powered=actual.values)
-    theta = np.exp(fit.parameters[:, LOG_THETA])
-    uncertainty = from_log_variance(theta, fit.covariance[:, LOG_THETA, LOG_THETA])
-    flag = fit.flag | np.isinf(theta) * Flag.NOT_CONVERGED
+    sample = standardize(shuffled)
+    powered = (actual.values - sample.centre[:, None]) / sample.unit[:, None]
+    pairs = np.stack([sample.ordered, powered], axis=1).reshape(2 * len(rows), -1)
+    samples = samples_of(pairs, sample.size.repeat(2), GEV_EXPOSURE)
+    found = find_optima(
+        LinkedLikelihood(samples, PowerPlacer(), sample.size),
+        parameter_bounds(len(rows), N_SHARED, NO_PRIOR, theta_is_free=True),
+        starting_values(sample, NO_PRIOR),
+    )
+    theta = np.exp(found.parameters[:, LOG_THETA])
+    uncertainty = from_log_variance(theta, found.covariance[:, LOG_THETA, LOG_THETA])
+    failed = sample.usable & ~np.isfinite(theta)
+    flag = sample.flag | irregular_shape(found.parameters[:, SHAPE]) | failed * Flag.NOT_CONVERGED
     return ThetaEstimate(theta, flag, {"n_blocks": actual.n_blocks}, uncertainty)

@@ -1,128 +1,187 @@
-"""Newton's method for the likelihood, free or with one quantity ψ(p) held at a value.
+"""Newton's method for any likelihood, free or with one quantity ψ(p) held at a value.
 
-Slow twin: ``best`` in tests/index/slow.py.
+Many problems advance in step, so that Python's cost is shared, but none affects another. Arrays
+have one entry for each problem, and several problems may use the same row of data. Slow twin:
+``best`` in tests/index/slow.py.
 """
 
-from collections.abc import Callable
-from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
-from .._arrays import Floats
-from .._jit.decorators import helper, kernel, leaf
-from .cholesky import solve_positive
-from .likelihood import Sample, Samples, log_likelihood, sample_of
-from .parameters import Bounds
-from .quantities import LEVEL, Level, Quantity
+from .._arrays import Floats, Ints, Mask
+from .cholesky import newton_steps
 
-_MAX_STEPS = 100
-_TOLERANCE = 1e-13  # twice the log-likelihood still to be gained
-
-
-class Constraint(NamedTuple):
-    held: bool
-    question: Any
-    value: float
-    slack: float  # a last step that gains less than this is taken on trust, to spare an evaluation
+# Of the Newton decrement. It leaves each parameter within √1e-13 = 3e-7 standard errors.
+_TOLERANCE = 1e-13
+_ROUNDING = 1e-12  # of a log-likelihood, relative to its size and the number of its terms
+# These three are conventions, which set the pace of a search and not where it converges.
+_LEAST_RIDGE = 0.01  # for each value, of which a standardized one has an information near 1
+_SHRINK, _SHORTEST = 3.0, 1e-7  # of a step that does not rise
+_MOST_EVALUATIONS = 300
+_SAME_MAXIMUM = 1e-9  # log-likelihoods this close differ only by the tolerance and by rounding
 
 
-@cache
-def maximiser(
-    quantity: Quantity,
-) -> Callable[[Sample, Floats, Floats, Bounds, Constraint], tuple[float, float]]:
-    evaluate, choose_pivot, meet = quantity
+class Derivatives(NamedTuple):
+    """A function of the parameters, as (problem), (problem, parameter) and so on."""
 
-    @helper
-    def maximise(
-        sample: Sample, p: Floats, h: Floats, bounds: Bounds, constraint: Constraint
-    ) -> tuple[float, float]:
-        """Move p to a local maximum, and write the Hessian to h.
+    value: Floats
+    gradient: Floats
+    hessian: Floats
 
-        Returns the log-likelihood (NaN on failure) and its derivative in the held value, which is
-        Lagrange's multiplier. One parameter, the pivot, follows the others to hold that value.
-        """
-        n, size, (held, question, value, slack) = p.size, sample.values.size, constraint
-        vectors, matrices = np.zeros((5, n)), np.zeros((3, n, n))
-        g, psi_g, follows, step, trial = vectors[0], vectors[1], vectors[2], vectors[3], vectors[4]
-        psi_h, curvature, work = matrices[0], matrices[1], matrices[2]
-        for i in range(n):
-            p[i] = min(p[i], bounds.ceiling[i])
-        pivot = choose_pivot(question, p, value) if held else 0
-
-        best, multiplier = -np.inf, 0.0
-        for iteration in range(_MAX_STEPS):
-            # The first pass takes a step of zero, and so evaluates the start.
-            length = 1.0
-            while True:
-                for i in range(n):
-                    trial[i] = min(p[i] + length * step[i], bounds.ceiling[i])
-                if held:
-                    meet(question, trial, value, pivot)
-                found = log_likelihood(sample, trial, g, h)
-                if found > best - 1e-12 * (size + abs(best)):
-                    break
-                length /= 3
-                if iteration == 0 or length < 1e-7:
-                    return np.nan, np.nan
-            best = found
-            for i in range(n):
-                p[i] = trial[i]
-
-            if held:  # g and h become those of the Lagrangian
-                evaluate(question, p, psi_g, psi_h)
-                multiplier = g[pivot] / psi_g[pivot]
-                for i in range(n):
-                    g[i] -= multiplier * psi_g[i]
-                    follows[i] = -psi_g[i] / psi_g[pivot]
-                    for j in range(n):
-                        h[i, j] -= multiplier * psi_h[i, j]
-            _curvature_along(h, pivot, follows, curvature)
-            for i in range(n):
-                pressing = p[i] >= bounds.ceiling[i] and g[i] > 0
-                if pressing or not bounds.free[i] or (held and i == pivot):
-                    g[i] = 0.0
-                    _set_aside(curvature, i)
-
-            ridge = 0.0
-            while not solve_positive(curvature, ridge, g, work, step):
-                ridge = max(4 * ridge, 0.01 * size)
-                if ridge > 1e30:
-                    return np.nan, np.nan
-            gain, pivot_step, excess, within = 0.0, 0.0, 1.0, True
-            for i in range(n):
-                gain, pivot_step = gain + g[i] * step[i], pivot_step + follows[i] * step[i]
-                excess = max(excess, abs(step[i]) / bounds.longest_step[i])
-                within &= p[i] + step[i] <= bounds.ceiling[i]
-            if ridge == 0 and gain < _TOLERANCE:
-                return best, multiplier
-            if ridge == 0 and gain < slack and excess == 1 and within:
-                step[pivot] = pivot_step
-                for i in range(n):
-                    p[i] += step[i]
-                    multiplier += h[pivot, i] * step[i] / psi_g[pivot]
-                return best + gain / 2, multiplier
-            for i in range(n):
-                step[i] /= excess
-        return np.nan, np.nan
-
-    return maximise
+    @classmethod
+    def zeros(cls, count: int, n: int) -> Self:
+        return cls(np.zeros(count), np.zeros((count, n)), np.zeros((count, n, n)))
 
 
-@leaf
-def _curvature_along(h: Floats, pivot: int, follows: Floats, curvature: Floats) -> None:
-    """Minus the Hessian, if the pivot moves by ``follows`` with each other parameter."""
-    for i in range(follows.size):
-        for j in range(i + 1):
-            cross = follows[i] * h[pivot, j] + follows[j] * h[i, pivot]
-            curvature[i, j] = -(h[i, j] + cross + follows[i] * follows[j] * h[pivot, pivot])
+class Likelihood(Protocol):
+    @property
+    def size(self) -> Ints:
+        """The number of values in each row."""
+
+    def __call__(self, rows: Ints, p: Floats) -> Derivatives:
+        """The log-likelihood of these rows, in new arrays. Outside the model it is -inf or NaN."""
 
 
-@leaf
-def _set_aside(curvature: Floats, i: int) -> None:
-    for j in range(curvature.shape[0]):
-        curvature[i, j] = curvature[j, i] = 0.0
-    curvature[i, i] = 1.0
+class Quantity(Protocol):
+    """Numbered functions ψ(p), of which ``which`` picks one for each problem."""
+
+    def __call__(self, which: Ints, p: Floats) -> Derivatives: ...
+
+    def pivot(self, which: Ints, p: Floats, value: Floats) -> Ints:
+        """A free parameter without bounds, which is to follow the others so that ψ is held."""
+
+    def meet(self, which: Ints, p: Floats, value: Floats, pivot: Ints) -> Floats:
+        """The value of the pivot at which ψ has this value, or NaN if there is none."""
+
+
+class Bounds(NamedTuple):
+    free: Mask  # (row, parameter); the others keep their starting values
+    floor: Floats  # per parameter, as are the next two
+    ceiling: Floats
+    longest_step: Floats
+
+    def clip(self, p: Floats) -> Floats:
+        return np.minimum(np.maximum(p, self.floor), self.ceiling)
+
+    def movable(self, rows: Ints, p: Floats, gradient: Floats) -> Mask:
+        """The free parameters that do not press against a bound."""
+        return self.free[rows] & np.where(gradient > 0, p < self.ceiling, p > self.floor)
+
+
+class Held(NamedTuple):
+    """The constraint ψ(p) = value."""
+
+    quantity: Quantity
+    which: Ints
+    value: Floats
+    slack: Floats  # a last step with a smaller decrement is taken on trust, to spare an evaluation
+
+
+class Solutions(NamedTuple):
+    """NaN where no local maximum was found."""
+
+    parameters: Floats
+    log_likelihood: Floats
+    hessian: Floats
+    multiplier: Floats  # Lagrange's: the derivative of the maximum in the value that is held
+    evaluations: Ints
+
+
+class _Surface(NamedTuple):
+    """The log-likelihood on a surface of constant ψ, as a function of all but the pivot."""
+
+    gradient: Floats
+    hessian: Floats
+    basis: Floats  # turns a step in the others into a step in all parameters
+    multiplier: Floats
+    multiplier_gradient: Floats
+
+
+def _on_surface(here: Derivatives, psi: Derivatives, pivot: Ints) -> _Surface:
+    """The reduced gradient and Hessian of the Lagrangian (Nocedal and Wright 2006, 15.3)."""
+    each, identity = np.arange(pivot.size), np.eye(psi.gradient.shape[1])
+    steepness = psi.gradient[each, pivot, None]
+    multiplier = here.gradient[each, pivot, None] / steepness
+    basis = np.repeat(identity[None], pivot.size, axis=0)
+    basis[each, pivot] -= psi.gradient / steepness
+    curved = (here.hessian - multiplier[..., None] * psi.hessian) @ basis
+    return _Surface(
+        gradient=here.gradient - multiplier * psi.gradient,
+        hessian=basis.swapaxes(1, 2) @ curved,
+        basis=basis,
+        multiplier=multiplier[:, 0],
+        multiplier_gradient=curved[each, pivot] / steepness,
+    )
+
+
+def maximise(
+    likelihood: Likelihood,
+    bounds: Bounds,
+    rows: Ints,
+    start: Floats,
+    held: Held | None = None,
+    budget: int = _MOST_EVALUATIONS,
+) -> Solutions:
+    """Climb from each start to a local maximum, with at most ``budget`` evaluations for each."""
+    count, n = start.shape
+    shapes = ((count, n), count, (count, n, n), count)
+    found = Solutions(*(np.full(s, np.nan) for s in shapes), np.zeros(count, np.int64))  # type: ignore[call-arg,arg-type]
+
+    # These arrays hold only the problems that are still active. The first step is 0.
+    active, p, size = np.arange(count), bounds.clip(start), likelihood.size[rows]
+    step, length, to_beat = np.zeros((count, n)), np.zeros(count), np.full(count, -np.inf)
+    if held is not None:
+        pivots = held.quantity.pivot(held.which, p, held.value)
+
+    for evaluation in range(1, budget + 1):
+        trial = bounds.clip(p + length[:, None] * step)
+        if held is None:
+            here = likelihood(rows, trial)
+            gradient, hessian = here.gradient, here.hessian
+            free = bounds.movable(rows, trial, gradient)
+        else:
+            each, which, pivot = np.arange(active.size), held.which[active], pivots[active]
+            trial[each, pivot] = held.quantity.meet(which, trial, held.value[active], pivot)
+            here = likelihood(rows, trial)
+            surface = _on_surface(here, held.quantity(which, trial), pivot)
+            gradient, hessian = surface.gradient, surface.hessian
+            free = bounds.movable(rows, trial, gradient)
+            free[each, pivot] = False
+        found.evaluations[active] = evaluation
+
+        newton = newton_steps(gradient, hessian, free, _LEAST_RIDGE * size)
+        too_long_by = (np.abs(newton.step) / bounds.longest_step).max(1, initial=1.0)
+        rose = here.value > to_beat
+        concave = rose & (newton.ridge == 0)
+        done = concave & (newton.decrement < _TOLERANCE)
+        if held is not None:
+            target = trial + newton.step
+            trusted = concave & ~done & (newton.decrement < held.slack[active])
+            trusted &= (too_long_by == 1) & (bounds.clip(target) == target).all(1)
+            last = np.where(trusted[:, None], newton.step, 0.0)
+            trial += (surface.basis @ last[..., None])[..., 0]
+            here.value[trusted] += newton.decrement[trusted] / 2
+            multiplier = surface.multiplier + (surface.multiplier_gradient * last).sum(1)
+            done |= trusted
+            found.multiplier[active[done]] = multiplier[done]
+        if done.any():
+            solved = active[done]
+            found.parameters[solved], found.log_likelihood[solved] = trial[done], here.value[done]
+            found.hessian[solved] = hessian[done]
+
+        # From a trial that rose, take the new step. Otherwise try less of the old one.
+        p = np.where(rose[:, None], trial, p)
+        step = np.where(rose[:, None], newton.step / too_long_by[:, None], step)
+        length = np.where(rose, 1.0, length / _SHRINK)
+        to_beat = np.where(rose, here.value - _ROUNDING * (size + np.abs(here.value)), to_beat)
+        going = np.flatnonzero(~done & (length >= _SHORTEST))
+        if not going.size:
+            break
+        if going.size < active.size:
+            active, rows, size, p = active[going], rows[going], size[going], p[going]
+            step, length, to_beat = step[going], length[going], to_beat[going]
+    return found
 
 
 class Optima(NamedTuple):
@@ -130,40 +189,37 @@ class Optima(NamedTuple):
 
     parameters: Floats
     covariance: Floats  # the inverse of minus the Hessian, and 0 for fixed parameters
-    peak: Floats
+    log_likelihood: Floats
 
 
-def find_optima(rows: Samples, starts: Floats, bounds: Bounds, try_all: bool = False) -> Optima:
+def find_optima(
+    likelihood: Likelihood, bounds: Bounds, starts: Floats, try_all: bool = False
+) -> Optima:
     """From the first of the (row, start, parameter) values that succeeds, or from the best."""
-    n_rows, _, n = starts.shape
-    found = Optima(*(np.full(shape, np.nan) for shape in ((n_rows, n), (n_rows, n, n), n_rows)))
-    _fit_rows(rows, np.array(starts, order="C"), bounds, try_all, found)
-    return found
+    n_rows, n_starts, n = starts.shape
+    parameters, hessian = np.full(starts.shape, np.nan), np.full((*starts.shape, n), np.nan)
+    maxima, untried = np.full((n_rows, n_starts), np.nan), ~np.isnan(starts).any(2)
+
+    def climb(chosen: Mask) -> None:
+        if chosen.any():
+            found = maximise(likelihood, bounds, np.nonzero(chosen)[0], starts[chosen])
+            parameters[chosen], hessian[chosen] = found.parameters, found.hessian
+            maxima[chosen], untried[chosen] = found.log_likelihood, False
+
+    if try_all:
+        climb(untried.copy())
+        good = maxima >= np.fmax.reduce(maxima, axis=1, keepdims=True) - _SAME_MAXIMUM
+    else:
+        climb(untried & (np.arange(n_starts) == 0))
+        climb(untried & np.isnan(maxima[:, :1]))
+        good = ~np.isnan(maxima)
+    best = np.arange(n_rows), good.argmax(1)
+    return Optima(parameters[best], _covariance(hessian[best], bounds.free), maxima[best])
 
 
-_maximise = maximiser(LEVEL)
-
-
-@kernel
-def _fit_rows(rows: Samples, starts: Floats, bounds: Bounds, try_all: bool, found: Optima) -> None:
-    n, free = starts.shape[2], Constraint(False, Level(0.0, rows.pareto), 0.0, 0.0)
-    h, work, unit_vector = np.zeros((n, n)), np.zeros((n, n)), np.zeros(n)
-    for row in range(rows.size.size):
-        for start in range(starts.shape[1]):
-            p = starts[row, start]
-            peak = _maximise(sample_of(rows, row), p, h, bounds, free)[0]
-            if peak != peak or peak <= found.peak[row] + 1e-9:
-                continue
-            found.peak[row] = peak
-            for i in range(n):
-                for j in range(n):
-                    h[i, j] = -h[i, j]
-            for i in range(n):
-                if not bounds.free[i]:
-                    _set_aside(h, i)
-            for i in range(n):
-                found.parameters[row, i], unit_vector[i] = p[i], bounds.free[i]
-                solve_positive(h, 0.0, unit_vector, work, found.covariance[row, i])
-                unit_vector[i] = 0.0
-            if not try_all:
-                break
+def _covariance(hessian: Floats, free: Mask) -> Floats:
+    """Each of its columns is the Newton step for a gradient that is a unit vector."""
+    count, n = free.shape
+    units, ridge = np.tile(np.eye(n), (count, 1)), np.ones(count * n)
+    columns = newton_steps(units, hessian.repeat(n, axis=0), free.repeat(n, axis=0), ridge)
+    return np.where(columns.ridge[:, None] == 0, columns.step, np.nan).reshape(count, n, n)

@@ -5,39 +5,44 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Floats, Mask
+from .newton import Bounds
 
-# ANCHOR places the distribution: the GEV's location μ, or the log of the Pareto model's rate of
-# exceedance ζ. Then come log σ, ξ, log θ and any slopes.
-ANCHOR, LOG_SCALE, SHAPE, LOG_THETA = range(4)
+# The GEV has μ, log σ, ξ and log θ, and then any slopes.
+LOCATION, LOG_SCALE, SHAPE, LOG_THETA = range(4)
 N_SHARED = 4
+#: In place of μ, the Pareto model has the log of its rate of exceedance, ζ.
+LOG_RATE = LOCATION
+ANCHOR = LOCATION
 
 
 class ShapePrior(NamedTuple):
-    mean: float = 0.0
-    precision: float = 0.0
-    fixed: bool = False  # whether ξ is held at the mean
+    """Each field holds for all rows, or is an array with a value for each."""
+
+    mean: Floats | float = 0.0
+    precision: Floats | float = 0.0
+    fixed: Mask | bool = False  # whether ξ is held at the mean
+
+    def starts(self, shapes: Floats) -> Floats:
+        """These (row, start) shapes. A row whose shape is fixed has that one, and then NaN."""
+        only = np.full(shapes.shape, np.nan)
+        only[:, 0] = self.mean
+        return np.where(np.reshape(self.fixed, (-1, 1)), only, shapes)
 
 
 NO_PRIOR = ShapePrior()
 
 
-class Bounds(NamedTuple):
-    """Per parameter."""
-
-    free: Mask
-    ceiling: Floats
-    longest_step: Floats
-
-
 def parameter_bounds(
-    n: int, prior: ShapePrior, theta_is_free: bool = False, theta_cap: float = np.inf
+    n_rows: int,
+    n: int,
+    prior: ShapePrior,
+    theta_is_free: Mask | bool = False,
+    theta_cap: float = np.inf,
 ) -> Bounds:
-    free, ceiling, longest_step = np.ones(n, bool), np.full(n, np.inf), np.full(n, 2.0)
-    free[[SHAPE, LOG_THETA]] = not prior.fixed, theta_is_free
+    free, ceiling = np.ones((n_rows, n), bool), np.full(n, np.inf)
+    free[:, SHAPE], free[:, LOG_THETA] = np.logical_not(prior.fixed), theta_is_free
     ceiling[LOG_THETA] = np.log(theta_cap)
-    longest_step[[ANCHOR, LOG_SCALE, SHAPE, LOG_THETA]] = np.inf, 1, 1 / 3, 1
-    return Bounds(free, ceiling, longest_step)
-
-
-def irregular(shape: Floats) -> Mask:
-    return (shape <= -0.5) | (shape > 2)
+    # Conventions that keep a step from a poor start from leaping to another ridge.
+    longest_step = np.full(n, 2.0)
+    longest_step[[LOCATION, LOG_SCALE, SHAPE, LOG_THETA]] = np.inf, 1, 1 / 3, 1
+    return Bounds(free, np.full(n, -np.inf), ceiling, longest_step)

@@ -8,10 +8,15 @@ from collections.abc import Callable
 import numpy as np
 
 from .._arrays import Floats
-from .levels import TailFit, level_limits
+from .intervals import level_limits
+from .levels import TailFit
 
-_MOST_STEPS = 60
-_TOLERANCE = 1e-7
+_TOLERANCE = 1e-7  # of a variate, and so about the relative error of a period
+_MOST_STEPS = 60  # twice what bisection would need
+_LONGEST_STRIDE = 32.0  # crosses the whole range of variates
+_MOST_FAILURES = 6
+# A search that fails this far below the estimate (3000 times as common) has not run away upwards.
+_FAR_BELOW = 8.0
 
 
 def variate_limits(
@@ -48,21 +53,22 @@ def crossings(
 
     # Step out until the crossing is bracketed, then close in (the Illinois method).
     low, high = np.full((2, *trial.shape), np.nan)
-    low_gap, high_gap, last_side = np.zeros((3, *trial.shape))
+    low_gap, high_gap, last_side, failures = np.zeros((4, *trial.shape))
     for step in range(_MOST_STEPS):
         if not active.any():
             break
         gap = gap_at(np.where(active, trial, np.nan))
         # An upper limit that runs away lies above the value. Nothing is known of a lower one.
-        gap = np.where(np.isnan(gap) & (sides > 0) & ~(trial <= estimate - 8), np.inf, gap)
-        active &= ~np.isnan(gap)
+        ran_away = np.isnan(gap) & (sides > 0) & (trial > estimate - _FAR_BELOW)
+        gap, failures = np.where(ran_away, np.inf, gap), failures + ran_away
+        active &= ~np.isnan(gap) & (failures <= _MOST_FAILURES)
         side = np.where(gap > 0, 1.0, -1.0)
-        low_gap, high_gap = (g / (1 + (side == last_side)) for g in (low_gap, high_gap))
+        low_gap, high_gap = (np.where(side == last_side, g / 2, g) for g in (low_gap, high_gap))
         low, low_gap = np.where(side < 0, trial, low), np.where(side < 0, gap, low_gap)
         high, high_gap = np.where(side > 0, trial, high), np.where(side > 0, gap, high_gap)
         share = low_gap / (low_gap - high_gap)
         following = low + (high - low) * np.where(np.isinf(high_gap), 0.5, share)
-        outward = np.clip(trial - side * 2.0 ** min(step, 5), lowest, highest)
+        outward = np.clip(trial - side * min(2.0**step, _LONGEST_STRIDE), lowest, highest)
         bracketed = ~np.isnan(low + high)
         following = np.where(bracketed, following, outward)
         done = active & (np.abs(following - trial) < _TOLERANCE)

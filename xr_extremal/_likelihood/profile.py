@@ -1,118 +1,130 @@
-"""Profile-likelihood limits for any quantity ψ(p) (Coles 2001, section 2.6.6).
+"""Profile-likelihood limits for any quantity ψ(p) of any likelihood (Coles 2001, section 2.6.6).
 
-A limit is the ψ at which √(2 (l̂ - max{l(p): ψ(p) = ψ})) reaches a given root. Slow twin:
+A limit is the ψ at which the root of the deviance, √(2 (l̂ - max{l(p): ψ(p) = ψ})), reaches a
+target. That root is close to linear in ψ, so Newton's method needs few steps. A step that fails or
+lands far outside is halved, which keeps the path on the ridge that it started on. Slow twin:
 ``profile_deviance`` in tests/index/slow.py.
 """
 
-import math
-from collections.abc import Callable
-from functools import cache
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats
-from .._jit.decorators import helper, kernel
-from .likelihood import Sample, Samples, sample_of
-from .newton import Constraint, maximiser
-from .parameters import Bounds
-from .quantities import LEVEL, Level, Quantity
+from .._arrays import Floats, Ints
+from .newton import Bounds, Held, Likelihood, Quantity, Solutions, maximise
 
-_MAX_SOLVES = 120
 # The slack of a solve far from the limit, and near it. The error is about its power 1.5.
 _ROUGH, _FINE = 1e-3, 1e-6
-_NEAR = 0.02  # in the root of the deviance
+# In the root of the deviance. The last Newton step squares the tolerance.
+_NEAR, _TOLERANCE = 0.02, 1e-5
+_FAR_OUTSIDE = 1.5  # a convention: a solve that overshoots by more may lie on another ridge
+_HIGHER = 1e-6  # a log-likelihood above the fit's by more than a fine solve's error
+_SHORTEST = 1e-9  # of the first step
+_SOLVE_BUDGET, _PATH_BUDGET = 100, 600
 
 
 class Searches(NamedTuple):
-    """One limit to find for each (row, k)."""
+    """One limit to find for each of a quantity's numbered functions."""
 
-    optimum: Floats  # (row, parameter)
-    peak: Floats  # per row: l̂
-    bounds: Bounds
+    row: Ints
+    optimum: Floats  # (search, parameter)
+    log_likelihood: Floats  # at the optimum
     estimate: Floats  # of ψ
-    step: Floats  # from there to the delta-method limit, whose sign gives the side
-    root: Floats
-    tangent: Floats  # (row, k, parameter): how the profile's parameters start to move
-    limit: Floats  # receives the result
-    reached: Floats  # receives the furthest ψ known to lie within the limit, even if none is found
+    first_step: Floats  # to the delta-method limit, whose sign gives the side; NaN for no search
+    root: Floats  # of the deviance at the limit
+    tangent: Floats  # (search, parameter): how the profile's parameters start to move with ψ
 
 
-@cache
-def profiler(quantity: Quantity) -> Callable[[Sample, Any, Searches, int, int], None]:
-    maximise = maximiser(quantity)
-
-    @helper
-    def find_limit(sample: Sample, question: Any, searches: Searches, row: int, k: int) -> None:
-        """Follow the profile from its peak until the root of the deviance reaches its target.
-
-        That root is close to linear in ψ, so Newton's method needs few steps. A step that fails or
-        lands far outside is shortened, which keeps the path on the ridge it started on. Steps on
-        trust can leave that ridge, so at the first failure the search starts again without them.
-        """
-        peak, root, first_step = searches.peak[row], searches.root[row, k], searches.step[row, k]
-        if not 0 < abs(first_step) < np.inf:
-            return
-        n = searches.optimum.shape[1]
-        vectors, h = np.zeros((3, n)), np.zeros((n, n))
-        p, slope, trial = vectors[0], vectors[1], vectors[2]
-        for rough, fine in ((_ROUGH, _FINE), (0.0, 0.0)):
-            for i in range(n):
-                p[i], slope[i] = searches.optimum[row, i], searches.tangent[row, k, i]
-            inside = psi = searches.estimate[row, k]
-            step, outside, slack = first_step, math.copysign(np.inf, first_step), rough
-            for _ in range(_MAX_SOLVES):
-                value = derivative = np.nan
-                for reach in (step, 0.0):  # start along the tangent, or else where the path is
-                    for i in range(n):
-                        trial[i] = p[i] + reach * slope[i]
-                    held = Constraint(True, question, psi + step, slack)
-                    value, derivative = maximise(sample, trial, h, searches.bounds, held)
-                    if value == value:
-                        break
-                if value > peak + 1e-6:
-                    break  # a higher maximum: the fit is not the one to measure from
-                if value != value and slack > 0 and psi != searches.estimate[row, k]:
-                    break
-                distance = np.sqrt(2 * max(peak - value, 0.0))
-                if value != value or distance > root + 1.5:
-                    step /= 2
-                    if abs(step) < 1e-9 * abs(first_step):
-                        break
-                    continue
-                psi += step
-                for i in range(n):
-                    slope[i] = (trial[i] - p[i]) / step
-                    p[i] = trial[i]
-                near = abs(distance - root) < _NEAR
-                if not near or slack == fine:  # a rough solve may be on the wrong side
-                    inside, outside = (psi, outside) if distance < root else (inside, psi)
-                previous, step = step, (distance - root) * distance / derivative
-                if abs(distance - root) < 1e-5 and slack == fine:
-                    searches.limit[row, k] = psi + step
-                    return
-                slack = fine if near else slack
-                if not min(inside, outside) < psi + step < max(inside, outside):
-                    step = (inside + outside) / 2 - psi if abs(outside) < np.inf else 2 * previous
-            searches.reached[row, k] = inside
-
-    return find_limit
+class ProfileLimits(NamedTuple):
+    limit: Floats  # NaN if it was not found
+    reached: Floats  # the furthest ψ that is known to lie within the limit
 
 
-_find_level_limit, _evaluate_level = profiler(LEVEL), LEVEL.evaluate
+def find_limits(
+    likelihood: Likelihood, bounds: Bounds, quantity: Quantity, searches: Searches
+) -> ProfileLimits:
+    limit, reached = np.full((2, searches.row.size), np.nan)
+    wanted = np.isfinite(searches.first_step) & (searches.first_step != 0)
+    # Steps on trust can leave the ridge, so a search that fails starts again without them.
+    for rough, fine in ((_ROUGH, _FINE), (0.0, 0.0)):
+        which = np.flatnonzero(wanted & np.isnan(limit))
+        if which.size:
+            paths = _Paths(likelihood, bounds, quantity, searches, rough, fine)
+            paths.follow(which)
+            limit[which], reached[which] = paths.limit[which], paths.inside[which]
+    return ProfileLimits(limit, reached)
 
 
-@kernel
-def level_gradient_rows(pareto: bool, parameters: Floats, variates: Floats, g: Floats) -> None:
-    h = np.zeros((parameters.shape[1], parameters.shape[1]))
-    for row in range(variates.shape[0]):
-        for k in range(variates.shape[1]):
-            _evaluate_level(Level(variates[row, k], pareto), parameters[row], g[row, k], h)
+@dataclass
+class _Paths:
+    """Where each search stands on its profile. ``k`` numbers those that a method moves."""
 
+    likelihood: Likelihood
+    bounds: Bounds
+    quantity: Quantity
+    searches: Searches
+    rough: float
+    fine: float
 
-@kernel
-def level_limit_rows(rows: Samples, variates: Floats, searches: Searches) -> None:
-    for row in range(variates.shape[0]):
-        for k in range(variates.shape[1]):
-            level = Level(variates[row, k], rows.pareto)
-            _find_level_limit(sample_of(rows, row), level, searches, row, k)
+    def __post_init__(self) -> None:
+        start, count = self.searches, self.searches.row.size
+        self.p, self.tangent = start.optimum.copy(), start.tangent.copy()
+        self.psi, self.step = start.estimate.copy(), start.first_step.copy()
+        # These two values of ψ bracket the limit.
+        self.inside, self.outside = start.estimate.copy(), np.copysign(np.inf, start.first_step)
+        self.slack, self.limit = np.full(count, self.rough), np.full(count, np.nan)
+        self.evaluations = np.zeros(count, np.int64)
+
+    def follow(self, k: Ints) -> None:
+        start = self.searches
+        while k.size:
+            found = self._solve_ahead(k)
+            fall = start.log_likelihood[k] - found.log_likelihood
+            root = np.sqrt(2 * np.maximum(fall, 0))
+            # Beside a higher maximum, the fit is not the one to measure from.
+            ended = fall < -_HIGHER
+            ended |= np.isnan(fall) & (self.slack[k] > 0) & (self.psi[k] != start.estimate[k])
+            landed = ~ended & (root <= start.root[k] + _FAR_OUTSIDE)
+            self._advance(
+                k[landed], found.parameters[landed], root[landed], found.multiplier[landed]
+            )
+            missed = ~ended & ~landed
+            self.step[k[missed]] /= 2
+            ended |= missed & (np.abs(self.step[k] / start.first_step[k]) < _SHORTEST)
+            k = k[~ended & np.isnan(self.limit[k]) & (self.evaluations[k] < _PATH_BUDGET)]
+
+    def _solve_ahead(self, k: Ints) -> Solutions:
+        """Maximise one step further on. Start along the tangent, or else where the path is."""
+        found = self._solve(k, self.p[k] + self.step[k, None] * self.tangent[k])
+        if (lost := np.isnan(found.log_likelihood)).any():
+            for whole, part in zip(found, self._solve(k[lost], self.p[k[lost]]), strict=True):
+                whole[lost] = part
+        return found
+
+    def _solve(self, k: Ints, start: Floats) -> Solutions:
+        held = Held(self.quantity, k, self.psi[k] + self.step[k], self.slack[k])
+        rows = self.searches.row[k]
+        found = maximise(self.likelihood, self.bounds, rows, start, held, _SOLVE_BUDGET)
+        self.evaluations[k] += found.evaluations
+        return found
+
+    def _advance(self, k: Ints, p: Floats, root: Floats, multiplier: Floats) -> None:
+        """Move to the solutions p, and choose the next step."""
+        taken, miss = self.step[k], root - self.searches.root[k]
+        psi = self.psi[k] + taken
+        self.tangent[k] = (p - self.p[k]) / taken[:, None]
+        self.psi[k], self.p[k] = psi, p
+
+        near, precise = np.abs(miss) < _NEAR, self.slack[k] == self.fine
+        side_is_known = precise | ~near
+        inside = self.inside[k] = np.where(side_is_known & (miss < 0), psi, self.inside[k])
+        outside = self.outside[k] = np.where(side_is_known & (miss >= 0), psi, self.outside[k])
+        self.slack[k[near]] = self.fine
+
+        newton = miss * root / multiplier  # since d root / dψ = -multiplier / root
+        target = psi + newton
+        self.limit[k] = np.where(precise & (np.abs(miss) < _TOLERANCE), target, np.nan)
+        bracketed = (np.minimum(inside, outside) < target) & (target < np.maximum(inside, outside))
+        fallback = np.where(np.isinf(outside), 2 * taken, (inside + outside) / 2 - psi)
+        self.step[k] = np.where(bracketed, newton, fallback)

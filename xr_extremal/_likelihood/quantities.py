@@ -1,145 +1,91 @@
-"""Functions ψ(p) of the parameters that can be held at a value, and so profiled.
+"""Levels as functions ψ(p) of the parameters, which can be held at a value and so profiled.
 
-Any function will do, through ``quantity_of``. Levels are asked for so often that their derivatives
-are written out. Slow twin: ``level`` in tests/tails/slow_tails.py.
+They are asked for so often that their derivatives are written out. Any other function can be held
+through differences.py. Slow twin: ``level`` in tests/tails/slow_tails.py.
 """
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Floats
-from .._jit.decorators import helper
-from .density import growth
-from .likelihood import mirror_lower_triangle
-from .parameters import ANCHOR, LOG_SCALE, LOG_THETA, SHAPE
+from .._arrays import Floats, Ints
+from .density import growth, growth_derivatives, reduced_variate
+from .newton import Derivatives
+from .parameters import LOCATION, LOG_RATE, LOG_SCALE, LOG_THETA, SHAPE
 
-_DIFFERENCE = 1e-5
-
-
-class Quantity(NamedTuple):
-    """Compiled functions of p and of a question, which holds all else that ψ depends on."""
-
-    #: (question, p, g, h): returns ψ, and writes its gradient and Hessian where they are not 0.
-    evaluate: Callable[[Any, Floats, Floats, Floats], float]
-    #: (question, p, ψ): the parameter that is to follow from the others.
-    choose_pivot: Callable[[Any, Floats, float], int]
-    #: (question, p, ψ, pivot): sets that parameter, to NaN if no value will do.
-    meet: Callable[[Any, Floats, float, int], None]
+# Beyond this reduced variate, a level moves more with log σ than with μ / σ or with log ζ, so the
+# scale makes the better conditioned pivot.
+_FAR = 1.0
 
 
-def quantity_of(function: Callable[[Any, Floats], float]) -> Quantity:
-    """For a compiled function of (question, p), with derivatives from central differences."""
-
-    @helper
-    def slope(question: Any, p: Floats, i: int) -> float:
-        middle = p[i]
-        p[i] = middle + _DIFFERENCE
-        above = function(question, p)
-        p[i] = middle - _DIFFERENCE
-        below = function(question, p)
-        p[i] = middle
-        return (above - below) / (2 * _DIFFERENCE)
-
-    @helper
-    def evaluate(question: Any, p: Floats, g: Floats, h: Floats) -> float:
-        for i in range(p.size):
-            middle, g[i] = p[i], slope(question, p, i)
-            p[i] = middle + _DIFFERENCE
-            for j in range(i + 1):
-                h[i, j] = h[j, i] = (slope(question, p, j) - g[j]) / _DIFFERENCE
-            p[i] = middle
-        return function(question, p)
-
-    @helper
-    def choose_pivot(question: Any, p: Floats, value: float) -> int:
-        """The one that moves ψ most. The shape and θ may be fixed, so they are passed over."""
-        pivot, steepest = ANCHOR, 0.0
-        for i in range(p.size):
-            steepness = abs(slope(question, p, i))
-            if i != SHAPE and i != LOG_THETA and steepness > steepest:
-                pivot, steepest = i, steepness
-        return pivot
-
-    @helper
-    def meet(question: Any, p: Floats, value: float, pivot: int) -> None:
-        for _ in range(30):
-            step = (value - function(question, p)) / slope(question, p, pivot)
-            p[pivot] += step
-            if not abs(step) > 1e-9:
-                return
-        p[pivot] = np.nan
-
-    return Quantity(evaluate, choose_pivot, meet)
+def height(p: Floats, w: Floats, w_slope: Floats | float, w_curve: Floats | float) -> Derivatives:
+    """σ (exp(ξw) - 1) / ξ, for a w with these first two derivatives in log θ."""
+    scale, shape = np.exp(p[:, LOG_SCALE]), p[:, SHAPE]
+    z, z_slope, z_curve = growth_derivatives(w, shape)
+    value, g, h = found = Derivatives.zeros(*p.shape)
+    value += scale * z
+    by_w = scale + shape * value
+    g[:, LOG_SCALE], g[:, SHAPE], g[:, LOG_THETA] = value, scale * z_slope, by_w * w_slope
+    h[:, LOG_SCALE] = h[:, :, LOG_SCALE] = g
+    h[:, SHAPE, SHAPE] = scale * z_curve
+    h[:, SHAPE, LOG_THETA] = h[:, LOG_THETA, SHAPE] = w * g[:, LOG_THETA]
+    h[:, LOG_THETA, LOG_THETA] = by_w * (shape * w_slope**2 + w_curve)
+    return found
 
 
-class Level(NamedTuple):
-    """The level that a Gumbel variate v stands for is μ + σ (exp(ξw) - 1) / ξ.
+@dataclass(frozen=True)
+class GevLevel:
+    """μ + σ (exp(ξw) - 1) / ξ, with w = v - log θ for a Gumbel variate v (Coles 2001, 3.4)."""
 
-    For the GEV, w = v - log θ. For the Pareto model, μ = 0 and w = log(ζ / P), where one value
-    exceeds the level with probability P = 1 - exp(-exp(-v) / θ) (Coles 2001, 3.4 and 4.13).
+    variates: Floats
+
+    def __call__(self, which: Ints, p: Floats) -> Derivatives:
+        value, g, _ = found = height(p, self.variates[which] - p[:, LOG_THETA], -1.0, 0.0)
+        value += p[:, LOCATION]
+        g[:, LOCATION] = 1
+        return found
+
+    def pivot(self, which: Ints, p: Floats, value: Floats) -> Ints:
+        w = self.variates[which] - p[:, LOG_THETA]
+        by_scale = (np.abs(w) > _FAR) & (w * (value - p[:, LOCATION]) > 0)
+        return np.where(by_scale, LOG_SCALE, LOCATION)
+
+    def meet(self, which: Ints, p: Floats, value: Floats, pivot: Ints) -> Floats:
+        z = growth(self.variates[which] - p[:, LOG_THETA], p[:, SHAPE])
+        log_scale, loc = np.log((value - p[:, LOCATION]) / z), value - np.exp(p[:, LOG_SCALE]) * z
+        return np.where(pivot == LOG_SCALE, log_scale, loc)
+
+
+@dataclass(frozen=True)
+class ParetoLevel:
+    """The excess σ (exp(ξw) - 1) / ξ, with w = log(ζ / P) (Coles 2001, 4.13).
+
+    One value exceeds the level of a Gumbel variate v with probability P = 1 - exp(-exp(-v) / θ).
     """
 
-    variate: float
-    pareto: bool
+    variates: Floats
 
+    def _rate_and_probability(self, which: Ints, p: Floats) -> tuple[Floats, Floats]:
+        rate = np.exp(-self.variates[which] - p[:, LOG_THETA])
+        return rate, -np.expm1(-rate)
 
-@helper
-def _reduced(level: Level, p: Floats) -> tuple[float, float, float]:
-    """w, and its first two derivatives in log θ."""
-    if not level.pareto:
-        return level.variate - p[LOG_THETA], -1.0, 0.0
-    rate = np.exp(-level.variate - p[LOG_THETA])
-    probability = -np.expm1(-rate)
-    slope = rate * (1 - probability) / probability
-    return p[ANCHOR] - np.log(probability), slope, slope * (slope + rate - 1)
+    def __call__(self, which: Ints, p: Floats) -> Derivatives:
+        rate, probability = self._rate_and_probability(which, p)
+        w, w_slope = p[:, LOG_RATE] - np.log(probability), rate * (1 - probability) / probability
+        value, g, h = found = height(p, w, w_slope, w_slope * (w_slope + rate - 1))
+        shape, with_rate = p[:, SHAPE], h[:, LOG_RATE]
+        by_w = g[:, LOG_RATE] = np.exp(p[:, LOG_SCALE]) + shape * value
+        with_rate[:, LOG_RATE], with_rate[:, LOG_SCALE] = shape * by_w, by_w
+        with_rate[:, SHAPE], with_rate[:, LOG_THETA] = w * by_w, shape * g[:, LOG_THETA]
+        h[:, :, LOG_RATE] = with_rate
+        return found
 
+    def pivot(self, which: Ints, p: Floats, value: Floats) -> Ints:
+        w = p[:, LOG_RATE] - np.log(self._rate_and_probability(which, p)[1])
+        return np.where((w > _FAR) & (value > 0), LOG_SCALE, LOG_RATE)
 
-@helper
-def _evaluate_level(level: Level, p: Floats, g: Floats, h: Floats) -> float:
-    w, w_slope, w_curve = _reduced(level, p)
-    scale, shape = np.exp(p[LOG_SCALE]), p[SHAPE]
-    z, z_slope, z_curve = growth(w, shape)
-    rise = scale + shape * scale * z  # the derivative in w
-    g[ANCHOR], g[LOG_SCALE], g[SHAPE], g[LOG_THETA] = (
-        1.0,
-        scale * z,
-        scale * z_slope,
-        rise * w_slope,
-    )
-    for i in range(LOG_SCALE, LOG_THETA + 1):
-        h[i, LOG_SCALE] = g[i]
-    h[SHAPE, SHAPE], h[LOG_THETA, SHAPE] = scale * z_curve, w * rise * w_slope
-    h[LOG_THETA, LOG_THETA] = rise * (shape * w_slope * w_slope + w_curve)
-    if level.pareto:
-        g[ANCHOR], h[ANCHOR, ANCHOR], h[LOG_SCALE, ANCHOR] = rise, shape * rise, rise
-        h[SHAPE, ANCHOR], h[LOG_THETA, ANCHOR] = w * rise, shape * rise * w_slope
-    mirror_lower_triangle(h)
-    return scale * z if level.pareto else p[ANCHOR] + scale * z
-
-
-@helper
-def _choose_level_pivot(level: Level, p: Floats, value: float) -> int:
-    """Far in a tail, the scale makes a much better conditioned pivot than the anchor."""
-    w = _reduced(level, p)[0]
-    if level.pareto:
-        return LOG_SCALE if w > 1 and value > 0 else ANCHOR
-    return LOG_SCALE if abs(w) > 1 and w * (value - p[ANCHOR]) > 0 else ANCHOR
-
-
-@helper
-def _meet_level(level: Level, p: Floats, value: float, pivot: int) -> None:
-    w = _reduced(level, p)[0]
-    if pivot == LOG_SCALE:
-        scale = (value if level.pareto else value - p[ANCHOR]) / growth(w, p[SHAPE])[0]
-        p[LOG_SCALE] = np.log(scale) if scale > 0 else np.nan
-    elif level.pareto:
-        z = value * np.exp(-p[LOG_SCALE])
-        u = p[SHAPE] * z
-        p[ANCHOR] += (z * np.log1p(u) / u if u else z) - w if u > -1 else np.nan
-    else:
-        p[ANCHOR] = value - np.exp(p[LOG_SCALE]) * growth(w, p[SHAPE])[0]
-
-
-LEVEL = Quantity(_evaluate_level, _choose_level_pivot, _meet_level)
+    def meet(self, which: Ints, p: Floats, value: Floats, pivot: Ints) -> Floats:
+        log_probability, shape = np.log(self._rate_and_probability(which, p)[1]), p[:, SHAPE]
+        log_scale = np.log(value / growth(p[:, LOG_RATE] - log_probability, shape))
+        log_rate = log_probability + reduced_variate(value * np.exp(-p[:, LOG_SCALE]), shape)
+        return np.where(pivot == LOG_SCALE, log_scale, log_rate)

@@ -12,26 +12,23 @@ which a limit of the gap is 0. For r < 1 the two climates swap places, which kee
 Slow twin: ``attribution_deviance`` in tests/tails/slow_tails.py.
 """
 
-from functools import partial
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._arrays import Floats, Mask
-from ..._jit.decorators import helper, kernel
-from ..._likelihood.density import growth
-from ..._likelihood.levels import profile_limits
-from ..._likelihood.likelihood import Samples, sample_of
-from ..._likelihood.link import Link, placed
-from ..._likelihood.parameters import ANCHOR, LOG_SCALE, SHAPE
+from ..._arrays import Floats, Ints, Mask
+from ..._likelihood.density import growth, reduced_variate
+from ..._likelihood.differences import NumericalQuantity
+from ..._likelihood.intervals import Profiled, profile_limits
+from ..._likelihood.link import Link
+from ..._likelihood.parameters import LOCATION, LOG_SCALE, N_SHARED, SHAPE
 from ..._likelihood.periods import crossings
-from ..._likelihood.profile import Searches, profiler
-from ..._likelihood.quantities import quantity_of
 from ..gev.covariate_fit import CovariateFit
 
-_LARGEST_LOG_RATIO = np.log(1e12)
-_NEGLIGIBLE_RATE = 1e-12
-_ROUNDING = 1e-9
+_LARGEST_LOG_RATIO = np.log(1e12)  # a convention: a limit beyond it counts as infinite
+_NEGLIGIBLE_RATE = 1e-12  # below it, a yearly chance equals its rate to 12 digits
+_ROUNDING = 1e-9  # of a standardized gap
 _SIDES = np.array([-1.0, 1.0])
 
 
@@ -45,88 +42,65 @@ class Events(NamedTuple):
     counterfactual: Floats  # (row, slope): its design
 
 
-class Gaps(NamedTuple):
-    """What is asked in each (row, k)."""
-
-    events: Events
-    link: Link
-    zero: Floats  # per row
-    log_ratio: Floats
-    swapped: Mask
-    relative: bool  # whether the gap is divided by the event
-
-
 class Limited(NamedTuple):
     value: Floats
     lower: Floats
     upper: Floats
 
 
-@helper
-def gap(question: tuple[Gaps, int, int], p: Floats) -> float:
-    (events, link, zero, log_ratio, swapped, relative), row, k = question
-    loc, log_scale, event = p[ANCHOR], p[LOG_SCALE], events.value[row]
-    if events.by_period:
-        event = loc + np.exp(log_scale) * growth(events.variate[row], p[SHAPE])[0]
-    other_loc, other_log_scale = placed(link, p, events.counterfactual[row], loc, zero[row])
-    if swapped[row, k]:
-        loc, log_scale, other_loc, other_log_scale = other_loc, other_log_scale, loc, log_scale
-    z = (event - loc) * np.exp(-log_scale)
-    z = _rarer(z, p[SHAPE], log_ratio[row, k], events.per_year[row])
-    found = other_loc + np.exp(other_log_scale) * z - event
-    return found / (event - zero[row]) if relative else found
+@dataclass(frozen=True)
+class LevelGap:
+    """gap(r) as a function of the parameters, for each row and each of its two limits."""
+
+    events: Events
+    link: Link
+    zero: Floats  # per row
+    log_ratio: Floats | None = None  # (row, side); None stands for r = 1
+    swapped: Mask | None = None  # (row, side): whether the climates change places
+    relative: bool = False  # whether the gap is divided by the event
+
+    def __call__(self, which: Ints, p: Floats) -> Floats:
+        (row, side), events = np.divmod(which, _SIDES.size), self.events
+        loc, scale, shape = p[..., LOCATION], np.exp(p[..., LOG_SCALE]), p[..., SHAPE]
+        zero, design = self.zero[row], events.counterfactual[row]
+        event = events.value[row]
+        if events.by_period:
+            event = loc + scale * growth(events.variate[row], shape)
+        shift, stretch = self.link.moves(p[..., N_SHARED:], design, loc, zero)
+        first, second = (loc, scale), (loc + shift, scale * np.exp(stretch))
+        if self.swapped is not None:
+            swapped, both = self.swapped[row, side], np.array([first, second])
+            first, second = np.where(swapped, both[::-1], both)
+        (loc, scale), (other_loc, other_scale) = first, second
+        z = (event - loc) / scale
+        if self.log_ratio is not None:
+            z = _rarer(z, shape, self.log_ratio[row, side], events.per_year[row])
+        gap = other_loc + other_scale * z - event
+        return gap / (event - zero) if self.relative else gap
 
 
-@helper
-def _rarer(z: float, shape: float, log_ratio: float, per_year: float) -> float:
+def _rarer(z: Floats, shape: Floats, log_ratio: Floats, per_year: Floats) -> Floats:
     """The standard level whose yearly chance is that of z, divided by r."""
-    if log_ratio == 0:
-        return z
-    u = shape * z
-    w = (z * np.log1p(u) / u if u else z) if u > -1 else np.inf * -shape
-    rate = per_year * np.exp(-w)
-    if rate < _NEGLIGIBLE_RATE:  # then w grows by log r. This form carries on past the end point.
-        return z * np.exp(shape * log_ratio) + growth(log_ratio, shape)[0]
+    rate = per_year * np.exp(-reduced_variate(z, shape))
     rarer_rate = -np.log1p(np.expm1(-rate) * np.exp(-log_ratio))
-    return growth(np.log(per_year / rarer_rate), shape)[0]
+    found = growth(np.log(per_year / rarer_rate), shape)
+    if (far := (rate < _NEGLIGIBLE_RATE) | (log_ratio == 0)).any():
+        # The reduced variate then grows by log r. This form carries on past the end point.
+        return np.where(far, z * np.exp(shape * log_ratio) + growth(log_ratio, shape), found)
+    return found
 
 
-GAP = quantity_of(gap)
-_evaluate, _find_limit = GAP.evaluate, profiler(GAP)
-
-
-@kernel
-def _gap_rows(gaps: Gaps, parameters: Floats, found: Floats, g: Floats) -> None:
-    h = np.zeros((parameters.shape[1], parameters.shape[1]))
-    for row in range(found.shape[0]):
-        for k in range(found.shape[1]):
-            found[row, k] = _evaluate((gaps, row, k), parameters[row], g[row, k], h)
-
-
-@kernel
-def _gap_limit_rows(rows: Samples, gaps: Gaps, searches: Searches) -> None:
-    for row in range(gaps.log_ratio.shape[0]):
-        for k in range(gaps.log_ratio.shape[1]):
-            _find_limit(sample_of(rows, row), (gaps, row, k), searches, row, k)
-
-
-def _profile(
-    fit: CovariateFit, gaps: Gaps, sides: Floats, confidence: float
-) -> tuple[Floats, Floats, Floats]:
-    """Each gap's estimate, its limit, and how far the search for that got."""
-    estimate = np.zeros(gaps.log_ratio.shape)
-    gradients = np.zeros((*estimate.shape, fit.parameters.shape[1]))
-    _gap_rows(gaps, fit.parameters.copy(), estimate, gradients)
-    search = partial(_gap_limit_rows, fit.samples(), gaps)
-    return estimate, *profile_limits(fit, estimate, gradients, search, sides, confidence)
+def _profile(fit: CovariateFit, gap: LevelGap, sides: Floats, confidence: float) -> Profiled:
+    # The shape and θ may be fixed, so neither can be the pivot.
+    pivots = np.r_[LOCATION, LOG_SCALE, N_SHARED : fit.parameters.shape[1]]
+    return profile_limits(fit, NumericalQuantity(gap, pivots), sides, confidence)
 
 
 def _plain_gap(fit: CovariateFit, events: Events, relative: bool, confidence: float) -> Limited:
-    shape = (len(fit.flag), 2)
-    gaps = Gaps(events, fit.link, fit.zero, np.zeros(shape), np.zeros(shape, bool), relative)
-    estimate, limits, _ = _profile(fit, gaps, _SIDES, confidence)
+    gap = LevelGap(events, fit.link, fit.zero, relative=relative)
+    estimate, limits, _ = _profile(fit, gap, _SIDES, confidence)
     alike = (events.counterfactual == 0).all(1) & ~np.isnan(estimate[:, 0])
-    estimate[alike] = limits[alike] = 0
+    estimate, limits = (np.where(alike[:, None], 0.0, part) for part in (estimate, limits))
     return Limited(estimate[:, 0], *limits.T)
 
 
@@ -159,8 +133,8 @@ def probability_ratio(
     estimate[~(np.abs(direction) == 1)] = np.nan
 
     def gap_at(log_ratio: Floats) -> Floats:
-        gaps = Gaps(events, fit.link, fit.zero, log_ratio.copy(), swapped.copy(), False)
-        _, limits, reached = _profile(fit, gaps, sides, confidence)
+        gap = LevelGap(events, fit.link, fit.zero, log_ratio, swapped)
+        _, limits, reached = _profile(fit, gap, sides, confidence)
         # At the estimated ratio the gap is 0 but for rounding, so its limit lies on its own side.
         reached = np.where(np.abs(reached) < _ROUNDING, sides, reached)
         # A search that failed only after it had passed 0 still tells the side.

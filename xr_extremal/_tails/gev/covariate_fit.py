@@ -8,15 +8,23 @@ from typing import Self
 
 import numpy as np
 
-from ..._arrays import Floats
+from ..._arrays import Floats, Ints, Mask
+from ..._diagnostics.rule import rule
 from ..._flags import Flag
+from ..._likelihood.density import GEV_EXPOSURE, reduced_variate, samples_of
 from ..._likelihood.gev import GevFit, fit_gev
 from ..._likelihood.levels import fields_from
-from ..._likelihood.likelihood import Samples
-from ..._likelihood.link import Link, least_squares, shift_and_stretch, standardized
-from ..._likelihood.newton import find_optima
-from ..._likelihood.parameters import ANCHOR, LOG_SCALE, N_SHARED, SHAPE, parameter_bounds
+from ..._likelihood.likelihood import LinkedLikelihood, Placement
+from ..._likelihood.link import CovariatePlacer, Link, least_squares, standardized
+from ..._likelihood.newton import Likelihood, find_optima
+from ..._likelihood.parameters import LOCATION, LOG_SCALE, N_SHARED, SHAPE, parameter_bounds
 from ..._stats.maxima import Maxima
+
+
+@rule(Flag.FEW_BLOCKS, source="A convention: about as many as a fit without covariates needs.")
+def few_maxima_per_parameter(n: Ints, n_parameters: Ints, *, least: int = 3) -> Mask:
+    """A fit with covariates has fewer than {least} maxima for each parameter."""
+    return n < least * n_parameters
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,34 +41,32 @@ class CovariateFit(GevFit):
         """Where the data's own 0 lies among the standardized values."""
         return -self.centre / self.unit
 
-    def samples(self) -> Samples:
-        design = np.ascontiguousarray(self.design)
-        return super().samples()._replace(link=self.link, design=design, zero=self.zero)
+    def sample_likelihood(self) -> Likelihood:
+        used = np.arange(self.values.shape[1]) < self.size[:, None]
+        each_alone = samples_of(self.values.reshape(-1, 1), used.ravel(), GEV_EXPOSURE)
+        placer = CovariatePlacer(self.link, self.design, self.zero)
+        return LinkedLikelihood(each_alone, placer, self.size)
 
     def design_at(self, covariates: Floats) -> Floats:
         return (covariates - self.covariate_centre) / self.covariate_unit
 
-    def _moves(self, design: Floats) -> tuple[Floats, Floats]:
-        loc, slopes = self.parameters[:, ANCHOR, None], self.parameters[:, N_SHARED:]
-        return shift_and_stretch(self.link, slopes, design, loc, self.zero[:, None])
+    def _placement(self, design: Floats) -> Placement:
+        placer = CovariatePlacer(self.link, design, self.zero)
+        return placer.place(np.arange(len(design)), self.parameters)
 
-    def _jacobian(self, design: Floats) -> Floats:
-        """The derivatives of μ(x), log σ(x) and ξ in p, as (row, k, 3, parameter)."""
-        n = self.parameters.shape[1]
-        jacobian = np.tile(np.eye(3, n), (*design.shape[:2], 1, 1))
-        jacobian[..., self.link.target, np.arange(N_SHARED, n)] = design
-        if self.link.proportional:
-            factor = jacobian[..., ANCHOR, ANCHOR] = np.exp(self._moves(design)[1])
-            loc = (self.parameters[:, ANCHOR] - self.zero)[:, None] * factor
-            jacobian[..., ANCHOR, N_SHARED:] = loc[..., None] * design
-        return jacobian
+    def placed(self) -> tuple[Floats, Floats]:
+        loc, log_scale = super().placed()
+        slopes = self.parameters[:, None, N_SHARED:]
+        shift, stretch = self.link.moves(slopes, self.design, loc, self.zero[:, None])
+        return loc + shift, log_scale + stretch
 
     def at(self, covariates: Floats) -> Self:
         """The same fit, described at these (row, slope) values of the covariates."""
         there, parameters = self.design_at(covariates)[:, None], self.parameters.copy()
-        parameters[:, [ANCHOR, LOG_SCALE]] += np.hstack(self._moves(there))
         move = np.tile(np.eye(parameters.shape[1]), (len(there), 1, 1))
-        move[:, : SHAPE + 1] = self._jacobian(there)[:, 0]
+        placement = self._placement(there)
+        parameters[:, : SHAPE + 1] = placement.parameters[:, 0]
+        move[:, : SHAPE + 1] = placement.jacobian[:, 0]
 
         def moved(vectors: Floats) -> Floats:
             return (move[:, None] * vectors[:, :, None]).sum(3)
@@ -81,16 +87,16 @@ class CovariateFit(GevFit):
 
     def slopes(self) -> tuple[Floats, Floats]:
         """Per unit of each covariate, with standard errors."""
-        unit = np.where(self.link.target == ANCHOR, self.unit[:, None], 1) / self.covariate_unit
+        unit = np.where(self.link.target == LOCATION, self.unit[:, None], 1) / self.covariate_unit
         return unit * self.parameters[:, N_SHARED:], unit * self.se(slice(N_SHARED, None))
 
     def residuals(self) -> Floats:
-        loc, (shift, stretch) = self.parameters[:, ANCHOR, None], self._moves(self.design)
-        values = loc + (self.values - loc - shift) * np.exp(-stretch)
-        return self.variates(self.centre[:, None] + self.unit[:, None] * values)
+        loc, log_scale = self.placed()
+        return reduced_variate((self.values - loc) * np.exp(-log_scale), self.shape[:, None])
 
     def scores(self) -> Floats:
-        chain: Floats = np.einsum("krm,rmkp->prm", self.value_scores(), self._jacobian(self.design))
+        jacobian = self._placement(self.design).jacobian
+        chain: Floats = np.einsum("krm,rmkp->prm", self.value_scores(), jacobian)
         return chain
 
 
@@ -106,12 +112,13 @@ def fit_with_covariates(
         **vars(stationary), link=link, design=design, covariate_centre=centre, covariate_unit=unit
     )
     starts, screened = _starts(maxima, fit), stationary.flag & (Flag.FEW_BLOCKS | Flag.HEAVY_TIES)
-    starts[(screened > 0) & np.isnan(stationary.peak)] = np.nan
-    bounds = parameter_bounds(starts.shape[2], fit.prior)
-    found = find_optima(fit.samples(), starts, bounds, try_all=True)
+    starts[(screened > 0) & np.isnan(stationary.shape)] = np.nan
+    bounds = parameter_bounds(len(starts), starts.shape[2], fit.prior)
+    found = find_optima(fit.likelihood(), bounds, starts, try_all=True)
     found.covariance[maxima.overlap > 1] = np.nan
-    flag = screened | (np.isnan(found.peak) & (screened != Flag.FEW_BLOCKS)) * Flag.NOT_CONVERGED
-    flag |= (maxima.n_blocks < 3 * bounds.free.sum()) * Flag.FEW_BLOCKS
+    failed = np.isnan(found.log_likelihood) & (screened != Flag.FEW_BLOCKS)
+    flag = screened | failed * Flag.NOT_CONVERGED
+    flag |= few_maxima_per_parameter(maxima.n_blocks, bounds.free.sum(1))
     return replace(fit, **fields_from(found, flag))
 
 
@@ -121,8 +128,8 @@ def _starts(maxima: Maxima, stationary: CovariateFit) -> Floats:
     if link.proportional:
         slopes = least_squares(design, stationary.values) * -zero / (1 + zero**2)
     else:
-        slopes = least_squares(design * (link.target == ANCHOR), stationary.values)
-    shift, stretch = shift_and_stretch(link, slopes, design, 0 * zero, zero)
+        slopes = least_squares(design * (link.target == LOCATION), stationary.values)
+    shift, stretch = link.moves(slopes[:, None], design, np.zeros_like(zero), zero)
     residuals = (stationary.values - shift) * np.exp(-stretch)
     rest = fit_gev(maxima._replace(values=residuals), stationary.prior)
     from_rest = np.column_stack([rest.loc, np.log(rest.scale), rest.parameters[:, SHAPE:], slopes])

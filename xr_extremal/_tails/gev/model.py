@@ -14,7 +14,7 @@ from ..._flags import Flag
 from ..._index.model import GivenTheta, ThetaModel
 from ..._index.semiparametric import screened
 from ..._likelihood.gev import GevFit, fit_gev
-from ..._likelihood.parameters import ANCHOR, LOG_SCALE, N_SHARED, SHAPE, ShapePrior
+from ..._likelihood.parameters import LOCATION, LOG_SCALE, N_SHARED, SHAPE, ShapePrior
 from ..._stats.blocks import BlockSpec
 from ..._stats.groups import Groups, find_groups, year_groups
 from ..._stats.layout import Results, valid_per_row
@@ -97,7 +97,7 @@ class GevModel(Model):
             if (apart := yearly & (maxima.overlap == 1)).any():
                 time = block_numbers(maxima, batch.layout)
                 fit = allow_for_persistence(fit, residuals, time, apart)
-            if (fit.link.target == ANCHOR).all():
+            if (fit.link.target == LOCATION).all():
                 flag |= rejects_shift(fit) * Flag.POOR_FIT
             if fit.link.proportional:
                 flag |= straddles_zero(fit) * Flag.POOR_FIT
@@ -105,7 +105,7 @@ class GevModel(Model):
         results |= {
             "shape": fit.shape,
             "shape_se": fit.se(SHAPE),
-            "log_likelihood": fit.unpenalised_peak,
+            "log_likelihood": fit.log_likelihood,
             "n_blocks": fit.n_blocks,
             "flag": flag,
         }
@@ -201,7 +201,7 @@ def allow_for_pooling(
     fit = fit.adjusted(np.array(sums), n_groups)
     # A few years seldom hold one that is extreme throughout, so they understate the errors of the
     # scale and shape. If they are clearly dependent, lean towards the inflation of the location's.
-    inflation = fit.covariance[:, ANCHOR, ANCHOR] / fit.naive_covariance[:, ANCHOR, ANCHOR]
+    inflation = fit.covariance[:, LOCATION, LOCATION] / fit.naive_covariance[:, LOCATION, LOCATION]
     weight = np.maximum(1 - n_groups / _MANY_GROUPS, 0) * (yearly & (inflation > _CLEAR_INFLATION))
     target = inflation[:, None, None] * fit.naive_covariance
     return replace(
@@ -212,7 +212,7 @@ def allow_for_pooling(
 def placement(fit: GevFit) -> Results:
     return {
         "loc": fit.loc,
-        "loc_se": fit.unit * fit.se(ANCHOR),
+        "loc_se": fit.unit * fit.se(LOCATION),
         "scale": fit.scale,
         "scale_se": fit.scale_se,
     }
@@ -221,7 +221,7 @@ def placement(fit: GevFit) -> Results:
 def _slopes(fit: CovariateFit, stationary: GevFit) -> Results:
     slope, se = fit.slopes()
     results: Results = {}
-    for name, kind in (("loc_slope", ANCHOR), ("log_scale_slope", LOG_SCALE)):
+    for name, kind in (("loc_slope", LOCATION), ("log_scale_slope", LOG_SCALE)):
         own = fit.link.target == kind
         results |= {name: slope[:, own], f"{name}_se": se[:, own]}
     # Dependence inflates the statistic by about the slopes' mean ratio of variances (Rao and
@@ -231,7 +231,8 @@ def _slopes(fit: CovariateFit, stationary: GevFit) -> Results:
     inflation = np.full(len(slope), np.nan)
     ratio = np.linalg.pinv(naive[known]) @ adjusted[known]
     inflation[known] = np.trace(ratio, axis1=1, axis2=2) / slope.shape[1]
-    statistic = 2 * np.maximum(fit.peak - stationary.peak, 0) / inflation
+    gain = fit.penalised_log_likelihood - stationary.penalised_log_likelihood
+    statistic = 2 * np.maximum(gain, 0) / inflation
     k, df = slope.shape[1], np.minimum(fit.df, 1e12)
     pvalue = np.where(np.isinf(fit.df), chdtrc(k, statistic), fdtrc(k, df, statistic / k))
     return results | {"pvalue": pvalue}

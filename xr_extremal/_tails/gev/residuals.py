@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from ..._arrays import Floats, Ints, Mask
-from ..._likelihood.parameters import ANCHOR, LOG_SCALE, N_SHARED
+from ..._likelihood.parameters import LOCATION, LOG_SCALE, N_SHARED
 from ..._stats.sums import group_total, sum_by
 from .covariate_fit import CovariateFit
 
@@ -40,11 +40,11 @@ def allow_for_persistence(
     rho = np.where(clear, np.minimum(found + (2 + 4 * found) / n, _HIGHEST_CORRELATION), 0)[:, None]
     of_covariates = np.transpose([_lag_one(fit.design[..., j], used, time) for j in range(k)])
     c = np.hstack([np.ones((len(n), N_SHARED)), np.fmax(of_covariates, 0)])
-    moves_location = np.append(np.arange(N_SHARED), fit.link.target) == ANCHOR
+    moves_location = np.append(np.arange(N_SHARED), fit.link.target) == LOCATION
     moves_location[N_SHARED:] |= fit.link.proportional
     product = c * np.where(moves_location, rho, rho**2)
     factor = np.sqrt((1 + product) / (1 - product))
-    n_effective = n / factor[:, ANCHOR] ** 2
+    n_effective = n / factor[:, LOCATION] ** 2
     return replace(
         fit,
         covariance=fit.covariance * factor[:, :, None] * factor[:, None],

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._arrays import Floats
 from ..._likelihood.gev import GevFit
-from ..._likelihood.levels import estimate_levels
+from ..._likelihood.intervals import estimate_levels
 from ..._likelihood.parameters import LOG_SCALE, LOG_THETA, SHAPE
 from ..._stats.layout import Layout, Results
 from ..._stats.maxima import Maxima, block_numbers
