@@ -14,22 +14,19 @@ def placed(p, x, target, proportional, zero):
     return loc, np.exp(p[1] + stretch)
 
 
-def log_likelihood(sample, p):
-    y, shape, theta = sample.values, p[2], np.exp(p[3])
-    loc, scale = placed(p, sample.design, *sample.link, sample.zero)
-    if sample.pareto:
-        total = genpareto.logpdf(y, shape, loc - p[0], scale).sum()
-        total += y.size * p[0] + sample.n_others * np.log(1 - np.exp(p[0]))
-    else:
-        total = genextreme.logpdf(y, -shape, loc, scale).sum()
-    if sample.powered.size:
-        one = genextreme(-shape, p[0], np.exp(p[1]))
-        total += (
-            p[3] + one.logpdf(sample.powered) + (theta - 1) * one.logcdf(sample.powered)
-        ).sum()
-    ratio = theta / np.exp(sample.log_theta)
-    total += sample.theta_information * (np.log(ratio) + 1 - ratio)
-    return total - sample.prior.precision * (shape - sample.prior.mean) ** 2 / 2
+def log_likelihood(y, p, *, loc=None, scale=None, weights=1, n_below=None):
+    """Of maxima, or of excesses if ``n_below`` values stay below the threshold."""
+    loc, scale = (p[0], np.exp(p[1])) if loc is None else (loc, scale)
+    if n_below is None:
+        return np.sum(weights * genextreme.logpdf(y, -p[2], loc, scale))
+    of_rate = y.size * p[0] + n_below * np.log(1 - np.exp(p[0]))
+    return genpareto.logpdf(y, p[2], 0, scale).sum() + of_rate
+
+
+def powered_log_likelihood(y, p):
+    """Of maxima from G to the power θ."""
+    one = genextreme(-p[2], p[0], np.exp(p[1]))
+    return np.sum(p[3] + one.logpdf(y) + np.expm1(p[3]) * one.logcdf(y))
 
 
 def level(p, variate, pareto):

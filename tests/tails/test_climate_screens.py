@@ -5,8 +5,10 @@ import pandas as pd
 import pytest
 import xarray as xr
 from pytest import approx
+from scipy.stats import chi2
 
 from tests.helpers import doubtful, has
+from tests.tails import slow_tails
 from tests.tails.test_attribution import GMST, HOW, heat, rain
 from xr_extremal import ExtremalWarning, Flag, attribution, gev
 
@@ -95,4 +97,9 @@ def test_a_limit_does_not_depend_on_rounding():
     nudge = xr.DataArray(1e-13 * np.arange(60), dims="copy")
     data = xr.DataArray(values, {"year": years}).expand_dims(copy=60)
     found = attribution(data, 5 + nudge, covariates="time", counterfactual={"time": 1980})
-    assert found.probability_ratio_upper.values == approx(8.354, rel=0.01)
+    upper = found.probability_ratio_upper.values
+    assert upper == approx(upper[0], rel=1e-5)
+    # SciPy's density and a simplex search find the cut-off of the deviance at that ratio.
+    x, first = (years - 1991) / 11, found.isel(copy=0)
+    deviance = slow_tails.attribution_deviance(values, x, first, False, event=5, ratio=upper[0])
+    assert deviance == approx(chi2.ppf(0.95, 1), abs=1e-3)

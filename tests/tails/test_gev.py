@@ -10,7 +10,7 @@ from scipy.stats import genextreme
 from tests.helpers import assert_same, dated, doubtful, has, series
 from tests.index import slow
 from xr_extremal import Flag, simulate
-from xr_extremal._likelihood import levels, profile
+from xr_extremal._likelihood import profile
 
 
 def sample(shape, n, seed=0):
@@ -238,8 +238,6 @@ def test_years_with_too_much_missing_are_left_out():
 @pytest.mark.parametrize(("n_years", "tolerance"), [(12, 1e-7), (120, 1e-8)])
 def test_steps_on_trust_leave_limits_alone(monkeypatch, n_years, tolerance):
     maxima = dated(n_years * 366).resample(time="YS").max()[:n_years]
-    # Uncompiled, the search reads its settings anew.
-    monkeypatch.setattr(levels, "level_limit_rows", profile.level_limit_rows.py_func)
     usual = maxima.extremal.gev(return_periods=[5, 50])
     monkeypatch.setattr(profile, "_ROUGH", 0.0)
     monkeypatch.setattr(profile, "_FINE", 0.0)

@@ -95,7 +95,9 @@ class TailFit(Tail):
         covariance = group_total(influence[..., None] * influence[:, :, None])
         # The prior is information of its own, which dependence does not touch.
         through = self.naive_covariance[:, SHAPE]
-        covariance += np.reshape(self.prior.precision, (-1, 1, 1)) * through[:, :, None] * through[:, None]
+        covariance += (
+            np.reshape(self.prior.precision, (-1, 1, 1)) * through[:, :, None] * through[:, None]
+        )
         return replace(self, covariance=covariance, influence=influence)
 
 
@@ -109,5 +111,3 @@ def fields_from(found: Optima, flag: Ints) -> dict[str, Any]:
         "theta": fixed_theta(np.ones(flag.size)),
         "flag": flag | irregular_shape(found.parameters[:, SHAPE]),
     }
-
-

@@ -44,7 +44,7 @@ class Tail(ABC):
         return self.unreduced(reduced_variate(z, self.shape[:, None]))
 
     def gradients(self, quantity: Quantity, per_row: int) -> tuple[Floats, Floats]:
-        """A quantity that has so many functions for each row, and its (row, k, parameter) slopes."""
+        """A quantity with so many functions for each row, and its (row, k, parameter) slopes."""
         n_rows, n = self.parameters.shape
         found = quantity(np.arange(n_rows * per_row), self.parameters.repeat(per_row, axis=0))
         return found.value.reshape(n_rows, per_row), found.gradient.reshape(n_rows, per_row, n)

@@ -18,7 +18,7 @@ from .._stats.maxima import block_maxima
 from .._tails.gev.model import allow_for_pooling, block_groups
 from .._tails.questions import check_quantiles, estimate_quantiles, with_flags
 
-_HIGHEST_PER_BLOCK = 0.5  # exceedances: commoner levels lie below most maxima
+_HIGHEST_PER_BLOCK = 0.5  # exceedances; commoner levels lie below most maxima, so go unchecked
 
 
 @dataclass(frozen=True)

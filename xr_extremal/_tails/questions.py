@@ -8,6 +8,7 @@ import numpy as np
 
 from .._arrays import Floats, Ints, Mask
 from .._checks import real_number
+from .._diagnostics.rule import rule
 from .._engine.arguments import Kind, RowArgument
 from .._engine.model import Batch, Spec
 from .._engine.outputs import FLAG, DataUnits, Output, Outputs, limits_of, with_limits
@@ -37,6 +38,7 @@ _LEVEL_FLAGS = ("marginal_quantile_flag", "return_level_flag", "period_flag")
 
 # Limits for a return period are sought between these yearly rates: about 1 and 1e9 years.
 _COMMONEST_RATE, _RAREST_RATE = 20.0, 1e-9
+_HIGHEST_SHARE = 0.999  # of values that are peaks: keeps a variate finite, far below any threshold
 #: ``values``, where each cell has its own.
 VALUE = RowArgument(
     "value",
@@ -60,7 +62,7 @@ def with_flags(results: Results, cell_flag: Ints) -> Results:
 def _flags_of(fit: TailFit, found: Estimate, expected: Floats, with_limits: bool) -> Ints:
     """(row, level). ``expected`` is how often the record would pass each."""
     lacking = with_limits & np.isnan(found.se + found.lower + found.upper) & ~np.isnan(found.value)
-    return lacking * Flag.NO_INTERVAL | unstable_levels(fit, found, expected) * Flag.UNSTABLE_LEVEL
+    return lacking * Flag.NO_INTERVAL | unstable_levels(fit, found, expected)
 
 
 def estimate_quantiles(
@@ -103,7 +105,7 @@ class YearScale(NamedTuple):
 
     def variates(self, rates: Floats | float) -> Floats:
         share = rates / self.per_year[:, None]
-        return -np.log(-np.log1p(-np.minimum(share, 0.999)) if self.poisson else share)
+        return -np.log(-np.log1p(-np.minimum(share, _HIGHEST_SHARE)) if self.poisson else share)
 
     def rates(self, variates: Floats) -> Floats:
         share = np.exp(-variates)
@@ -114,10 +116,12 @@ class YearScale(NamedTuple):
         rates = self.rates(variates)
         return 1 / np.abs(rates if recurrence else np.expm1(-rates))
 
-    def too_common(self, rates: Floats) -> Mask:
-        """Whether the record is unlikely to have even one block that stays below each level."""
-        n_blocks = (self.per_year * self.n_years)[:, None]
-        return n_blocks * np.exp(-rates / self.per_year[:, None]) < 1
+
+@rule(Flag.UNSTABLE_LEVEL, source="A record says nothing of a level that all its blocks pass.")
+def level_is_always_passed(scale: YearScale, rates: Floats, *, least: float = 1.0) -> Mask:
+    """A recurrence is so short that under {least:g} block of the record should stay below."""
+    n_blocks = (scale.per_year * scale.n_years)[:, None]
+    return n_blocks * np.exp(-rates / scale.per_year[:, None]) < least
 
 
 @dataclass(frozen=True)
@@ -164,7 +168,8 @@ class YearlyQuestions:
     ) -> Results:
         found = estimate_levels(fit, scale.variates(rates), confidence)
         flag = _flags_of(fit, found, rates * scale.n_years[:, None], confidence is not None)
-        flag |= (self.recurrence & scale.too_common(rates)) * Flag.UNSTABLE_LEVEL
+        if self.recurrence:
+            flag |= level_is_always_passed(scale, rates)
         return found.named("return_level") | {"return_level_flag": flag}
 
     def _periods(
@@ -175,11 +180,14 @@ class YearlyQuestions:
         # Beyond the end of a bounded tail the period is infinite, which the record can never show.
         at_value = estimate_levels(fit, np.where(np.isinf(variates), np.nan, variates), None)
         flag = _flags_of(fit, at_value, rates * scale.n_years[:, None], with_limits=False)
-        unsupported = (variates == np.inf) | (self.recurrence & scale.too_common(rates))
-        flag |= unsupported * Flag.UNSTABLE_LEVEL
+        flag |= (variates == np.inf) * Flag.UNSTABLE_LEVEL
+        if self.recurrence:
+            flag |= level_is_always_passed(scale, rates)
         lower = upper = np.full(values.shape, np.nan)
         if confidence is not None:
-            commonest = np.maximum(_COMMONEST_RATE, self.recurrence * scale.per_year[:, None] / 2)
+            commonest = np.full((len(values), 1), _COMMONEST_RATE)
+            if self.recurrence:  # which may be as short as two blocks
+                commonest = np.maximum(commonest, scale.per_year[:, None] / 2)
             lowest = np.maximum(scale.variates(commonest), fit.lowest_variate())
             limits = variate_limits(fit, values, lowest, scale.variates(_RAREST_RATE), confidence)
             lower, upper = (scale.periods(limit, self.recurrence) for limit in limits)

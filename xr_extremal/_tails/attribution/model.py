@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..._arrays import Floats
+from ..._arrays import Floats, Mask
 from ..._checks import real_number
+from ..._diagnostics.rule import rule
 from ..._engine.arguments import Kind, RowArgument
 from ..._engine.model import Batch, Model, Spec
 from ..._engine.outputs import DataUnits, Output
@@ -15,13 +16,12 @@ from ..._flags import Flag
 from ..._stats.layout import Results
 from ..gev.covariate_fit import CovariateFit
 from ..gev.model import GevModel, placement
-from ..gev.screens import is_far_outside
+from ..gev.screens import climate_is_far_outside
 from ..questions import VALUE, YearlyQuestions, YearScale
 from ..regression import Regression
 from .quantities import Events, Limited, intensity_change, probability_ratio, relative_change
 
 _YEARS_PER_UNIT = 10  # of the covariate "time"
-_EVERY_YEAR = 1.001  # a period
 
 
 def _years(name: str, value: Any) -> float:
@@ -50,6 +50,14 @@ _LIMITED = {
     "period": Output("factual return period", "years"),
     "counterfactual_period": Output("counterfactual return period", "years"),
 }
+
+
+@rule(Flag.FEW_EXCEEDANCES, source="A convention, which catches an event in the wrong units.")
+def event_is_always_passed(
+    maxima: Floats, event: Floats, longest_period: Floats, *, period: float = 1.001
+) -> Mask:
+    """An event lies below all maxima, and its period is under {period} years in both climates."""
+    return (longest_period < period) & ~(maxima <= event[:, None]).any(1)
 
 
 @dataclass(frozen=True)
@@ -108,9 +116,9 @@ class AttributionModel(Model):
         # Near a level of 0, as for anomalies, a relative change means nothing, and needs no limits.
         lacking = np.isnan([part[1:] for part in (ratio, change, period, other_period)]).any((0, 1))
         flag = lacking * Flag.NO_INTERVAL | np.isnan(ratio.value) * Flag.UNSTABLE_LEVEL
-        flag |= (is_far_outside(fit) | is_far_outside(other)) * Flag.UNSTABLE_LEVEL
-        certain = np.maximum(period.value, other_period.value) < _EVERY_YEAR
-        flag |= (certain & ~(fit.values <= events.value[:, None]).any(1)) * Flag.FEW_EXCEEDANCES
+        flag |= climate_is_far_outside(fit) | climate_is_far_outside(other)
+        longest = np.maximum(period.value, other_period.value)
+        flag |= event_is_always_passed(fit.values, events.value, longest)
         return results | {"flag": np.where(np.isnan(change.value), 0, flag)}
 
     def _period(self, fit: CovariateFit, scale: YearScale, spec: Spec) -> Limited:

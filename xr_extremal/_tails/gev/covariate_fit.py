@@ -17,7 +17,7 @@ from ..._likelihood.levels import fields_from
 from ..._likelihood.likelihood import LinkedLikelihood, Placement
 from ..._likelihood.link import CovariatePlacer, Link, least_squares, standardized
 from ..._likelihood.newton import Likelihood, find_optima
-from ..._likelihood.parameters import LOCATION, LOG_SCALE, N_SHARED, SHAPE, parameter_bounds
+from ..._likelihood.parameters import LOCATION, N_SHARED, SHAPE, parameter_bounds
 from ..._stats.maxima import Maxima
 
 

@@ -13,7 +13,7 @@ from ..._engine.sampling import BLOCK
 from ..._flags import Flag
 from ..._index.model import GivenTheta, ThetaModel
 from ..._index.semiparametric import screened
-from ..._likelihood.gev import GevFit, fit_gev
+from ..._likelihood.gev import GEV_FITTERS, GevFit
 from ..._likelihood.parameters import LOCATION, LOG_SCALE, N_SHARED, SHAPE, ShapePrior
 from ..._stats.blocks import BlockSpec
 from ..._stats.groups import Groups, find_groups, year_groups
@@ -25,12 +25,15 @@ from ..questions import YearlyQuestions, YearScale, with_flags
 from ..regression import Regression
 from .block_means import block_means
 from .covariate_fit import CovariateFit, fit_with_covariates
-from .residuals import allow_for_persistence, rejects_shift
-from .screens import is_far_outside, straddles_zero
+from .residuals import allow_for_persistence, spread_follows_covariate
+from .screens import climate_is_far_outside, level_passes_zero, maxima_straddle_zero
 from .single_values import single_values
 
-_MANY_GROUPS = 30
-_CLEAR_INFLATION = 2.0
+# Chosen by simulation: see "Dependent maxima" in docs/methods/maxima.md.
+_MANY_GROUPS, _CLEAR_INFLATION = 30, 2.0
+_SHORTEST_YEAR = 360  # days, in any calendar
+_SHORTEST_GROUP = 25  # steps: a convention, so that short blocks do not split clusters among groups
+_LEAST_OF_YEAR = 0.5  # a convention: the share of its values with which a year counts as sampled
 
 
 class BlockSample(NamedTuple):
@@ -59,6 +62,7 @@ class GevModel(Model):
     questions: YearlyQuestions = field(default_factory=YearlyQuestions)
     confidence: float | None = None  # None finds no limits
     marginal: ThetaModel | GivenTheta | None = None
+    fitter: str = "mle"  # an entry of GEV_FITTERS
 
     def sample(self, batch: Batch, spec: Spec) -> BlockSample:
         record = None if self.years is None else yearly_record(batch.rows, self.years)
@@ -75,33 +79,26 @@ class GevModel(Model):
         )
 
     def fitted(self, batch: Batch, spec: Spec) -> Fitted:
+        """All stages but the questions: sample, fit, inference and diagnostics."""
         sample = self.sample(batch, spec)
-        maxima, results, last = sample.maxima, Results(), np.empty((len(batch.rows), 0))
-        stationary = fit_gev(maxima, self.prior)
-        if self.calendar_years and (failed := stationary.flag & Flag.NOT_CONVERGED > 0).any():
-            maxima, spread = with_lowest_spread(maxima, failed)
-            stationary = fit_gev(maxima, self.prior) if spread.any() else stationary
-            stationary = replace(stationary, flag=stationary.flag | spread * Flag.HEAVY_TIES)
-        fit = stationary
+        maxima, stationary = self._fit_stationary(sample.maxima)
+        fit, last = stationary, np.empty((len(batch.rows), 0))
         if self.regression is not None:
             means, last = block_means(batch, maxima)
             covariates = means[..., self.regression.column]
             fit = fit_with_covariates(maxima, stationary, covariates, self.regression.link)
-        pooled, residuals = batch.layout.n_series > 1, fit.residuals()
-        yearly = self._are_years(spec[BLOCK])
-        if pooled:
+
+        residuals, yearly = fit.residuals(), self._are_years(spec[BLOCK])
+        if batch.layout.n_series > 1:
             fit = allow_for_pooling(fit, maxima, self._groups(batch, spec, sample), yearly)
+        # In shorter blocks, the seasons would pass for persistence.
+        if isinstance(fit, CovariateFit) and (apart := yearly & (maxima.overlap == 1)).any():
+            fit = allow_for_persistence(fit, residuals, block_numbers(maxima, batch.layout), apart)
+
         flag = fit.flag | self._check(batch, spec, sample, fit, np.exp(-residuals))
+        results: Results = {}
         if isinstance(fit, CovariateFit):
-            # In shorter blocks, the seasons would pass for persistence.
-            if (apart := yearly & (maxima.overlap == 1)).any():
-                time = block_numbers(maxima, batch.layout)
-                fit = allow_for_persistence(fit, residuals, time, apart)
-            if (fit.link.target == LOCATION).all():
-                flag |= rejects_shift(fit) * Flag.POOR_FIT
-            if fit.link.proportional:
-                flag |= straddles_zero(fit) * Flag.POOR_FIT
-            results = _slopes(fit, stationary)
+            results, flag = _slopes(fit, stationary), flag | _check_link(fit)
         results |= {
             "shape": fit.shape,
             "shape_se": fit.se(SHAPE),
@@ -110,6 +107,16 @@ class GevModel(Model):
             "flag": flag,
         }
         return Fitted(sample, fit, last, results)
+
+    def _fit_stationary(self, maxima: Maxima) -> tuple[Maxima, GevFit]:
+        """If annual maxima fail, try again with any pile at their lowest value spread out."""
+        fitter = GEV_FITTERS[self.fitter]
+        fit = fitter(maxima, self.prior)
+        if self.calendar_years and (failed := fit.flag & Flag.NOT_CONVERGED > 0).any():
+            maxima, spread = with_lowest_spread(maxima, failed)
+            fit = fitter(maxima, self.prior) if spread.any() else fit
+            fit = replace(fit, flag=fit.flag | spread * Flag.HEAVY_TIES)
+        return maxima, fit
 
     def residuals(self, batch: Batch, spec: Spec) -> Floats:
         """Each maximum's standard Gumbel variate, under the distribution of its own block."""
@@ -130,12 +137,11 @@ class GevModel(Model):
         for one, answer in zip(fits, answers, strict=True):
             if isinstance(one, CovariateFit):
                 for name in answer.keys() & {"return_level_flag", "period_flag"}:
-                    answer[name] = answer[name] | is_far_outside(one)[:, None] * Flag.UNSTABLE_LEVEL
+                    answer[name] = answer[name] | climate_is_far_outside(one)[:, None]
         results |= {name: np.stack([one[name] for one in answers], 1) for name in answers[0]}
         if self.may_end_at_zero and "return_level" in results:
-            never_passed = np.fmax.reduce(sample.maxima.values, axis=1) <= 0
-            past_zero = never_passed[:, None, None] & (results["return_level"] > 0)
-            results["return_level_flag"] |= past_zero * Flag.UNSTABLE_LEVEL
+            levels = results["return_level"]
+            results["return_level_flag"] |= level_passes_zero(sample.maxima.values, levels)
         if self.marginal is not None:
             theta = next(self.marginal.estimate_each(batch, [spec]))
             results |= single_values(fit.with_theta(theta.known), sample.maxima, batch.layout)
@@ -144,7 +150,11 @@ class GevModel(Model):
 
     def _are_years(self, block: Ints) -> Mask:
         """Whether blocks last a year or more. Without dates, only ready-made maxima count."""
-        long = block == 1 if np.isnan(self.steps_per_day) else block >= 360 * self.steps_per_day
+        long = (
+            block == 1
+            if np.isnan(self.steps_per_day)
+            else block >= _SHORTEST_YEAR * self.steps_per_day
+        )
         yearly: Mask = self.calendar_years | long
         return yearly
 
@@ -172,7 +182,9 @@ class GevModel(Model):
             flag |= maxima_flags(residuals, maxima.start, maxima.mean_size, batch.layout)
         if record is None:
             return flag
-        flag |= record.fragmented(1 - self.blocks.max_missing if self.calendar_years else 0.5)
+        flag |= record.fragmented(
+            1 - self.blocks.max_missing if self.calendar_years else _LEAST_OF_YEAR
+        )
         if self.in_years:
             time = maxima.start % batch.layout.n_steps // maxima.overlap[:, None]
             if not own_maxima:
@@ -183,10 +195,19 @@ class GevModel(Model):
         return flag
 
 
+def _check_link(fit: CovariateFit) -> Ints | int:
+    if fit.link.proportional:
+        return maxima_straddle_zero(fit)
+    return spread_follows_covariate(fit) if (fit.link.target == LOCATION).all() else 0
+
+
 def block_groups(batch: Batch, block: Ints) -> Groups:
     n_valid = valid_per_row(batch.rows)
     return find_groups(
-        batch.rows, batch.layout, n_valid, np.where(block > 1, np.maximum(block, 25), 1)
+        batch.rows,
+        batch.layout,
+        n_valid,
+        np.where(block > 1, np.maximum(block, _SHORTEST_GROUP), 1),
     )
 
 
@@ -224,8 +245,7 @@ def _slopes(fit: CovariateFit, stationary: GevFit) -> Results:
     for name, kind in (("loc_slope", LOCATION), ("log_scale_slope", LOG_SCALE)):
         own = fit.link.target == kind
         results |= {name: slope[:, own], f"{name}_se": se[:, own]}
-    # Dependence inflates the statistic by about the slopes' mean ratio of variances (Rao and
-    # Scott).
+    # After Rao and Scott, dependence inflates the statistic by the slopes' mean ratio of variances.
     naive, adjusted = (c[:, N_SHARED:, N_SHARED:] for c in (fit.naive_covariance, fit.covariance))
     known = np.isfinite(naive + adjusted).all((1, 2))
     inflation = np.full(len(slope), np.nan)
@@ -233,6 +253,6 @@ def _slopes(fit: CovariateFit, stationary: GevFit) -> Results:
     inflation[known] = np.trace(ratio, axis1=1, axis2=2) / slope.shape[1]
     gain = fit.penalised_log_likelihood - stationary.penalised_log_likelihood
     statistic = 2 * np.maximum(gain, 0) / inflation
-    k, df = slope.shape[1], np.minimum(fit.df, 1e12)
+    k, df = slope.shape[1], fit.df
     pvalue = np.where(np.isinf(fit.df), chdtrc(k, statistic), fdtrc(k, df, statistic / k))
     return results | {"pvalue": pvalue}

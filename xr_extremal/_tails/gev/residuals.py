@@ -9,14 +9,18 @@ import numpy as np
 from scipy.special import ndtri
 
 from ..._arrays import Floats, Ints, Mask
+from ..._diagnostics.rule import rule
+from ..._flags import Flag
 from ..._likelihood.parameters import LOCATION, LOG_SCALE, N_SHARED
 from ..._stats.sums import group_total, sum_by
 from .covariate_fit import CovariateFit
 
-_FEWEST_TIMES = 10
 _PERSISTENCE_Z = 2.0  # standard errors, which about 2% of independent records pass
-_HIGHEST_CORRELATION = 0.9
-_SHIFT_SIGNIFICANCE = 0.005
+# Conventions, whose coverage is measured in studies/maxima.py.
+_FEWEST_TIMES = 10  # from which a correlation is worth estimating
+_HIGHEST_CORRELATION = 0.9  # the correction for bias could otherwise pass 1
+_FEWEST_DF = 3  # the fewest for which Student's t has a variance
+_LEAST_CHANCE = 1e-9  # keeps a normal score finite
 
 
 def allow_for_persistence(
@@ -31,7 +35,7 @@ def allow_for_persistence(
     """
     used, k = fit.values == fit.values, fit.link.target.size
     n = np.max(time, axis=1, where=used, initial=0) + 1
-    normal = ndtri(np.clip(np.exp(-np.exp(-residuals)), 1e-9, 1 - 1e-9))
+    normal = ndtri(np.clip(np.exp(-np.exp(-residuals)), _LEAST_CHANCE, 1 - _LEAST_CHANCE))
     found = _lag_one(normal, used, time)
     # Fitting a mean and a trend lowers the estimate by about (2 + 4ρ) / n.
     clear = rows & (n >= _FEWEST_TIMES) & ((found + 2 / n) * np.sqrt(n) > _PERSISTENCE_Z)
@@ -44,12 +48,12 @@ def allow_for_persistence(
     moves_location[N_SHARED:] |= fit.link.proportional
     product = c * np.where(moves_location, rho, rho**2)
     factor = np.sqrt((1 + product) / (1 - product))
-    n_effective = n / factor[:, LOCATION] ** 2
+    df = np.maximum(n / factor[:, LOCATION] ** 2 - 1 - k, _FEWEST_DF)
     return replace(
         fit,
         covariance=fit.covariance * factor[:, :, None] * factor[:, None],
         influence=None if fit.influence is None else fit.influence * factor[:, None],
-        df=np.minimum(fit.df, np.where(clear, np.maximum(n_effective - 1 - k, 3), np.inf)),
+        df=np.minimum(fit.df, np.where(clear, df, np.inf)),
     )
 
 
@@ -75,7 +79,8 @@ def spread_statistic(fit: CovariateFit) -> Floats:
     return group_total(fit.design * score[..., None]) / np.sqrt(variance)[:, None]
 
 
-def rejects_shift(fit: CovariateFit) -> Mask:
-    """Whether the spread clearly follows any covariate too, in a fit that only shifts."""
-    critical = -ndtri(_SHIFT_SIGNIFICANCE / 2 / fit.link.target.size)
+@rule(Flag.POOR_FIT, source="Rao's score test. Its level and power are in studies/maxima.py.")
+def spread_follows_covariate(fit: CovariateFit, *, significance: float = 0.005) -> Mask:
+    """A fit only shifts, but its spread follows a covariate, at the {significance:.1%} level."""
+    critical = -ndtri(significance / 2 / fit.link.target.size)
     return np.any(np.abs(spread_statistic(fit)) > critical, axis=1)

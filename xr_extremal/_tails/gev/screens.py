@@ -2,13 +2,11 @@
 
 import numpy as np
 
-from ..._arrays import Mask
+from ..._arrays import Floats, Mask
+from ..._diagnostics.rule import rule
+from ..._flags import Flag
+from ..._likelihood.link import RIDGE
 from .covariate_fit import CovariateFit
-
-# In standard deviations of the covariates. The year 1850 lies 18 from a record of 1991-2020.
-_FARTHEST = 20.0
-_SHARE_ON_EACH_SIDE = 0.1
-_NEAR_ZERO = 0.05  # of the maxima's spread; models leave specks of negative rain
 
 FAR_CLIMATE = (
     "if a climate lies far outside the record, check that it is given on the covariate's own "
@@ -16,8 +14,12 @@ FAR_CLIMATE = (
 )
 
 
-def is_far_outside(fit: CovariateFit) -> Mask:
-    """Whether the climate in which the fit is described is unlike any in the record.
+@rule(
+    Flag.UNSTABLE_LEVEL,
+    source="It admits the year 1850, which lies 18 standard deviations from a record of 1991-2020.",
+)
+def climate_is_far_outside(fit: CovariateFit, *, farthest: float = 20.0) -> Mask:
+    """A climate lies over {farthest:g} standard deviations from the covariates of the record.
 
     The distance is Mahalanobis's, which also finds usual values in a combination never seen.
     """
@@ -26,15 +28,27 @@ def is_far_outside(fit: CovariateFit) -> Mask:
     offset = design.sum(1) / n
     centred = np.where(used, design - offset[:, None], 0)
     covariance = centred.transpose(0, 2, 1) @ centred / n[..., None]
-    # The ridge allows a covariate to appear twice, for the location and for the scale.
-    scaled = np.linalg.solve(covariance + 1e-9 * np.eye(offset.shape[1]), offset[..., None])
-    far: Mask = (offset * scaled[..., 0]).sum(1) > _FARTHEST**2
+    scaled = np.linalg.solve(covariance + RIDGE * np.eye(offset.shape[1]), offset[..., None])
+    far: Mask = (offset * scaled[..., 0]).sum(1) > farthest**2
     return far & ~np.isnan(fit.loc)
 
 
-def straddles_zero(fit: CovariateFit) -> Mask:
-    """Whether many maxima lie on each side of 0, so that a change in proportion means nothing."""
-    values, n = fit.values - fit.zero[:, None], (fit.values == fit.values).sum(1)
-    fewer = np.minimum((values > _NEAR_ZERO).sum(1), (values < -_NEAR_ZERO).sum(1))
-    both: Mask = fewer > _SHARE_ON_EACH_SIDE * n
+@rule(Flag.POOR_FIT, source="Conventions. The margin allows for models' specks of negative rain.")
+def maxima_straddle_zero(fit: CovariateFit, *, share: float = 0.1, margin: float = 0.05) -> Mask:
+    """Over {share:.0%} of the maxima lie on each side of 0, by {margin} of their interquartile
+    range, so a change in proportion means nothing.
+    """
+    values = fit.values - fit.zero[:, None]
+    fewer = np.minimum((values > margin).sum(1), (values < -margin).sum(1))
+    both: Mask = fewer > share * fit.size
     return both
+
+
+@rule(Flag.UNSTABLE_LEVEL, source="Flows and other amounts cannot be negative.")
+def level_passes_zero(maxima: Floats, levels: Floats) -> Mask:
+    """A low return level is negative, though no value of the record is.
+
+    Both come with their signs turned, and the levels as (row, climate, period).
+    """
+    never_passed = np.fmax.reduce(maxima, axis=1) <= 0
+    return never_passed[:, None, None] & (levels > 0)
