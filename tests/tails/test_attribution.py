@@ -12,6 +12,7 @@ from scipy.stats import genextreme
 from tests.helpers import assert_same, doubtful, has
 from tests.tails import slow_tails
 from xr_extremal import ExtremalWarning, Flag, attribution
+from xr_extremal._likelihood.likelihood import LinkedLikelihood
 
 GMST = xr.DataArray(np.linspace(-1, 0, 60), {"year": np.arange(1961, 2021)}, attrs={"units": "K"})
 HOW = {"covariates": {"gmst": GMST}, "counterfactual": {"gmst": -1}}
@@ -215,3 +216,16 @@ def test_time_as_the_covariate_and_an_event_in_other_units():
 def test_wrong_calls(changes, message):
     with pytest.raises((TypeError, ValueError), match=message):
         attribution(heat(), **{"value": 31, **HOW, **changes})
+
+
+@doubtful
+def test_a_search_that_meets_the_edge_of_the_model_is_bounded(monkeypatch):
+    """With a shape near -0.6, the profiles of these maxima run into ξ = -1."""
+    counts, evaluate = [], LinkedLikelihood.__call__
+    monkeypatch.setattr(
+        LinkedLikelihood, "__call__", lambda *a: counts.append(len(a[1])) or evaluate(*a)
+    )
+    found = attribution((30 + GMST + noise(-0.6, seed=0))[-20:], return_period=20, **HOW)
+    assert np.isfinite(found["shape"]) and has(found, Flag.NO_INTERVAL)
+    # The fit's 12 starts, four limits of changes, and five failures for each limit of the ratio.
+    assert 600 < sum(counts) < 12 * 100 + (4 + 2 * 5) * 2 * 340

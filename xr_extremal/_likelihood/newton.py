@@ -18,7 +18,7 @@ _ROUNDING = 1e-12  # of a log-likelihood, relative to its size and the number of
 # These three are conventions, which set the pace of a search and not where it converges.
 _LEAST_RIDGE = 0.01  # for each value, of which a standardized one has an information near 1
 _SHRINK, _SHORTEST = 3.0, 1e-7  # of a step that does not rise
-_MOST_EVALUATIONS = 300
+_MOST_EVALUATIONS = 100  # fits to as few as 12 maxima that converge at all need about 20 at most
 _SAME_MAXIMUM = 1e-9  # log-likelihoods this close differ only by the tolerance and by rounding
 
 
@@ -125,8 +125,13 @@ def maximise(
 ) -> Solutions:
     """Climb from each start to a local maximum, with at most ``budget`` evaluations for each."""
     count, n = start.shape
-    shapes = ((count, n), count, (count, n, n), count)
-    found = Solutions(*(np.full(s, np.nan) for s in shapes), np.zeros(count, np.int64))  # type: ignore[call-arg,arg-type]
+    found = Solutions(
+        parameters=np.full((count, n), np.nan),
+        log_likelihood=np.full(count, np.nan),
+        hessian=np.full((count, n, n), np.nan),
+        multiplier=np.full(count, np.nan),
+        evaluations=np.zeros(count, np.int64),
+    )
 
     # These arrays hold only the problems that are still active. The first step is 0.
     active, p, size = np.arange(count), bounds.clip(start), likelihood.size[rows]

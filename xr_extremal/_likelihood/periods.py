@@ -14,7 +14,8 @@ from .levels import TailFit
 _TOLERANCE = 1e-7  # of a variate, and so about the relative error of a period
 _MOST_STEPS = 60  # twice what bisection would need
 _LONGEST_STRIDE = 32.0  # crosses the whole range of variates
-_MOST_FAILURES = 6
+# Each failed search for a limit spends its whole budget, and halves the range that is left.
+_MOST_FAILURES = 4
 # A search that fails this far below the estimate (3000 times as common) has not run away upwards.
 _FAR_BELOW = 8.0
 

@@ -21,7 +21,10 @@ _NEAR, _TOLERANCE = 0.02, 1e-5
 _FAR_OUTSIDE = 1.5  # a convention: a solve that overshoots by more may lie on another ridge
 _HIGHER = 1e-6  # a log-likelihood above the fit's by more than a fine solve's error
 _SHORTEST = 1e-9  # of the first step
-_SOLVE_BUDGET, _PATH_BUDGET = 100, 600
+# Evaluations of the likelihood for one solve, and for one path. A profile that runs into the edge
+# of the model would otherwise creep along it. See "Levels and their limits" in
+# docs/methods/maxima.md for what searches that succeed need.
+_SOLVE_BUDGET, _PATH_BUDGET = 20, 300
 
 
 class Searches(NamedTuple):
@@ -74,7 +77,7 @@ class _Paths:
         # These two values of ψ bracket the limit.
         self.inside, self.outside = start.estimate.copy(), np.copysign(np.inf, start.first_step)
         self.slack, self.limit = np.full(count, self.rough), np.full(count, np.nan)
-        self.evaluations = np.zeros(count, np.int64)
+        self.evaluations, self.has_missed = np.zeros(count, np.int64), np.zeros(count, bool)
 
     def follow(self, k: Ints) -> None:
         start = self.searches
@@ -91,6 +94,7 @@ class _Paths:
             )
             missed = ~ended & ~landed
             self.step[k[missed]] /= 2
+            self.has_missed[k[missed]] = True
             ended |= missed & (np.abs(self.step[k] / start.first_step[k]) < _SHORTEST)
             k = k[~ended & np.isnan(self.limit[k]) & (self.evaluations[k] < _PATH_BUDGET)]
 
@@ -127,4 +131,7 @@ class _Paths:
         self.limit[k] = np.where(precise & (np.abs(miss) < _TOLERANCE), target, np.nan)
         bracketed = (np.minimum(inside, outside) < target) & (target < np.maximum(inside, outside))
         fallback = np.where(np.isinf(outside), 2 * taken, (inside + outside) / 2 - psi)
-        self.step[k] = np.where(bracketed, newton, fallback)
+        step = np.where(bracketed, newton, fallback)
+        # Where long steps have failed, go on with care.
+        longest = np.where(self.has_missed[k] & ~near, 2 * np.abs(taken), np.inf)
+        self.step[k] = np.copysign(np.minimum(np.abs(step), longest), step)
