@@ -220,12 +220,12 @@ def test_wrong_calls(changes, message):
 
 @doubtful
 def test_a_search_that_meets_the_edge_of_the_model_is_bounded(monkeypatch):
-    """With a shape near -0.6, the profiles of these maxima run into ξ = -1."""
+    """The profiles of these maxima run into ξ = -1."""
     counts, evaluate = [], LinkedLikelihood.__call__
     monkeypatch.setattr(
         LinkedLikelihood, "__call__", lambda *a: counts.append(len(a[1])) or evaluate(*a)
     )
-    found = attribution((30 + GMST + noise(-0.6, seed=0))[-20:], return_period=20, **HOW)
+    data = (30 + GMST + noise(-0.6, cell=7))[6]
+    found = attribution(data, 30.8, **HOW)
     assert np.isfinite(found["shape"]) and has(found, Flag.NO_INTERVAL)
-    # The fit's 12 starts, four limits of changes, and five failures for each limit of the ratio.
-    assert 600 < sum(counts) < 12 * 100 + (4 + 2 * 5) * 2 * 340
+    assert 600 < sum(counts) < 10_000

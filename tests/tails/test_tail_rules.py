@@ -44,15 +44,15 @@ CASES = {
         with_top(40000, 0.01, 2), threshold_quantile=0.8, quantiles=0.999, shape=0
     ),
     "counts_miss_common_quantile": lambda: gpd(
-        with_top(600, 0.04, 0.3), threshold_quantile=0.7, quantiles=0.99, shape=0
+        with_top(520, 0.04, 0.3), threshold_quantile=0.7, quantiles=0.99, shape=0
     ),
     "maxima_miss_their_ranks": lambda: gev(with_extremes(maxima(60), 8), shape=0, return_periods=2),
     "maxima_miss_the_curve": lambda: gev(
-        maxima(60) + 2.5 * (maxima(60) > 0.37), shape=0, return_periods=2
+        maxima(60) + 3 * (maxima(60) > 0), shape=0, return_periods=2
     ),
     "rare_level_is_loose": lambda: gev(maxima(30, 0.2), return_periods=2000),
     "level_is_far_beyond_sample": lambda: gev(maxima(30), shape=3.5, return_periods=80),
-    "level_is_always_passed": lambda: gev(maxima(30), recurrence_intervals=0.2),
+    "level_is_always_passed": lambda: gev(maxima(30), return_periods=0.2, convention="recurrence"),
     "level_passes_zero": lambda: gev(
         (maxima(30).max() - maxima(30) + 0.1).assign_attrs(units="m3 s-1"),
         tail="lower",

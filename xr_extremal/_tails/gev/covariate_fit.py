@@ -42,8 +42,8 @@ class CovariateFit(GevFit):
         return -self.centre / self.unit
 
     def sample_likelihood(self) -> Likelihood:
-        used = np.arange(self.values.shape[1]) < self.size[:, None]
-        each_alone = samples_of(self.values.reshape(-1, 1), used.ravel(), GEV_EXPOSURE)
+        size = np.where(np.arange(self.values.shape[1]) < self.size[:, None], 1, 0).ravel()
+        each_alone = samples_of(self.values.reshape(-1, 1), size, GEV_EXPOSURE)
         placer = CovariatePlacer(self.link, self.design, self.zero)
         return LinkedLikelihood(each_alone, placer, self.size)
 
