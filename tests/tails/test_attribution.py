@@ -225,7 +225,7 @@ def test_a_search_that_meets_the_edge_of_the_model_is_bounded(monkeypatch):
     monkeypatch.setattr(
         LinkedLikelihood, "__call__", lambda *a: counts.append(len(a[1])) or evaluate(*a)
     )
-    data = (30 + GMST + noise(-0.6, cell=7))[6]
+    data = (30 + GMST + noise(-0.6, cell=7)).isel(cell=6)
     found = attribution(data, 30.8, **HOW)
     assert np.isfinite(found["shape"]) and has(found, Flag.NO_INTERVAL)
     assert 600 < sum(counts) < 10_000

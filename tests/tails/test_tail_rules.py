@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 from scipy.stats import expon, genextreme
 
-from tests.helpers import dated, doubtful, has, series
+from tests.helpers import doubtful, has, series
 from tests.tails.test_attribution import GMST, HOW, heat, noise, rain
 from xr_extremal import attribution, gev, gpd
 from xr_extremal._diagnostics.rule import RULES
