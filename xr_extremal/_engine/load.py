@@ -42,9 +42,11 @@ def load_rows(
     rows, n = values.reshape(len(values), -1), len(values)
     found = _Contents(np.empty(n, np.int64), np.empty(n, np.int64), np.zeros(n, bool))
     _clean(rows, float(sign), float(fill[0]), float(fill[1]), found)
-    flag = np.where(found.n_missing > 0, Flag.MISSING, 0) | np.where(found.varies, 0, Flag.CONSTANT)
+    flag: Ints = np.where(found.varies, 0, Flag.CONSTANT)
+    flag[found.n_missing > 0] |= Flag.MISSING
     flag[found.n_missing == rows.shape[1]] = Flag.NO_DATA
-    return rows, flag | np.where(found.n_invalid > 0, Flag.INVALID_VALUES, 0)
+    flag[found.n_invalid > 0] |= Flag.INVALID_VALUES
+    return rows, flag
 
 
 def _copy(series: NDArray[Any], rows: Floats) -> None:

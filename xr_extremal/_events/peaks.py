@@ -9,7 +9,6 @@ from .._arrays import Floats, Ints, Mask
 from .._diagnostics.exceedances import bridge_and_flag, flagged_spells
 from .._diagnostics.rule import rule
 from .._engine.model import Batch, Spec
-from .._engine.outputs import count
 from .._engine.sampling import (
     PEAKS_PER_YEAR,
     RUN,
@@ -28,7 +27,6 @@ from .peak_threshold import separating_run, threshold_leaving
 #: so the run, unsteady.
 EPISODE_SHARE = 0.05
 _LONGEST_RUN = 30 * DAY  # a convention: a longer run would join the whole stormy season
-_RUN_LENGTH = {"run_length": count("calm time steps that end a cluster")}
 _TOO_MANY = (
     "no threshold leaves as many separate clusters as were asked for; use a smaller peaks_per_year"
 )

@@ -151,8 +151,8 @@ class YearlyRecord(NamedTuple):
 
 def yearly_record(rows: Floats, years: Years) -> YearlyRecord:
     series = np.ascontiguousarray(rows).reshape(len(rows), -1, years.year.size)
-    n_valid = count_by_bin(series.reshape(-1, years.year.size), years.edges).valid
-    n_valid = n_valid.reshape(*series.shape[:2], -1).astype(np.float64)
+    counts = count_by_bin(series.reshape(-1, years.year.size), years.edges).valid
+    n_valid = counts.reshape(*series.shape[:2], -1).astype(np.float64)
     has_steps = np.diff(years.edges) > 0
     maxima = np.full(n_valid.shape, np.nan)
     maxima[..., has_steps] = np.fmax.reduceat(series, years.edges[:-1][has_steps], axis=2)
