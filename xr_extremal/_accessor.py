@@ -16,7 +16,7 @@ from ._index.api import se, theta
 from ._index.trend_api import theta_trend
 from ._margins.api import deseasonalize, stationarize
 from ._plot import attribution as climates
-from ._plot import checks, history, levels, maps, settings, spells, states
+from ._plot import blocks, checks, history, level_trend, levels, maps, settings, spells, states
 from ._quantiles.api import fit, marginal_quantile
 from ._recurrence.api import recurrence
 from ._tails.api import return_level, return_period
@@ -59,12 +59,13 @@ def _method(
 
 
 class Plots(_Bound):
-    """Plots, which need matplotlib. All but ``map`` and ``recurrence`` are for a single series."""
+    """Plots, which need matplotlib. ``map``, ``block_size`` and ``recurrence`` take a grid."""
 
-    block_size = _method(settings.block_size)
+    block_size = _method(blocks.block_size)
     threshold = _method(settings.threshold)
     quantiles = _method(levels.quantiles)
     return_levels = _method(levels.return_levels)
+    level_trend = _method(level_trend.level_trend)
     diagnostics = _method(checks.diagnostics)
     map = _method(maps.result_map)
     threshold_stability = _method(settings.threshold_stability)

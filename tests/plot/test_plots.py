@@ -161,7 +161,7 @@ def test_two_series_share_an_axis_and_long_names_stay_on_the_figure(plot, option
 
 def test_clear_messages(newlyn, monkeypatch):
     with pytest.raises(ValueError, match=r"one series.*plot.map"):
-        grid().extremal.plot.block_size([10, 20])
+        grid().extremal.plot.return_levels()
     with pytest.raises(ValueError, match="needs two dimensions"):
         newlyn.extremal.plot.map(20)
     with pytest.raises(ValueError, match=r"one field.*member"):

@@ -9,7 +9,16 @@ from .._engine.warning import no_warnings
 from .._tails.attribution.api import attribution as find_attribution
 from .._tails.gev.api import gev
 from .._types import At, Lengths, Numbers, Real
-from .common import curve_of, get_axes, one_fit, one_series, single_block, tail_sign
+from .common import (
+    at_cell,
+    curve_of,
+    failure,
+    get_axes,
+    one_fit,
+    one_series,
+    single_block,
+    tail_sign,
+)
 from .labels import axis_label, joined, number, units_of
 from .levels import choose_periods, finish_log_axes, level_at, period_label, periods_of
 from .samples import block_extremes, gumbel_residuals
@@ -40,35 +49,51 @@ def attribution(
     ``return_periods`` are those at which the curves are drawn. With one ``color`` for both, the
     counterfactual climate is dashed. Returns the axes.
     """
-    series, options = one_series(data, options), options | {"block": single_block(block)}
-    question: dict[str, Any] = {"return_period": return_period, "counterfactual": counterfactual}
-    found = one_fit(find_attribution(series, value, factual=factual, **question, **options))
-    observed = periods_of(block_extremes(series, dict(return_periods=2, **options)), options)
-    variates = gumbel_residuals(series, options)
-    met = [float(found[name]) for name in ("period", "counterfactual_period")]
-    met = [1.5 * period for period in met if period < _LONGEST_PERIOD]
-    periods = choose_periods(return_periods, np.append(observed, met), False, options)
+    series, options = one_series(data, options | {"block": single_block(block)})
+    question = {
+        "return_period": return_period,
+        "counterfactual": counterfactual,
+        "factual": factual,
+    }
+    asked: dict[str, Any] = at_cell(series, "the event", {"value": value, **question})
+    found = one_fit(find_attribution(series, **asked, **options))
+    maxima = block_extremes(series, dict(return_periods=2, **options))
+    observed = periods_of(maxima, options)
+    of_event = [float(found[name]) for name in ("period", "counterfactual_period")]
+    past_event = [1.5 * period for period in of_event if period < _LONGEST_PERIOD]
+    periods = choose_periods(return_periods, np.append(observed, past_event), False, options)
 
-    ax = get_axes(ax)
-    for name, usual in _COLOURS.items():
-        at = dict(zip(found.covariate.values.tolist(), found[name].values.tolist(), strict=True))
-        with no_warnings():  # attribution has given those about the fit and the event
-            fit = gev(series, at=at, return_periods=periods, **options)
-        fit, is_plain = one_fit(fit, "return_period"), color is None or name == "factual"
-        text = ", ".join(f"{key} = {_rounded(at[key], 4 if key == 'time' else 3)}" for key in at)
-        style = {"color": color or usual, "linestyle": "-" if is_plain else "--"}
-        curve_of(ax, periods, fit, "return_level", label=joined(label, f"{name}: {text}"), **style)
-        if variates.size:
+    ax, failed = get_axes(ax), bool(found["shape"].isnull())
+    if failed:
+        ax.plot(observed, maxima.values, ".", color=color or "0.3", label=joined(label, "observed"))
+        ax.update_datalim([(periods[0], 0), (periods[-1], 0)], updatey=False)
+    else:
+        variates = gumbel_residuals(series, options)
+        for name, usual in _COLOURS.items():
+            at = dict(
+                zip(found.covariate.values.tolist(), found[name].values.tolist(), strict=True)
+            )
+            with no_warnings():  # attribution has given those about the fit and the event
+                fit = gev(series, at=at, return_periods=periods, **options)
+            fit, is_plain = one_fit(fit, "return_period"), color is None or name == "factual"
+            text = ", ".join(
+                f"{key} = {_rounded(at[key], 4 if key == 'time' else 3)}" for key in at
+            )
+            style = {"color": color or usual, "linestyle": "-" if is_plain else "--"}
+            style["label"] = joined(label, f"{name}: {text}")
+            curve_of(ax, periods, fit, "return_level", maxima.values, **style)
             shown = observed >= periods[0]
             moved = level_at(fit, variates, options)[shown]
             fill = "full" if is_plain else "none"
             ax.plot(observed[shown], moved, ".", color=style["color"], fillstyle=fill)
-    ax.plot([], [], ".", color="0.3", label="observed, moved to each climate")
+        ax.plot([], [], ".", color="0.3", label="observed, moved to each climate")
     event = f"event: {_rounded(float(found.event), 4)} {units_of(series)}".strip()
-    ax.axhline(float(found.event), color="black", linewidth=0.9, label=joined(label, event))
+    if found.event.notnull():
+        ax.axhline(float(found.event), color="black", linewidth=0.9, label=joined(label, event))
     ax.set(xlabel=period_label(options), ylabel=axis_label(series))
     finish_log_axes(ax, options)
-    _add_note(ax, found, label, options)
+    lines = [failure(found)] if failed else [_ratio_text(found), _change_text(found, options)]
+    _add_note(ax, lines if label is None else [label, *lines], options)
     return ax
 
 
@@ -76,21 +101,40 @@ def _rounded(value: float, digits: int) -> str:
     return number(float(f"{value:.{digits}g}")).replace("-", "−")
 
 
-def _add_note(ax: Any, found: xr.Dataset, label: str | None, options: dict[str, Any]) -> None:
+def _with_limits(found: xr.Dataset, name: str) -> list[float]:
+    return [float(found[name + end]) for end in ("", "_lower", "_upper")]
+
+
+def _ratio_text(found: xr.Dataset) -> str:
+    """Where the interval is open at one end, only its other end is worth reporting."""
+    ratio, lower, upper = _with_limits(found, "probability_ratio")
+    if lower > 0 and np.isinf(upper):
+        return f"probability ratio at least {_rounded(lower, 2)}"
+    if lower == 0 and np.isfinite(upper):
+        return f"probability ratio at most {_rounded(upper, 2)}"
+    if np.isnan(ratio) or (lower == 0 and np.isinf(upper)):
+        return "probability ratio not determined"
+    return f"probability ratio {_rounded(ratio, 2)}{_limits_text(lower, upper)}"
+
+
+def _change_text(found: xr.Dataset, options: dict[str, Any]) -> str:
+    name = "relative_change" if options.get("vary") == "proportional" else "intensity_change"
+    change, lower, upper = _with_limits(found, name)
+    if np.isnan(change):
+        return "change in intensity not determined"
+    units = f" {units_of(found[name])}".rstrip().replace(" %", "%")
+    sign = "+" if change > 0 else ""
+    return f"change in intensity {sign}{_rounded(change, 2)}{units}{_limits_text(lower, upper)}"
+
+
+def _limits_text(lower: float, upper: float) -> str:
+    if np.isnan(lower) or np.isnan(upper):
+        return ""
+    return f" ({_rounded(lower, 2)} to {_rounded(upper, 2)})"
+
+
+def _add_note(ax: Any, lines: list[str], options: dict[str, Any]) -> None:
     """In the corner that the curves leave free, beside the notes of earlier calls."""
-    relative = options.get("vary") == "proportional"
-    names = {
-        "probability_ratio": "probability ratio",
-        "relative_change" if relative else "intensity_change": "change in intensity",
-    }
-    lines = [] if label is None else [label]
-    for name, words in names.items():
-        value, lower, upper = (
-            _rounded(float(found[name + end]), 2) for end in ("", "_lower", "_upper")
-        )
-        value = f"+{value}" if name != "probability_ratio" and found[name] > 0 else value
-        units = f" {units_of(found[name])}".rstrip().replace(" %", "%")
-        lines.append(f"{words} {value}{units} ({lower} to {upper})")
     earlier = [text for text in ax.texts if text.get_gid() == __name__]
     for note in earlier:
         lines.insert(0, note.get_text())

@@ -18,6 +18,7 @@ from .._types import Lengths, Real, Ties
 from .common import (
     SERIES_OPTIONS,
     add_band,
+    failure,
     get_axes,
     given,
     one_fit,
@@ -27,8 +28,9 @@ from .common import (
     single_block,
     tail_sign,
     uses_threshold,
+    view_around,
 )
-from .labels import axis_label, interval_name, with_units
+from .labels import axis_label, interval_name, joined, with_units
 from .levels import gev_name, level_at, pareto_name
 from .samples import (
     block_extremes,
@@ -45,6 +47,7 @@ class _Panel(NamedTuple):
     xlabel: str
     ylabel: str
     theta: float = 1.0  # the share of the values that count as independent
+    failure: str | None = None  # what to say if there is no fit
 
 
 def diagnostics(
@@ -70,7 +73,8 @@ def diagnostics(
     :func:`~xr_extremal.gev` or :func:`~xr_extremal.gpd`. With covariates, the observations are
     moved to the climate of ``at``. Returns the two axes.
     """
-    series, confidence = one_series(data, options), probability("level", level)
+    series, options = one_series(data, options)
+    confidence = probability("level", level)
     if is_stationarized(series) and not uses_threshold(options):
         series = _on_gumbel_scale(series, tail_sign(options))
     if block is None and uses_threshold(options):
@@ -88,7 +92,14 @@ def diagnostics(
         axis.plot(expected, expected, color="black", linewidth=0.8)
         lower, upper = map(panel.quantile, envelope(n, panel.theta, confidence))
         name = interval_name(confidence, "envelope")
+        view = axis.dataLim.frozen()
         add_band(axis, expected, lower, upper, points.get_color(), name)
+        axis.dataLim.set(view)  # under a heavy tail, the envelope would flatten the points
+        for limit in (lower, upper):
+            inside = np.clip(limit, *view_around(np.append(expected, panel.observed)))
+            axis.update_datalim(np.column_stack([expected, inside]))
+        if panel.failure:
+            axis.text(0.5, 0.5, joined(label, panel.failure), transform=axis.transAxes, ha="center")
         axis.set(xlabel=panel.xlabel, ylabel=panel.ylabel)
     show_legend(axes[0], loc="upper left")
     return axes
@@ -116,7 +127,7 @@ def _gev_panels(series: xr.DataArray, options: dict[str, Any]) -> list[_Panel]:
         return level_at(fit, -np.log(-np.log(p)), options)
 
     below = np.exp(-_rates(fit, observed - float(fit["loc"]), options))
-    return _two_panels(series, gev_name(fit), observed, below, quantile, 1, options)
+    return _two_panels(series, fit, observed, below, quantile, 1, options)
 
 
 def _pareto_panels(series: xr.DataArray, options: dict[str, Any]) -> list[_Panel]:
@@ -127,7 +138,7 @@ def _pareto_panels(series: xr.DataArray, options: dict[str, Any]) -> list[_Panel
 
     below = 1 - _rates(fit, sample.values - float(fit.threshold), options)
     theta = 1 if sample.are_peaks else float(fit.theta.fillna(1))
-    return _two_panels(series, pareto_name(fit), sample.values, below, quantile, theta, options)
+    return _two_panels(series, fit, sample.values, below, quantile, theta, options)
 
 
 def _rates(fit: xr.Dataset, excess: Floats, options: dict[str, Any]) -> Floats:
@@ -138,18 +149,20 @@ def _rates(fit: xr.Dataset, excess: Floats, options: dict[str, Any]) -> Floats:
 
 def _two_panels(
     series: xr.DataArray,
-    name: str,
+    fit: xr.Dataset,
     observed: Floats,
     below: Floats,
     quantile: Callable[[Floats], Floats],
     theta: float,
     options: dict[str, Any],
 ) -> list[_Panel]:
+    name = gev_name(fit) if "loc" in fit else pareto_name(fit)
+    failed = failure(fit) if fit["shape"].isnull() else None
     what = "moved to one climate" if given(options, "covariates") else "observed"
     labels = with_units(f"{name} quantile", series), axis_label(series, what, width=34)
     return [
-        _Panel(below, lambda p: p, "observed probability", f"{name} probability", theta),
-        _Panel(observed, quantile, *labels, theta),
+        _Panel(below, lambda p: p, "observed probability", f"{name} probability", theta, failed),
+        _Panel(observed, quantile, *labels, theta, failed),
     ]
 
 

@@ -1,6 +1,7 @@
 """The colour scale of a map, and its bar."""
 
 import re
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,12 +18,19 @@ _FEWEST_FOR_OUTLIERS = 20  # cells
 _FAR = 1e30  # off every scale, whereas matplotlib leaves infinity blank
 _BEYOND = {"period": {"over": "#e7298a"}, "ratio": {"over": "#f23fc3", "under": "#19d3c5"}}
 _ROOM_FOR_LABELS = 0.7  # inches, for those that cartopy's gridlines put right of a map
+CATEGORIES = {1: "moderate", 2: "strong", 3: "severe", 4: "extreme"}  # Hobday et al. (2018)
+# Warm colours for heatwaves, and cold ones for cold spells.
+CATEGORY_COLOURS = {
+    "upper": ("#ffc866", "#ff6900", "#9e0000", "#2d0000"),
+    "lower": ("#a9d6e8", "#5ba3d0", "#2a5fa5", "#111440"),
+}
 
 
 class Scale(NamedTuple):
     cmap: Any
     norm: Any
     is_log: bool
+    classes: Mapping[int, str] | None = None  # the names of values that stand for classes
 
     def drawable(self, values: Floats) -> Floats:
         """With infinity, and zero on a log scale, moved to where they take the end colours."""
@@ -56,11 +64,29 @@ def _to_be_shown(layers: Layers, is_log: bool) -> Floats:
     return values[known]
 
 
+def _holds_categories(layers: Layers) -> bool:
+    """A mean of categories keeps the name, but is no category."""
+    is_whole = layers.value.isin(list(CATEGORIES)) | layers.value.isnull()
+    return layers.name.endswith("category") and bool(is_whole.all())
+
+
+def _category_scale(layers: Layers, cmap: Any) -> Scale:
+    from matplotlib import colormaps, colors
+
+    if cmap is None:
+        cmap = colors.ListedColormap(CATEGORY_COLOURS[layers.value.attrs.get("tail", "upper")])
+    n = len(CATEGORIES)
+    norm = colors.BoundaryNorm(np.arange(n + 1) + 0.5, n)
+    return Scale(colormaps.get_cmap(cmap).resampled(n), norm, is_log=False, classes=CATEGORIES)
+
+
 def choose_scale(
     layers: Layers, cmap: Any, norm: Any, vmin: float | None, vmax: float | None
 ) -> Scale:
     from matplotlib import colormaps, colors
 
+    if norm is None and vmin is None and vmax is None and _holds_categories(layers):
+        return _category_scale(layers, cmap)
     kind = _kind(layers.name, layers.value)
     is_log = norm == "log" or (norm is None and kind in _BEYOND)
     is_log &= norm is not None or vmin is None or vmin > 0
@@ -108,6 +134,9 @@ def add_bar(artist: Any, axes: list[Any], scale: Scale, values: Floats, label: s
     bar = axes[0].figure.colorbar(
         artist, ax=axes if len(axes) > 1 else axes[0], label=label, extend=extend, **place
     )
+    if scale.classes:
+        bar.set_ticks(list(scale.classes), labels=list(scale.classes.values()))
+        bar.minorticks_off()
     if scale.is_log:
         plain_log_ticks(bar.ax.yaxis, scale.norm.vmin, scale.norm.vmax)
     lowest = "0" if scale.is_log else "−∞"

@@ -1,14 +1,16 @@
 """What the plots share."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from dask.base import compute
 
+from .._arrays import Floats
 from .._checks import is_list
 from .._engine.pooling import pooled_dims
+from .._flags import DOUBTFUL, Flag
 from .._time.find import find_time
 from .labels import interval_name, number
 
@@ -16,7 +18,7 @@ SERIES_OPTIONS = ("tail", "dim", "gaps", "pool")
 BAND: dict[str, Any] = {"alpha": 0.18, "linewidth": 0}
 _LEGEND = {"fontsize": "small", "edgecolor": "none"}
 _BAND_ID = "xr_extremal band"
-_WIDEST_VIEW = 3  # how far a band may stretch the axis, in spans of its curve
+_WIDEST_VIEW = 3  # how far a band may stretch the axis, in spans of the data and the trusted levels
 
 
 def pyplot() -> Any:
@@ -50,8 +52,8 @@ def computed(named: Mapping[str, Any]) -> dict[str, Any]:
     return compute(dict(named))[0]
 
 
-def one_series(data: object, options: dict[str, Any]) -> xr.DataArray:
-    """The single series to plot, or those that are pooled, in memory."""
+def cell_sizes(data: object, options: dict[str, Any]) -> dict[Hashable, int]:
+    """The dimensions of the data that are neither time nor pooled."""
     pyplot()
     if not isinstance(data, xr.DataArray):
         raise TypeError(
@@ -59,13 +61,47 @@ def one_series(data: object, options: dict[str, Any]) -> xr.DataArray:
         )
     pool = pooled_dims(data, options.get("pool"), options.get("dim"))
     dim, _ = find_time(data.isel(dict.fromkeys(pool, 0), drop=True), options.get("dim"))
-    others = {name: size for name, size in data.sizes.items() if name not in (dim, *pool)}
+    return {name: size for name, size in data.sizes.items() if name not in (dim, *pool)}
+
+
+def one_series(data: xr.DataArray, options: dict[str, Any]) -> tuple[xr.DataArray, dict[str, Any]]:
+    """The single series to plot, or those that are pooled, in memory, and the options for it."""
+    others = cell_sizes(data, options)
     if any(size != 1 for size in others.values()):
         raise ValueError(
             f"This plot needs one series, but the data also has the dimensions {others}. Select a "
             "cell with sel or isel, or use plot.map."
         )
-    return data.squeeze(list(others)).compute()
+    series = data.squeeze(list(others)).compute()
+    return series, {name: at_cell(series, name, value) for name, value in options.items()}
+
+
+def at_cell(series: xr.DataArray, name: str, given: Any) -> Any:
+    """Of an argument that covers a grid, the part at the series' own coordinates."""
+    if isinstance(given, dict):
+        return {key: at_cell(series, name, value) for key, value in given.items()}
+    if not isinstance(given, xr.DataArray | xr.Dataset):
+        return given
+    place = {
+        key: coord.variable
+        for key, coord in series.coords.items()
+        if not coord.ndim and key in given.coords and given[key].ndim
+    }
+    # Labels identify a cell. Other coordinates, such as 2-D positions, stand in where it has none.
+    labelled = place.keys() & set(given.dims)
+    here = xr.Variable((), True)
+    for key, own in place.items():
+        theirs = given[key].variable.to_base_variable()
+        if key in labelled or (set(theirs.dims) - labelled and own.notnull()):
+            here = here & (theirs == own)
+    found = np.argwhere(here.values)
+    if not len(found):
+        where = ", ".join(f"{key} = {own.values}" for key, own in place.items())
+        raise ValueError(
+            f"{name} has no cell at {where}, where the series lies. Select the cell of {name} "
+            "that you mean."
+        )
+    return given.isel(dict(zip(here.dims, found[0], strict=True))) if len(found) == 1 else given
 
 
 def one_fit(fit: xr.Dataset, *along: str) -> xr.Dataset:
@@ -122,20 +158,41 @@ def line_with_band(
     return line.get_color()
 
 
-def curve_of(ax: Any, x: Any, fit: xr.Dataset, name: str, **style: Any) -> Any:
-    """A level with its limits. A band that would flatten the curve runs off the axes instead."""
+def failure(fit: xr.Dataset) -> str:
+    """That a fit failed, and its flags that say why."""
+    reasons = Flag(int(np.bitwise_or.reduce(fit.flag.values, axis=None)))
+    reasons &= DOUBTFUL | Flag.CONSTANT | Flag.NO_DATA
+    names = ", ".join(str(bit.name) for bit in reasons)
+    return f"fit failed ({names})" if names else "fit failed"
+
+
+def curve_of(ax: Any, x: Any, fit: xr.Dataset, name: str, observed: Floats, **style: Any) -> Any:
+    """A level with its limits. Returns the colour that was used.
+
+    A band that would flatten the curve runs off the axes instead, and so does a doubtful level
+    that would flatten the observations.
+    """
     y, lower, upper = (fit[name + end].values for end in ("", "_lower", "_upper"))
-    known, view = y[np.isfinite(y)], ax.dataLim.frozen()
-    reach = _WIDEST_VIEW * np.ptp(known) if known.size else 0
-    if reach:  # matplotlib leaves out an infinite limit
-        lower, upper = (np.clip(v, y - 100 * reach, y + 100 * reach) for v in (lower, upper))
+    if np.isnan(y).all() and fit.get("shape", fit[name]).isnull().all():
+        style["label"] = ": ".join(filter(None, (style.get("label"), failure(fit))))
+    flag = fit.get(f"{name}_flag", fit.flag).broadcast_like(fit[name]).values
+    trusted = flag & DOUBTFUL.value == 0
+    bottom, top = view_around(np.append(observed, y[trusted]))
+    far = 100 * (top - bottom)  # matplotlib leaves out an infinite limit
+    lower, upper = (np.clip(limit, y - far, y + far) for limit in (lower, upper))
+    view = ax.dataLim.frozen()
     colour = line_with_band(ax, x, y, lower, upper, fit.attrs.get("level", 0.95), **style)
-    if reach:
-        ax.dataLim.set(view)
-        for values in (y, lower, upper):
-            inside = np.clip(values, known.min() - reach, known.max() + reach)
-            ax.update_datalim(np.column_stack([x, inside]))
+    ax.dataLim.set(view)
+    for values in (y, lower, upper):
+        ax.update_datalim(np.column_stack([x, np.clip(values, bottom, top)]))
     return colour
+
+
+def view_around(values: Floats) -> tuple[float, float]:
+    """The furthest that an axis may reach for these values to stay apart."""
+    known = values[np.isfinite(values)]
+    margin = _WIDEST_VIEW * np.ptp(known) if known.size else 0
+    return (known.min() - margin, known.max() + margin) if margin else (-np.inf, np.inf)
 
 
 def show_legend(ax: Any, **place: Any) -> None:

@@ -28,7 +28,8 @@ def theta_trend(
     """
     pyplot()
     if isinstance(data, xr.DataArray):
-        data = find_theta_trend(one_series(data, options), single_block(block), **options)
+        series, options = one_series(data, options)
+        data = find_theta_trend(series, single_block(block), **options)
     elif (
         block is not None
         or options

@@ -13,6 +13,7 @@ from .._flags import DOUBTFUL, Flag
 from .._types import AnyData
 from .common import computed
 from .labels import amount, interval_name, name_of, number, with_units
+from .projections import is_grid_mapping
 
 # What is drawn by default, in order. A fit's θ is known by its plain ``se``.
 _MAIN = (
@@ -53,7 +54,11 @@ def find_layers(result: AnyData, variable: str | None) -> Layers:
     if isinstance(result, xr.DataArray):
         variables = {str(result.name or "value"): result}
     else:
-        variables = {str(name): result[name] for name in result.data_vars}
+        found = {str(name): result[name] for name in result.data_vars}
+        mappings = {
+            name: v.variable for name, v in found.items() if is_grid_mapping(v) and not v.ndim
+        }
+        variables = {k: v.assign_coords(mappings) for k, v in found.items() if k not in mappings}
     prefixes = _prefixes(variables)
     if variable is None or variable not in variables:
         variable = _main_variable(list(variables), prefixes, variable)

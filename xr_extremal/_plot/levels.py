@@ -52,7 +52,7 @@ def quantiles(
     By default the rarity starts at one value in 100, or above the threshold, and spans a factor of
     100 or reaches the most extreme observation. Returns the axes.
     """
-    series = one_series(data, options)
+    series, options = one_series(data, options)
     upper, by_threshold = tail_sign(options) > 0, block is None and uses_threshold(options)
     commonest = 1e-2
     if by_threshold:
@@ -60,6 +60,8 @@ def quantiles(
         if fitted.values.size:
             beyond = values >= fitted.values[0] if upper else values <= fitted.values[0]
             commonest = min(commonest, beyond.mean() / 1.5)
+        elif isinstance(share := options.get("threshold_quantile"), float):
+            commonest = min(commonest, abs(upper - share) / 1.5)
     else:
         values = all_values(series, options)
     if q is None:
@@ -71,16 +73,16 @@ def quantiles(
         text = pareto_name(fit)
     else:
         fit = one_fit(find_fit(series, single_block(block), quantiles=q, **options), "quantile")
-        text = f"θ = {float(fit.theta):.2f}"
+        text = f"θ = {float(fit.theta):.2f}" if fit.theta.notnull() else "θ unknown"
     ax, rarity = get_axes(ax), 1 / abs(upper - q)
-    shade = curve_of(ax, rarity, fit, "marginal_quantile", label=label or text, color=color)
+    shade = curve_of(ax, rarity, fit, "marginal_quantile", values, label=label or text, color=color)
     if not by_threshold:
         block = int(fit.block_size) if "block_size" in fit else block
         shared = only(options, *SERIES_OPTIONS, "max_missing", "level", "shape_prior")
         with no_warnings():  # it is meant to fit badly
             plain = find_fit(series, block, quantiles=q, theta=1, **shared)
         style = {"label": joined(label, "θ = 1"), "color": shade if label else color}
-        curve_of(ax, rarity, plain, "marginal_quantile", linestyle="--", **style)
+        curve_of(ax, rarity, plain, "marginal_quantile", values, linestyle="--", **style)
     rank = np.unique(np.geomspace(1, max(values.size / rarity.min(), 1), _MOST_POINTS).astype(int))
     rank = rank[rank <= values.size]
     points = {"s": 9, "color": shade if label else color or "black", "zorder": 3}
@@ -110,7 +112,7 @@ def return_levels(
     most extreme observation. The points are the extremes of the blocks, or the peaks if only those
     are fitted. With covariates they are moved to the climate of ``at``. Returns the axes.
     """
-    series, block = one_series(data, options), single_block(block)
+    (series, options), block = one_series(data, options), single_block(block)
     if uses_threshold(options):
         sample = _sample_over_threshold(series, block, options)
     else:
@@ -126,7 +128,9 @@ def return_levels(
         if given(options, "covariates"):
             values = level_at(fit, gumbel_residuals(series, dict(block=block, **options)), options)
     ax = get_axes(ax)
-    shade = curve_of(ax, periods, fit, "return_level", label=label or text, color=color)
+    shade = curve_of(
+        ax, periods, fit, "return_level", sample.values, label=label or text, color=color
+    )
     if values.size:
         shown = observed >= min(periods[0], _SHORTEST_PERIOD)
         text = joined(label, observed_name(options, sample.are_peaks and label is None))

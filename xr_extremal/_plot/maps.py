@@ -14,7 +14,15 @@ from .common import get_axes, pyplot, single_block
 from .labels import panel_title
 from .layers import Layers, find_layers, scale_label
 from .marks import Marks, add_legend, flag_kinds, mark_cells, mark_stations, station_style
-from .positions import across_seam, find_positions, mesh_order, position_label
+from .positions import (
+    Positions,
+    across_seam,
+    find_positions,
+    is_rotated,
+    mesh_order,
+    position_label,
+)
+from .projections import CoordinateSystem, coordinate_system, is_projected_or_rotated
 
 
 def result_map(
@@ -72,7 +80,7 @@ def result_map(
         raise ValueError(
             f"col and row must be among the dimensions {layers.value.dims}, not {lacking[0]!r}."
         )
-    positions = find_positions(layers.value.isel(panel), x, y)
+    positions = find_positions(layers.value.isel(panel), x, y, is_projected_or_rotated(transform))
     scale = choose_scale(layers, cmap, norm, vmin, vmax)
 
     grid, parts = None, [layers]
@@ -84,9 +92,11 @@ def result_map(
         places = np.ndindex(*(layers.value.sizes[dim] for dim in panel))
         parts = [layers.isel(dict(zip(panel, place, strict=True))) for place in places]
     axes = [get_axes(ax)] if grid is None else list(grid.axs.flat)
+    named = x is not None and y is not None
+    system = coordinate_system(axes[0], layers.value, positions, transform, named)
     kinds = flag_kinds(layers)
     for axis, part in zip(axes, parts, strict=False):
-        artist = _draw(axis, part, positions, scale, kinds, transform)
+        artist = _draw(axis, part, positions, scale, kinds, system)
     if grid is not None:
         _label_panels(grid, [panel_title(part.value, panel) for part in parts])
     if add_colorbar:
@@ -104,10 +114,10 @@ def _is_result(data: xr.DataArray, options: dict[str, Any]) -> bool:
 def _draw(
     ax: Any,
     layers: Layers,
-    positions: tuple[xr.DataArray, xr.DataArray],
+    positions: Positions,
     scale: Scale,
     kinds: list[int],
-    transform: Any,
+    system: CoordinateSystem,
 ) -> Any:
     across, up = positions
     sizes = {**across.sizes, **up.sizes}
@@ -118,9 +128,10 @@ def _draw(
         np.atleast_1d(field.set_dims(sizes).values) for field in fields
     )
     is_mesh = value.ndim == 2 and min(value.shape) > 1 and np.isfinite(xs + ys).all()
-    if across.attrs.get("units") == "degrees_east":
+    if across.attrs.get("units") == "degrees_east" or is_rotated(across):
         xs = across_seam(xs, is_mesh)
-    where = _coordinate_system(ax, across, transform)
+    xs, ys = system.factor * xs, system.factor * ys
+    where = {} if system.transform is None else {"transform": system.transform}
     colours, shown = {"cmap": scale.cmap, "norm": scale.norm}, scale.drawable(value)
     significant = (significant > 0) & ~np.isnan(value)
     marks = Marks(xs, ys, doubts, failed, significant, kinds, layers.significance, where)
@@ -135,19 +146,6 @@ def _draw(
         mark_stations(artist, marks)
     ax.set(xlabel=position_label(across), ylabel=position_label(up))
     return artist
-
-
-def _coordinate_system(ax: Any, across: xr.DataArray, transform: Any) -> dict[str, Any]:
-    if transform is None and hasattr(ax, "projection"):
-        import cartopy.crs
-
-        if across.attrs.get("units") in ("m", "km", "meter", "meters", "metre", "metres"):
-            raise ValueError(
-                f"{across.name!r} is in {across.attrs['units']}, not degrees. Give the grid's own "
-                "cartopy projection in transform=."
-            )
-        transform = cartopy.crs.PlateCarree()
-    return {} if transform is None else {"transform": transform}
 
 
 def _label_panels(grid: Any, titles: list[str]) -> None:

@@ -12,6 +12,7 @@ from .layers import Layers
 _CROSSES = "x+1234"  # on the cells of a grid
 _SHAPES = "^sDv<>"  # in place of a station's circle, so that nothing covers its colour
 _FAILED = {"marker": "X", "c": "0.55", "linewidths": 0, "label": "fit failed"}
+_RING = "xr_extremal ring"  # around a station whose change is significant
 _LEGEND_SIZE = 26
 _MOST_PATCHES = 60  # along each side of a grid
 _MOST_OUTLINED = 1000  # stations; beyond that, their outlines would hide their colours
@@ -84,7 +85,7 @@ def mark_cells(ax: Any, marks: Marks) -> None:
 def station_style(values: Floats) -> dict[str, Any]:
     count = max(int(np.count_nonzero(~np.isnan(values))), 1)
     size = np.clip(6000 / count, 25, 90) if count <= _MOST_OUTLINED else max(60000 / count, 1)
-    outline = np.where(np.isnan(values.ravel()), 0.0, 0.4 if count <= _MOST_OUTLINED else 0.0)
+    outline = 0.4 if count <= _MOST_OUTLINED else 0.0
     return {"s": min(float(size), 90), "edgecolors": "0.3", "linewidths": outline, "zorder": 2}
 
 
@@ -93,6 +94,9 @@ def mark_stations(points: Any, marks: Marks) -> None:
     from matplotlib.markers import MarkerStyle
 
     ax, size = points.axes, points.get_sizes()[0]
+    # Set here, since scatter would mask these widths and then warn about its own mask.
+    empty = np.ma.getmaskarray(points.get_array())
+    points.set_linewidths(np.where(empty, 0, points.get_linewidths()[0]))
     paths = np.full(marks.xs.shape, None)
     paths.fill(points.get_paths()[0])
     hollow = {"facecolors": "none", "edgecolors": "black", "linewidths": 0.9}
@@ -103,13 +107,24 @@ def mark_stations(points: Any, marks: Marks) -> None:
     if marks.doubts.any():
         points.set_paths(list(paths.flat))
     marks.draw(ax, marks.failed, s=size, **_FAILED)
-    marks.draw(ax, marks.significant, s=2.6 * size, label=marks.significance, **hollow)
+    marks.draw(ax, marks.significant, s=2.6 * size, label=marks.significance, gid=_RING, **hollow)
+
+
+def _ringed_station() -> tuple[Any, Any]:
+    """For the legend, where a ring alone would look like a station."""
+    from matplotlib.lines import Line2D
+
+    circle: dict[str, Any] = {"marker": "o", "linestyle": "none"}
+    return (
+        Line2D([], [], ms=5.5, mfc="0.7", mec="0.3", mew=0.4, **circle),
+        Line2D([], [], ms=10, mfc="none", mec="black", mew=0.9, **circle),
+    )
 
 
 def add_legend(axes: list[Any]) -> None:
     """Under the map, where it covers nothing."""
     handles = {
-        textwrap.fill(text, 45): handle
+        textwrap.fill(text, 45): _ringed_station() if handle.get_gid() == _RING else handle
         for ax in axes
         for handle, text in zip(*ax.get_legend_handles_labels(), strict=True)
     }

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Hashable
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -14,16 +14,39 @@ from .labels import axis_label
 _Kind = Literal["longitude", "latitude"]
 _DEGREES: dict[_Kind, str] = {"longitude": "degrees_east", "latitude": "degrees_north"}
 _LABELS = {"degrees_east": "longitude [°E]", "degrees_north": "latitude [°N]"}
+# The usual names of a grid's own coordinates, as standard names or as names.
+_AXES = {
+    "X": ("x", "rlon", "easting", "grid_longitude", "projection_x_coordinate"),
+    "Y": ("y", "rlat", "northing", "grid_latitude", "projection_y_coordinate"),
+}
 
 
-def _in_radians(coord: xr.DataArray) -> bool:
+class Positions(NamedTuple):
+    x: xr.DataArray
+    y: xr.DataArray
+
+
+def is_rotated(coord: xr.DataArray) -> bool:
+    """Whether it counts from a displaced pole, though its units may say degrees east."""
+    names = {str(coord.name).lower(), str(coord.attrs.get("standard_name"))}
+    if coord.attrs.get("standard_name") in _DEGREES:
+        return False
+    described = coord.ndim < 2 and "rotated" in str(coord.attrs.get("long_name")).lower().split()
+    return described or bool(names & {"rlon", "rlat", "grid_longitude", "grid_latitude"})
+
+
+def is_true_degrees(position: xr.DataArray) -> bool:
+    return position.attrs.get("units") in _LABELS and not is_rotated(position)
+
+
+def in_radians(coord: xr.DataArray) -> bool:
     return str(coord.attrs.get("units")).lower() in ("rad", "radian", "radians")
 
 
 def _is(coord: xr.DataArray, kind: _Kind) -> bool:
     """ICON's clon and MPAS's lonCell are known by their radians."""
     named = kind[:3] in str(coord.name).lower() or kind in str(coord.attrs.get("long_name")).lower()
-    return is_geographic(coord, kind) or (named and _in_radians(coord))
+    return (is_geographic(coord, kind) or (named and in_radians(coord))) and not is_rotated(coord)
 
 
 def _along(cells: xr.DataArray, kind: _Kind) -> Hashable | None:
@@ -35,39 +58,42 @@ def _in_degrees(coord: xr.DataArray) -> xr.DataArray:
     coord = xr.DataArray(coord.variable.to_base_variable().compute(), name=coord.name)
     units = str(coord.attrs.get("units", "degrees")).lower()
     kind = next((kind for kind in _DEGREES if _is(coord, kind)), None)
-    if kind is None or not (_in_radians(coord) or units.startswith(("deg", "°"))):
+    if kind is None or not (in_radians(coord) or units.startswith(("deg", "°"))):
         return coord
-    factor = 180 / np.pi if _in_radians(coord) else 1.0
+    factor = 180 / np.pi if in_radians(coord) else 1.0
     sign = -1 if re.search("(west|south|[_°s][ws])$", units) else 1
     return coord.copy(data=sign * factor * coord.values).assign_attrs(units=_DEGREES[kind])
 
 
 def position_label(coord: xr.DataArray) -> str:
-    return _LABELS.get(coord.attrs.get("units", "")) or axis_label(coord, width=60)
+    return _LABELS[coord.attrs["units"]] if is_true_degrees(coord) else axis_label(coord, width=60)
 
 
 def _by_axis(cells: xr.DataArray, axis: str) -> Hashable | None:
-    marks = (axis, f"projection_{axis.lower()}_coordinate")
-    named = (key for key in cells.dims if str(key).upper() == axis)
+    """By its attributes, or else by its name. Coordinates come before bare dimensions."""
+    coords = {key: coord for key, coord in cells.coords.items() if coord.ndim}
     described = (
         key
-        for key, coord in cells.coords.items()
-        if coord.ndim
-        and (coord.attrs.get("axis") in marks or coord.attrs.get("standard_name") in marks)
+        for key, coord in coords.items()
+        if coord.attrs.get("axis") == axis or coord.attrs.get("standard_name") in _AXES[axis]
     )
+    named = (key for key in (*coords, *cells.dims) if str(key).lower() in _AXES[axis])
     return next(described, None) or next(named, None)
 
 
 def find_positions(
-    cells: xr.DataArray, x: Hashable | None, y: Hashable | None
-) -> tuple[xr.DataArray, xr.DataArray]:
-    """Longitude and latitude, or else the CF axes, or else the two dimensions."""
+    cells: xr.DataArray, x: Hashable | None, y: Hashable | None, own_axes_first: bool = False
+) -> Positions:
+    """Longitude and latitude, or else the grid's own axes, or else the two dimensions."""
+    own = _by_axis(cells, "X"), _by_axis(cells, "Y")
+    if own_axes_first and all(name in cells.coords for name in own):
+        x, y = x or own[0], y or own[1]
     dims = [dim for dim, size in cells.sizes.items() if size > 1]
     geographic = _along(cells, "longitude"), _along(cells, "latitude")
     spanned = {dim for name in geographic if name is not None for dim in cells[name].dims}
     if None not in geographic and (spanned or not dims):
         x, y = x or geographic[0], y or geographic[1]
-    x, y = x or _by_axis(cells, "X"), y or _by_axis(cells, "Y")
+    x, y = x or own[0], y or own[1]
     x, y = (
         name or (other if other in dims else None)
         for name, other in zip((x, y), geographic, strict=True)
@@ -85,7 +111,7 @@ def find_positions(
             f"A map shows one field, but there is also {extra}. Select from that first, or name it "
             "in col= or row=."
         )
-    return _in_degrees(cells[x]), _in_degrees(cells[y])
+    return Positions(_in_degrees(cells[x]), _in_degrees(cells[y]))
 
 
 def across_seam(east: Floats, is_mesh: bool) -> Floats:

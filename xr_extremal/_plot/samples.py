@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from .._arrays import Floats
+from .._arrays import Floats, Ints
 from .._engine.call import Call, read_call
+from .._engine.covariates import years_of_steps
 from .._engine.model import Batch, Spec
 from .._engine.options import Setting
 from .._engine.pipeline import load_series
@@ -15,13 +16,16 @@ from .._events.definition import RELATIVE_TO
 from .._events.options import EventArguments, read_event_options
 from .._index.semiparametric import exponential_scores
 from .._stats.years import yearly_record
+from .._tails.gev.block_means import block_means
 from .._tails.gev.model import GevModel
 from .._tails.gev.options import GevArguments, gev_model, read_gev_options
 from .._tails.gpd.options import GpdArguments, gpd_model, read_gpd_options
+from .._time.durations import first_month as first_month_of
 from .._time.sampling import year_table
 from .common import SERIES_OPTIONS, computed, only, tail_sign
 
 _FOR_ANSWERS = ("level", "convention", "fdr", "largest")  # which have no bearing on the sample
+_YEARS_PER_DECADE = 10  # the fits count time in decades
 
 
 class Sample(NamedTuple):
@@ -72,6 +76,37 @@ def block_extremes(series: xr.DataArray, options: dict[str, Any]) -> Sample:
     model, batch, spec = _for_gev(series, options)
     maxima, _, scale = model.sample(batch, spec)
     return Sample(tail_sign(options) * _rising(maxima.values), float(scale.per_year[0]))
+
+
+class BlockClimates(NamedTuple):
+    """One entry for each block that was fitted."""
+
+    maxima: Floats
+    covariates: Floats  # (block, covariate): the means over each block, with time in years
+    is_time: tuple[bool, ...]  # for each covariate
+    ends: Ints  # (block, 2): its first and last step
+
+
+@np.errstate(all="ignore")
+def block_climates(series: xr.DataArray, options: dict[str, Any]) -> BlockClimates:
+    """For the options of ``gev`` with covariates."""
+    model, batch, spec = _for_gev(series, options)
+    assert model.regression is not None
+    maxima, is_time = model.sample(batch, spec).maxima, model.regression.is_time
+    used = ~np.isnan(maxima.values[0])
+    means = block_means(batch, maxima)[0][0, used] * np.where(is_time, _YEARS_PER_DECADE, 1)
+    first, last = (step[0, used] % batch.layout.n_steps for step in (maxima.start, maxima.stop - 1))
+    return BlockClimates(
+        tail_sign(options) * maxima.values[0, used], means, is_time, np.column_stack([first, last])
+    )
+
+
+def block_years(series: xr.DataArray, blocks: BlockClimates, options: dict[str, Any]) -> Floats:
+    """The middle of each block, counted so that a calendar year's is its number."""
+    call, _ = _split(series, only(options, *SERIES_OPTIONS))
+    years = years_of_steps(call, first_month_of(options["block"]) or 0)
+    middles: Floats = years[blocks.ends].mean(1)
+    return middles
 
 
 @np.errstate(all="ignore")

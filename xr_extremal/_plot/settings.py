@@ -1,4 +1,4 @@
-"""Plots that help to choose a block, or a threshold and run length."""
+"""Plots that help to choose a threshold and run length."""
 
 from typing import Any
 
@@ -7,15 +7,20 @@ import xarray as xr
 from scipy.special import chdtri, ndtri
 
 from .._quantiles.api import fit as find_fit
-from .._tails.gev.api import gev as find_gev
 from .._tails.gpd.api import gpd
-from .._types import Lengths, Numbers
-from .common import SERIES_OPTIONS, as_list, get_axes, line_with_band, one_series, only, show_legend
+from .._types import Numbers
+from .common import (
+    as_list,
+    curve_of,
+    get_axes,
+    line_with_band,
+    one_series,
+    show_legend,
+)
 from .labels import THETA_LABEL, joined, with_units
+from .samples import all_values
 
-_STYLES = {"sliding": {"color": "C0"}, "disjoint": {"color": "C1", "linestyle": "--"}}
 _DASHES = ("-", "--", ":", "-.")
-_GEV_PANELS = {"marginal_loc": "location", "marginal_scale": "scale", "shape": "shape ξ"}
 
 
 def _style(usual: dict[str, Any], color: Any, label: str | None, text: str) -> dict[str, Any]:
@@ -25,45 +30,6 @@ def _style(usual: dict[str, Any], color: Any, label: str | None, text: str) -> d
         **usual,
         **({"color": color} if color else {}),
     }
-
-
-def block_size(
-    data: xr.DataArray,
-    blocks: Lengths,
-    *,
-    gev: bool = False,
-    ax: Any = None,
-    color: Any = None,
-    label: str | None = None,
-    **options: Any,
-) -> Any:
-    """Draw θ̂ and its interval against the block length, for sliding and disjoint blocks.
-
-    ``gev=True`` adds three panels with the GEV parameters implied for single values, and ``ax``
-    is then four axes. Other options go to :func:`~xr_extremal.fit`. Returns the axes.
-    """
-    series = one_series(data, options)
-    parametric = options.get("estimator") in ("gomes", "ancona-tawn")
-    methods = as_list(options.pop("method", "disjoint" if parametric else list(_STYLES)))
-    fits = {m: find_fit(series, as_list(blocks), method=m, **options) for m in methods}
-    axes = get_axes(ax, 2, 2) if gev else [get_axes(ax)]
-    for method, fit in fits.items():
-        fit, style = fit.sortby("block"), _style(_STYLES[method], color, label, method)
-        style["level"] = fit.attrs.get("level", 0.95)
-        line_with_band(axes[0], fit.block, fit.theta, fit.lower, fit.upper, **style)
-        if gev:
-            shared = only(options, *SERIES_OPTIONS, "max_missing")
-            z = ndtri(0.5 + style["level"] / 2)
-            implied = find_gev(series, fit.block.values, marginal=True, method=method, **shared)
-            for panel, (name, text) in zip(axes[1:], _GEV_PANELS.items(), strict=True):
-                value, reach = implied[name], z * implied[f"{name}_se"]
-                line_with_band(panel, fit.block, value, value - reach, value + reach, **style)
-                panel.set_ylabel(with_units(f"{text} for single values", value))
-    axes[0].set_ylabel(THETA_LABEL)
-    show_legend(axes[0])
-    for panel in axes:
-        panel.set_xlabel("block length [time steps]")
-    return axes if gev else axes[0]
 
 
 def threshold(
@@ -82,7 +48,7 @@ def threshold(
     Choose a pair whose statistic lies under the dotted critical value. The estimator is "kgaps" or
     "dgaps", and by default the thresholds are the most extreme 15% to 1%. Returns two axes.
     """
-    series = one_series(data, options)
+    series, options = one_series(data, options)
     if options.setdefault("estimator", "kgaps") not in ("kgaps", "dgaps"):
         raise ValueError('The information matrix test needs estimator="kgaps" or "dgaps".')
     lists = _thresholds(threshold, threshold_quantile, options, np.arange(1, 16) / 100)
@@ -124,7 +90,7 @@ def threshold_stability(
     takes those that leave so many peaks. Other options go to :func:`~xr_extremal.gpd`. Returns two
     axes.
     """
-    series = one_series(data, options)
+    series, options = one_series(data, options)
     shares: Any = np.geomspace(0.005, 0.1, 14)
     if peaks_per_year is not None:
         options["peaks_per_year"], shares = sorted(as_list(peaks_per_year)), None
@@ -146,8 +112,8 @@ def threshold_stability(
     line_with_band(
         axes[0], fit.threshold, fit["shape"], fit["shape"] - reach, fit["shape"] + reach, **style
     )
-    limits = fit[f"{name}_lower"], fit[f"{name}_upper"]
-    line_with_band(axes[1], fit.threshold, fit[name], *limits, **style)
+    del style["level"]
+    curve_of(axes[1], fit.threshold, fit, name, all_values(series, options), **style)
     for panel, words in zip(axes, ("shape ξ", with_units(text, series)), strict=True):
         panel.set(xlabel=with_units("threshold", series), ylabel=words)
     show_legend(axes[0])

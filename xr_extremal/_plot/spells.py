@@ -9,16 +9,11 @@ from .._arrays import Floats, Ints
 from .._events.api import events as find_events
 from .._events.times import storable_stamps
 from .._time.axis import TimeAxis, read_time_axis
+from .colours import CATEGORIES, CATEGORY_COLOURS
 from .common import get_axes, given, one_series, show_legend, tail_sign
 from .labels import axis_label, joined
 from .samples import along_record
 
-_CATEGORIES = ("moderate", "strong", "severe", "extreme")
-# Warm colours for the upper tail, and cold ones for the lower.
-_FILLS = {
-    1: ("#ffc866", "#ff6900", "#9e0000", "#2d0000"),
-    -1: ("#a9d6e8", "#5ba3d0", "#2a5fa5", "#111440"),
-}
 _WIDE = (9, 3.6)  # inches
 
 
@@ -38,11 +33,15 @@ def events(
     higher categories begin. Dates of other calendars than the usual one are drawn as decimal years.
     Returns the axes.
     """
-    series = one_series(data, options)
+    series, options = one_series(data, options)
     axis = read_time_axis(series, options.get("dim"), options.get("gaps", "split"))
     found = find_events(series, **options).compute()
     if found.peak.ndim > 1:
-        raise ValueError("This plot needs a single threshold and run length, not a list.")
+        raise ValueError(
+            "This plot needs a single threshold and run length, but there are several along "
+            f"{[dim for dim in found.peak.dims if dim != 'event']}. Give one value or, from a "
+            "map, select the same cell as in the data."
+        )
     found = found.isel(event=found.peak.notnull().values)
     step_of = {stamp: step for step, stamp in enumerate(storable_stamps(axis))}
     start, end, peak = (
@@ -63,16 +62,17 @@ def events(
     if given(options, "relative_to"):
         ax.plot(*broken(mean), color="#2b8a5c", linewidth=1, label=joined(label, "mean"))
         category, sign = _by_step(found.category.values, start, end, axis.size), tail_sign(options)
+        fills = CATEGORY_COLOURS[options.get("tail", "upper")]
         category[~(sign * values > sign * threshold)] = 0  # a calm between joined events
         for k in np.unique(category[category > 0]).astype(int):
-            fill = "0.6" if k > len(_CATEGORIES) else _FILLS[sign][k - 1]
-            text = joined(label, (*_CATEGORIES, "no category")[k - 1])
+            fill = "0.6" if k > len(CATEGORIES) else fills[k - 1]
+            text = joined(label, CATEGORIES.get(k, "no category"))
             where = broken(category)[1] == k
             style = {"color": fill, "linewidth": 0, "interpolate": True, "label": text}
             ax.fill_between(*broken(values), broken(threshold)[1], where, **style)
         for k in range(2, int(np.nanmax(found.category.values, initial=1)) + 1):
             multiple = broken(mean + k * (threshold - mean))
-            style = {"color": _FILLS[sign][k - 1], "label": joined(label, f"{k}×")}
+            style = {"color": fills[k - 1], "label": joined(label, f"{k}×")}
             ax.plot(*multiple, linewidth=0.9, linestyle=":", **style)
     else:
         shade = color or "C3"
@@ -92,7 +92,7 @@ def _by_step(category: Floats, start: Ints, end: Ints, size: int) -> Floats:
     """0 outside the events, and one past the last category for an event that has none."""
     steps = np.zeros(size)
     for k, first, last in zip(category, start, end, strict=True):
-        steps[first : last + 1] = len(_CATEGORIES) + 1 if np.isnan(k) else k
+        steps[first : last + 1] = len(CATEGORIES) + 1 if np.isnan(k) else k
     return steps
 
 
