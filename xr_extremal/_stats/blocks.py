@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Floats, Ints, Mask
-from .._jit.decorators import kernel, leaf
+from .._jit.decorators import kernel
 
 MIN_BLOCKS = 3  # the variance of an estimate from n exponential scores is finite only for n > 2
 DOUBTFUL_BLOCKS = 10  # a convention: even independent scores then give an error of 40%
@@ -101,7 +101,7 @@ def _find_sequences(
     valid: Mask, edges: Ints, length: int, stride: int, fewest: int
 ) -> BlockSequences:
     # A sequence starts with a segment, or where a missing value enters or leaves the block.
-    n_missing = valid.size - np.count_nonzero(valid)
+    n_missing = valid.size - int(np.count_nonzero(valid))
     most = min(len(valid) * (edges.size - 1) + 2 * n_missing, valid.size // stride)
     found = BlockSequences(*np.empty((3, most), np.uint32))
     n = _list_sequences(valid, edges, length, stride, fewest, found)
@@ -199,7 +199,6 @@ def padded(values: NDArray[Any], counts: Ints, width: int, fill: float) -> NDArr
     return table
 
 
-@leaf
 def are_piled(lowest: Any, commonest: Any, n_blocks: Any, overlap: Any) -> Any:
     """Whether too many blocks share the lowest maximum, or the commonest, in one row or in each.
 

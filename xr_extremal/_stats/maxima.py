@@ -1,6 +1,6 @@
 """Samples of block maxima, for the estimators and fits that need their values.
 
-Slow twin: ``test_block_maxima`` in tests/stats/test_small_kernels.py.
+Slow twin: ``test_block_maxima`` in tests/stats/test_maxima_and_shuffles.py.
 """
 
 from typing import NamedTuple
