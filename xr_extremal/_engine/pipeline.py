@@ -13,7 +13,7 @@ from .call import Call
 from .capacity import cache_notes
 from .chunks import map_cells
 from .fields import SLOT, Field
-from .inherited import inherited_advice, inherited_fields
+from .inherited import inherited_advice, inherited_fields, inherited_notes
 from .labels import check_names, file_attributes, unpack
 from .lazy_warnings import warn_when_computed
 from .loader import Loader
@@ -66,7 +66,7 @@ def run_plan(call: Call, plan: Plan, quiet: bool = False) -> dict[Hashable, xr.D
         packed = packed if quiet else warn_when_computed(packed, task.columns("flag"), advice)
         result = unpack(packed, variable, call, plan, task)
         notes += doubts + packing_notes(variable) + memory_notes + cache_notes(variable)
-        notes += flag_notes(result["flag"], advice)
+        notes += inherited_notes(variable, call) + flag_notes(result["flag"], advice)
         results[name] = plan.finish(result, variable) if plan.finish else result
     if not quiet:
         warn(notes)

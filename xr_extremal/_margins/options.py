@@ -14,8 +14,10 @@ from .._engine.inherited import (
     BLOCK_DAYS_PER_YEAR,
     LONGEST_BLOCK,
     REASONS,
+    TRAVELLING,
     carried,
     carrier_name,
+    with_carriers,
 )
 from .._engine.model import Plan
 from .._engine.options import Options, series_options
@@ -35,8 +37,6 @@ _MOST_TIMES_OF_DAY = 96
 _USUAL_BLOCK = 20  # days, or steps if they are longer
 _FEWEST_YEARS, _ENOUGH_YEARS = 3, 10
 _FEWEST_RUNS, _ENOUGH_RUNS = 10, 20  # that start at one time of year
-# NO_DATA marks a cell that stationarize itself emptied.
-_TRAVELLING = Flag.HEAVY_TIES | Flag.FEW_EXCEEDANCES | Flag.FEW_BLOCKS | Flag.NO_DATA
 _FEW_RUNS = (
     f"under {_ENOUGH_RUNS} runs start at each time of year, so each percentile rests on few values "
     f"and θ̂ can be off by up to 0.1 (under {_FEWEST_RUNS} the result is NaN); pool the members "
@@ -99,15 +99,15 @@ def plan_stationarize(given: PercentileArguments, call: Call) -> Plan:
     )
     advice = REASONS if starts is None else REASONS | {Flag.FEW_BLOCKS: _FEW_RUNS}
     plan = series_plan(call, options, model, "local percentile", 6, advice)
+    names = [series.name for series in call.series.values()]
 
     def finish(result: xr.Dataset, data: xr.DataArray) -> xr.Dataset:
         assert plan.finish is not None
         flags = {
             carrier_name(data.name, tail): _carrier(result, data, tail, call) for tail in _TAILS
         }
-        finished = plan.finish(result, data).assign_coords(flags)
-        finished[SERIES].attrs["ancillary_variables"] = " ".join(flags)
-        return finished
+        series = with_carriers(plan.finish(result, data)[SERIES], flags, names)
+        return series.to_dataset()
 
     outputs = plan.outputs | dict.fromkeys(_TAILS.values(), FLAG)
     return replace(plan, outputs=outputs, finish=finish, work_bytes=100)
@@ -120,9 +120,9 @@ def _carrier(result: xr.Dataset, data: xr.DataArray, tail: str, call: Call) -> x
     are plain NaN by now, and each needless mark keeps two results of one name from merging.
     """
     status, own = result["flag"].variable, result[_TAILS[tail]].variable
-    flags = (own & _TRAVELLING.value).where((status & (Flag.NO_DATA | Flag.CONSTANT).value) == 0, 0)
+    flags = (own & TRAVELLING.value).where((status & (Flag.NO_DATA | Flag.CONSTANT).value) == 0, 0)
     if (earlier := carried(data, tail, (*call.pool, call.axis.dim))) is not None:
-        flags = flags | earlier
+        flags = flags | earlier.set_dims(dict(flags.sizes))
     attrs = FLAG.attributes({}) | {"long_name": f"what stationarize found in the {tail} tail"}
     return xr.Variable(flags.dims, flags.data.astype(np.int32), attrs)
 
