@@ -91,3 +91,21 @@ def test_no_automatic_broadcasting_is_needed():
         assert lower_fit(u, pool="cell")[0].flag & Flag.HEAVY_TIES
         again = u[:, 0].expand_dims(run=2).extremal.stationarize()
     assert (again.pr_lower_tail_flag == Flag.HEAVY_TIES).all()
+
+
+@doubtful
+def test_results_without_flags_combine_and_stay_lazy(no_compute):
+    with no_compute():
+        model, obs = (percentiles(x, True, carry_flags=False) for x in (DRIZZLE, RAIN))
+        both, joined = xr.Dataset({"model": model, "obs": obs}), xr.concat([model, obs], "source")
+    assert set(both.coords) == set(joined.coords) == {"time", "cell"}
+    assert "ancillary_variables" not in obs.attrs
+    np.testing.assert_array_equal(joined[1], percentiles(RAIN))
+
+
+@doubtful
+def test_earlier_flags_are_left_out_too():
+    for earlier in (percentiles(RAIN), percentiles(RAIN.to_dataset())):
+        assert set(percentiles(earlier, carry_flags=False).coords) == {"time", "cell"}
+    with pytest.raises(TypeError, match="carry_flags must be True or False"):
+        percentiles(RAIN, carry_flags="no")

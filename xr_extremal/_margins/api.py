@@ -61,6 +61,7 @@ def stationarize(
     seed: Integer = 0,
     tail: Tail | None = None,
     pool: Dimensions | None = None,
+    carry_flags: Boolean = True,
     dim: Hashable | None = None,
 ) -> Data:
     r"""Replace each value by its percentile for its time of year, time of day and era.
@@ -88,6 +89,9 @@ def stationarize(
         Rank the series along these dimensions together, as the members of one ensemble should be
         before they are pooled. For hindcasts, name the members and the start dates: each lead is
         then ranked among the runs that start at about the same time of year.
+    carry_flags : bool, default True
+        Pass on what is doubtful in each cell to the next call, in two coordinates. Without them,
+        results merge and concatenate freely, but the next call cannot warn of a tied tail.
     dim : str, optional
         The time dimension or coordinate, or the lead time, if it cannot be found.
 
@@ -111,5 +115,5 @@ def stationarize(
     0.5
     """
     call = read_call("stationarize", data, dim=dim, pool=pool, gaps="ignore")
-    given = PercentileArguments(trend=trend, seed=seed, tail=tail)
+    given = PercentileArguments(trend=trend, seed=seed, tail=tail, carry_flags=carry_flags)
     return transform(call, plan_stationarize(given, call))

@@ -17,6 +17,7 @@ from .._engine.inherited import (
     TRAVELLING,
     carried,
     carrier_name,
+    carriers,
     with_carriers,
 )
 from .._engine.model import Plan
@@ -44,6 +45,7 @@ _FEW_RUNS = (
 )
 
 TREND = switch("trend", True, defines_estimate=False)
+CARRY_FLAGS = switch("carry_flags", True, defines_estimate=False)
 
 
 class Seasons(NamedTuple):
@@ -61,6 +63,7 @@ class PercentileArguments(Arguments):
     trend: Boolean | None
     seed: Integer | None
     tail: Tail | None
+    carry_flags: Boolean | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,6 +74,7 @@ class PercentileOptions(Options):
     pool: str | None
     series_ranked_together: int | None
     longest_block_in_days: int
+    carry_flags: bool
 
 
 def plan_stationarize(given: PercentileArguments, call: Call) -> Plan:
@@ -83,6 +87,7 @@ def plan_stationarize(given: PercentileArguments, call: Call) -> Plan:
         pool=series_options(call).pool,
         series_ranked_together=call.layout.n_series if call.pool else None,
         longest_block_in_days=seasons.longest_block,
+        carry_flags=CARRY_FLAGS.read(given.carry_flags),
     )
     sign = {"upper": 1, "lower": -1, None: 0}[tail]
     eras = describe_eras(seasons.months) if options.trend else None
@@ -103,6 +108,8 @@ def plan_stationarize(given: PercentileArguments, call: Call) -> Plan:
 
     def finish(result: xr.Dataset, data: xr.DataArray) -> xr.Dataset:
         assert plan.finish is not None
+        if not options.carry_flags:
+            return plan.finish(result, data).drop_vars(carriers(data))
         flags = {
             carrier_name(data.name, tail): _carrier(result, data, tail, call) for tail in _TAILS
         }

@@ -28,9 +28,7 @@ def transform(call: Call, plan: Plan) -> Any:
     if isinstance(data, xr.DataArray):
         return results[None][SERIES].rename(data.name)
     series = {name: result[SERIES] for name, result in results.items()}
-    others = data.drop_vars(
-        [*series, *(c for one in series.values() for c in one.coords)], errors="ignore"
-    )
+    others = data.drop_vars({*series, *(c for one in call.series.values() for c in one.coords)})
     attrs = data.attrs | provenance(data.attrs, call.function, plan.options.attributes)
     return others.assign(series).assign_attrs(attrs)
 
