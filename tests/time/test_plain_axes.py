@@ -35,8 +35,9 @@ def test_annual_maxima_in_any_form_give_one_level(form):
 def test_years_without_numbers_take_a_covariate_by_position():
     warming = xr.DataArray(np.linspace(0, 1, 40) ** 2, {"year": YEARS})
     expected = BY_YEAR.extremal.gev(covariates={"g": warming}).loc_slope.item()
-    found = FORMS["bare"].extremal.gev(block=1, covariates={"g": warming.drop_vars("year")})
-    assert found.loc_slope.item() == pytest.approx(expected)
+    for given in (warming, warming.drop_vars("year")):
+        found = FORMS["bare"].extremal.gev(block=1, covariates={"g": given})
+        assert found.loc_slope.item() == pytest.approx(expected)
 
 
 def test_years_that_repeat_are_not_the_times():

@@ -9,6 +9,7 @@ import xarray as xr
 
 from .._checks import MAX_LIST, is_list, one_or_more
 from .._time.align import follow_record, time_like_dims
+from .._time.axis import TimeAxis
 from .._time.find import holds_times
 from .arguments import Argument, Kind, RowArgument, Validity
 from .call import Call
@@ -155,7 +156,7 @@ def along_record(
     values = _without_single_date(real_numbers(name, given), call)
     if dims := time_like_dims(values, call.axis, call.cell_dims | set(call.pool)):
         values, slots, notes = follow_record(
-            name, values, dims, SLOT, call.axis, first_month, holder, kind is Kind.LEVEL
+            name, values, dims, SLOT, _as_labelled(call), first_month, holder, kind is Kind.LEVEL
         )
     else:
         values, slots, notes = values.expand_dims(SLOT), np.zeros(call.axis.size, np.int64), ()
@@ -169,6 +170,14 @@ def along_record(
         notes=notes,
         watches=tuple(require_cover(name, uncovered, call.axis, call.series.values(), unused)),
     )
+
+
+def _as_labelled(call: Call) -> TimeAxis:
+    """Years without numbers match another array by position, whatever its own years are."""
+    axis = call.axis
+    if axis.coord is None or axis.coord.name in call.data.coords:
+        return axis
+    return TimeAxis(axis.dim, axis.edges, np.arange(axis.size, dtype=np.float64))
 
 
 def wrong_tail_notes(name: str, probabilities: Sequence[float], call: Call) -> tuple[str, ...]:
