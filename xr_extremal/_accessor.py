@@ -15,8 +15,18 @@ from ._events.climatology_api import climatology
 from ._index.api import se, theta
 from ._index.trend_api import theta_trend
 from ._margins.api import deseasonalize, stationarize
-from ._plot import attribution as climates
-from ._plot import blocks, checks, history, level_trend, levels, maps, settings, spells, states
+from ._plot.attribution import attribution as plot_attribution
+from ._plot.blocks import block_size as plot_block_size
+from ._plot.diagnostics import diagnostics as plot_diagnostics
+from ._plot.events import events as plot_events
+from ._plot.level_trend import level_trend as plot_level_trend
+from ._plot.levels import quantiles as plot_quantiles
+from ._plot.levels import return_levels as plot_return_levels
+from ._plot.maps import result_map
+from ._plot.recurrence import recurrence as plot_recurrence
+from ._plot.theta_trend import theta_trend as plot_theta_trend
+from ._plot.thresholds import threshold as plot_threshold
+from ._plot.thresholds import threshold_stability as plot_threshold_stability
 from ._quantiles.api import fit, marginal_quantile
 from ._recurrence.api import recurrence
 from ._tails.api import return_level, return_period
@@ -44,7 +54,7 @@ class _Bound:
 
 
 def _method(
-    function: _TakesData[_Arguments, _Result],
+    function: _TakesData[_Arguments, _Result], name: str | None = None
 ) -> Callable[Concatenate[Any, _Arguments], _Result]:
     """The function as a method, with its signature and docstring but for ``data``."""
 
@@ -55,24 +65,25 @@ def _method(
     data, *rest = without_types(inspect.signature(function)).parameters.values()
     method.__signature__ = inspect.Signature([data.replace(name="self"), *rest])  # type: ignore[attr-defined]
     method.__doc__ = _DATA_ENTRY.sub("", inspect.getdoc(function) or "")
+    method.__name__ = method.__qualname__ = name or method.__name__
     return method
 
 
 class Plots(_Bound):
     """Plots, which need matplotlib. ``map``, ``block_size`` and ``recurrence`` take a grid."""
 
-    block_size = _method(blocks.block_size)
-    threshold = _method(settings.threshold)
-    quantiles = _method(levels.quantiles)
-    return_levels = _method(levels.return_levels)
-    level_trend = _method(level_trend.level_trend)
-    diagnostics = _method(checks.diagnostics)
-    map = _method(maps.result_map)
-    threshold_stability = _method(settings.threshold_stability)
-    theta_trend = _method(history.theta_trend)
-    events = _method(spells.events)
-    attribution = _method(climates.attribution)
-    recurrence = _method(states.recurrence)
+    block_size = _method(plot_block_size)
+    threshold = _method(plot_threshold)
+    quantiles = _method(plot_quantiles)
+    return_levels = _method(plot_return_levels)
+    level_trend = _method(plot_level_trend)
+    diagnostics = _method(plot_diagnostics)
+    map = _method(result_map, "map")
+    threshold_stability = _method(plot_threshold_stability)
+    theta_trend = _method(plot_theta_trend)
+    events = _method(plot_events)
+    attribution = _method(plot_attribution)
+    recurrence = _method(plot_recurrence)
 
 
 class _PlotsAttribute:

@@ -9,7 +9,7 @@ from scipy.stats import genextreme
 
 from tests.helpers import dated, doubtful, grid
 from xr_extremal import simulate
-from xr_extremal._plot.checks import envelope
+from xr_extremal._plot.diagnostics import envelope
 from xr_extremal._plot.labels import written_units
 
 pytestmark = [pytest.mark.usefixtures("close_figures"), doubtful]

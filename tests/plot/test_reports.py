@@ -1,9 +1,11 @@
 """Blocks for a map, levels in a changing climate, and figures of awkward results."""
 
+import inspect
 import warnings
 
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from pytest import approx
@@ -11,8 +13,9 @@ from pytest import approx
 from tests.helpers import dated, doubtful, grid
 from tests.plot.test_figures import GMST, WARMING, band_limits, both_tails, legend, maxima
 from xr_extremal import Flag
+from xr_extremal._accessor import Plots
 from xr_extremal._plot.attribution import _ratio_text
-from xr_extremal._plot.common import curve_of
+from xr_extremal._plot.common import draw_level_curve
 
 pytestmark = [pytest.mark.usefixtures("close_figures"), doubtful]
 
@@ -158,7 +161,7 @@ def test_a_failed_fit_says_so():
 def test_only_a_trusted_level_stretches_the_axis(flag, top):
     levels = {f"return_level{end}": ("period", [5, 1e9]) for end in ("", "_lower", "_upper")}
     fit, ax = xr.Dataset(levels | {"flag": ("period", [0, flag])}), plt.gca()
-    curve_of(ax, [2, 100], fit, "return_level", np.array([0.0, 10]))
+    draw_level_curve(ax, [2, 100], fit, "return_level", np.array([0.0, 10]))
     assert ax.dataLim.y1 == top
 
 
@@ -174,3 +177,23 @@ def test_quantiles_and_diagnostics_of_a_constant_series_say_that_the_fit_failed(
     data = xr.ones_like(dated(4000))
     assert "fit failed" in legend(data.extremal.plot.quantiles(**how))[0]
     assert "fit failed" in data.extremal.plot.diagnostics(**how)[1].texts[0].get_text()
+
+
+def test_the_recipe_for_yearly_maps_puts_the_heatwave_of_2011_in_2011(shared):
+    table = pd.read_csv(shared / "data" / "sst_wa.csv", index_col=0, parse_dates=True)
+    sst = table.temp.rename_axis("time").to_xarray().expand_dims(lat=[-29.4], lon=[112.6])
+    normal = sst.extremal.climatology(0.9, baseline=slice("1982", "2011"))
+    rule = {"threshold": normal.threshold, "relative_to": normal.seasonal_mean, "min_duration": 5}
+    yearly = sst.extremal.clusters(**rule, join=2, freq="YS", split_at_periods=True)
+    panels = yearly.sel(time=slice("2010", "2011")).extremal.plot.map("category", col="time")
+    assert [ax.collections[0].get_array().item() for ax in panels.axs.flat] == [2, 4]
+
+
+@pytest.mark.parametrize("name", [name for name in vars(Plots) if not name.startswith("_")])
+def test_the_help_of_a_plot_explains_each_argument(name):
+    method = getattr(dated(10).extremal.plot, name)
+    section = method.__doc__.split("Parameters\n----------\n")[1].split("\n\n")[0]
+    entries = [line.split(" : ")[0] for line in section.splitlines() if not line.startswith(" ")]
+    explained = {word.strip("*") for entry in entries for word in entry.split(", ")}
+    assert explained == set(inspect.signature(method).parameters)
+    assert method.__name__ == name and ":func:" not in method.__doc__

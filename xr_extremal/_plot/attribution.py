@@ -11,8 +11,8 @@ from .._tails.gev.api import gev
 from .._types import At, Lengths, Numbers, Real
 from .common import (
     at_cell,
-    curve_of,
-    failure,
+    draw_level_curve,
+    failure_text,
     get_axes,
     one_fit,
     one_series,
@@ -20,7 +20,7 @@ from .common import (
     tail_sign,
 )
 from .labels import axis_label, joined, number, units_of
-from .levels import choose_periods, finish_log_axes, level_at, period_label, periods_of
+from .levels import choose_periods, empirical_periods, finish_log_axes, level_at, period_label
 from .samples import block_extremes, gumbel_residuals
 
 _COLOURS = {"factual": "#d1362f", "counterfactual": "#1f6fb4"}
@@ -29,6 +29,7 @@ _LONGEST_PERIOD = 1e4  # years, up to which the curves are carried to meet the e
 
 def attribution(
     data: xr.DataArray,
+    /,
     value: Real | xr.DataArray | None = None,
     *,
     return_period: Real | None = None,
@@ -45,9 +46,26 @@ def attribution(
 
     Each climate has its curve, its interval, and the observed extremes moved to it. The event is a
     level line, and a note gives the probability ratio and the change in intensity, with limits.
-    The arguments are those of :func:`~xr_extremal.attribution`, for one series and one event.
-    ``return_periods`` are those at which the curves are drawn. With one ``color`` for both, the
-    counterfactual climate is dashed. Returns the axes.
+
+    Parameters
+    ----------
+    value, return_period : float, optional
+        The one event, by its value or by its return period in the factual climate.
+    counterfactual, factual : mapping
+        The covariates' values in the two climates, as for ``attribution``.
+    block : int, duration or calendar years, default "YS"
+        As for ``gev``.
+    return_periods : list, optional
+        Those at which the curves are drawn, in years.
+    ax, color, label : optional
+        The axes to draw on, and the colour and name of this record. With one colour for both
+        climates, the counterfactual is dashed.
+    **options
+        Those of ``attribution``, such as ``covariates`` and ``vary``.
+
+    Returns
+    -------
+    Axes
     """
     series, options = one_series(data, options | {"block": single_block(block)})
     question = {
@@ -58,7 +76,7 @@ def attribution(
     asked: dict[str, Any] = at_cell(series, "the event", {"value": value, **question})
     found = one_fit(find_attribution(series, **asked, **options))
     maxima = block_extremes(series, dict(return_periods=2, **options))
-    observed = periods_of(maxima, options)
+    observed = empirical_periods(maxima, options)
     of_event = [float(found[name]) for name in ("period", "counterfactual_period")]
     past_event = [1.5 * period for period in of_event if period < _LONGEST_PERIOD]
     periods = choose_periods(return_periods, np.append(observed, past_event), False, options)
@@ -81,7 +99,7 @@ def attribution(
             )
             style = {"color": color or usual, "linestyle": "-" if is_plain else "--"}
             style["label"] = joined(label, f"{name}: {text}")
-            curve_of(ax, periods, fit, "return_level", maxima.values, **style)
+            draw_level_curve(ax, periods, fit, "return_level", maxima.values, **style)
             shown = observed >= periods[0]
             moved = level_at(fit, variates, options)[shown]
             fill = "full" if is_plain else "none"
@@ -92,7 +110,7 @@ def attribution(
         ax.axhline(float(found.event), color="black", linewidth=0.9, label=joined(label, event))
     ax.set(xlabel=period_label(options), ylabel=axis_label(series))
     finish_log_axes(ax, options)
-    lines = [failure(found)] if failed else [_ratio_text(found), _change_text(found, options)]
+    lines = [failure_text(found)] if failed else [_ratio_text(found), _change_text(found, options)]
     _add_note(ax, lines if label is None else [label, *lines], options)
     return ax
 

@@ -35,6 +35,7 @@ _USUAL_BLOCKS = (4, 6, 10, 14, 20, 30, 40, 60, 80, 120, 160, 240, 320)
 
 def block_size(
     data: xr.DataArray,
+    /,
     blocks: Lengths | None = None,
     *,
     gev: bool = False,
@@ -72,7 +73,7 @@ def block_size(
         )
     if not is_grid:
         data, options = one_series(data, options)
-    methods = ["sliding"] if is_grid else list(_STYLES)
+    methods: list[Any] = ["sliding"] if is_grid else list(_STYLES)
     if options.get("estimator") in ("gomes", "ancona-tawn"):
         methods = ["disjoint"]
     methods = as_list(options.pop("method", methods))
@@ -82,7 +83,7 @@ def block_size(
 
     axes = get_axes(ax, 2, 2) if gev else [get_axes(ax)]
     for method, fit in fits.items():
-        style = {"marker": ".", "label": joined(label, method), **_STYLES[method]}
+        style: dict[str, Any] = {"marker": ".", "label": joined(label, method), **_STYLES[method]}
         style |= {"color": color} if color else {}
         if is_grid:
             _draw_across_cells(axes[0], thetas[method], style)

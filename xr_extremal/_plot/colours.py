@@ -15,7 +15,7 @@ _DARK_THETA = 0.35  # below this, the scale from 0 to 1 shows no differences
 # No record tells values apart beyond these, and one such cell would flatten all the others.
 _LONGEST_PERIOD, _LARGEST_RATIO = 1e4, 1e3
 _FEWEST_FOR_OUTLIERS = 20  # cells
-_FAR = 1e30  # off every scale, whereas matplotlib leaves infinity blank
+_OFF_SCALE = 1e30  # off every scale, whereas matplotlib leaves infinity blank
 _BEYOND = {"period": {"over": "#e7298a"}, "ratio": {"over": "#f23fc3", "under": "#19d3c5"}}
 _ROOM_FOR_LABELS = 0.7  # inches, for those that cartopy's gridlines put right of a map
 CATEGORIES = {1: "moderate", 2: "strong", 3: "severe", 4: "extreme"}  # Hobday et al. (2018)
@@ -26,7 +26,7 @@ CATEGORY_COLOURS = {
 }
 
 
-class Scale(NamedTuple):
+class ColourScale(NamedTuple):
     cmap: Any
     norm: Any
     is_log: bool
@@ -34,7 +34,7 @@ class Scale(NamedTuple):
 
     def drawable(self, values: Floats) -> Floats:
         """With infinity, and zero on a log scale, moved to where they take the end colours."""
-        return np.clip(values, 1 / _FAR if self.is_log else -_FAR, _FAR)
+        return np.clip(values, 1 / _OFF_SCALE if self.is_log else -_OFF_SCALE, _OFF_SCALE)
 
 
 def _kind(name: str, value: xr.DataArray) -> str:
@@ -54,13 +54,16 @@ def _kind(name: str, value: xr.DataArray) -> str:
 
 
 def _to_be_shown(layers: Layers, is_log: bool) -> Floats:
-    """The values that the scale must span. A few wild ones in doubtful cells get an arrow."""
-    values, doubtful = layers.value.values, layers.doubts.transpose(*layers.value.dims).values > 0
+    """The values that the scale must span. A few outlying ones in doubtful cells get an arrow."""
+    values, doubtful = (
+        layers.value.values,
+        layers.warning_flags.transpose(*layers.value.dims).values > 0,
+    )
     known = np.isfinite(values) & ((values > 0) | (not is_log))
     if not is_log and known.sum() >= _FEWEST_FOR_OUTLIERS:
         low, high = np.quantile(values[known], [0.1, 0.9])
-        wild = np.maximum(values - high, low - values) > 2 * (high - low)
-        known &= ~(wild & doubtful & (high > low))
+        outlying = np.maximum(values - high, low - values) > 2 * (high - low)
+        known &= ~(outlying & doubtful & (high > low))
     return values[known]
 
 
@@ -70,19 +73,21 @@ def _holds_categories(layers: Layers) -> bool:
     return layers.name.endswith("category") and bool(is_whole.all())
 
 
-def _category_scale(layers: Layers, cmap: Any) -> Scale:
+def _category_scale(layers: Layers, cmap: Any) -> ColourScale:
     from matplotlib import colormaps, colors
 
     if cmap is None:
         cmap = colors.ListedColormap(CATEGORY_COLOURS[layers.value.attrs.get("tail", "upper")])
     n = len(CATEGORIES)
     norm = colors.BoundaryNorm(np.arange(n + 1) + 0.5, n)
-    return Scale(colormaps.get_cmap(cmap).resampled(n), norm, is_log=False, classes=CATEGORIES)
+    return ColourScale(
+        colormaps.get_cmap(cmap).resampled(n), norm, is_log=False, classes=CATEGORIES
+    )
 
 
 def choose_scale(
     layers: Layers, cmap: Any, norm: Any, vmin: float | None, vmax: float | None
-) -> Scale:
+) -> ColourScale:
     from matplotlib import colormaps, colors
 
     if norm is None and vmin is None and vmax is None and _holds_categories(layers):
@@ -114,15 +119,17 @@ def choose_scale(
         if vmin is not None or vmax is not None:
             raise ValueError("Give the limits in norm, or in vmin and vmax, but not in both.")
         norm.autoscale_None(known)
-        return Scale(cmap, norm, isinstance(norm, colors.LogNorm))
+        return ColourScale(cmap, norm, isinstance(norm, colors.LogNorm))
     if norm not in (None, "log", "linear"):
         raise ValueError(f'norm must be "log", "linear" or a matplotlib norm, not {norm!r}.')
     lowest = min(low, high if vmax is None else vmax) if vmin is None else vmin
     highest = max(high, low if vmin is None else vmin) if vmax is None else vmax
-    return Scale(cmap, (colors.LogNorm if is_log else colors.Normalize)(lowest, highest), is_log)
+    return ColourScale(
+        cmap, (colors.LogNorm if is_log else colors.Normalize)(lowest, highest), is_log
+    )
 
 
-def add_bar(artist: Any, axes: list[Any], scale: Scale, values: Floats, label: str) -> None:
+def add_bar(artist: Any, axes: list[Any], scale: ColourScale, values: Floats, label: str) -> None:
     """An arrow stands for the values beyond an end, and its tip says if they reach 0 or ∞."""
     slack = 1e-9 * abs(scale.norm.vmax - scale.norm.vmin)
     below, above = (

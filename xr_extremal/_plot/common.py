@@ -158,7 +158,7 @@ def line_with_band(
     return line.get_color()
 
 
-def failure(fit: xr.Dataset) -> str:
+def failure_text(fit: xr.Dataset) -> str:
     """That a fit failed, and its flags that say why."""
     reasons = Flag(int(np.bitwise_or.reduce(fit.flag.values, axis=None)))
     reasons &= DOUBTFUL | Flag.CONSTANT | Flag.NO_DATA
@@ -166,7 +166,9 @@ def failure(fit: xr.Dataset) -> str:
     return f"fit failed ({names})" if names else "fit failed"
 
 
-def curve_of(ax: Any, x: Any, fit: xr.Dataset, name: str, observed: Floats, **style: Any) -> Any:
+def draw_level_curve(
+    ax: Any, x: Any, fit: xr.Dataset, name: str, observed: Floats, **style: Any
+) -> Any:
     """A level with its limits. Returns the colour that was used.
 
     A band that would flatten the curve runs off the axes instead, and so does a doubtful level
@@ -174,7 +176,7 @@ def curve_of(ax: Any, x: Any, fit: xr.Dataset, name: str, observed: Floats, **st
     """
     y, lower, upper = (fit[name + end].values for end in ("", "_lower", "_upper"))
     if np.isnan(y).all() and fit.get("shape", fit[name]).isnull().all():
-        style["label"] = ": ".join(filter(None, (style.get("label"), failure(fit))))
+        style["label"] = ": ".join(filter(None, (style.get("label"), failure_text(fit))))
     flag = fit.get(f"{name}_flag", fit.flag).broadcast_like(fit[name]).values
     trusted = flag & DOUBTFUL.value == 0
     bottom, top = view_around(np.append(observed, y[trusted]))

@@ -39,7 +39,7 @@ class Layers(NamedTuple):
         return self._replace(value=self.value.isel(where), flag=flag, significant=marked)
 
     @property
-    def doubts(self) -> xr.Variable:
+    def warning_flags(self) -> xr.Variable:
         """The flags that warn, on the cells that have a value."""
         return (self.flag & DOUBTFUL.value) * self.value.variable.notnull()
 

@@ -12,10 +12,9 @@ from .._tails.gev.api import gev
 from .._types import Covariates, Lengths, Numbers
 from .common import (
     as_list,
-    curve_of,
-    failure,
+    draw_level_curve,
+    failure_text,
     get_axes,
-    given,
     one_fit,
     one_series,
     show_legend,
@@ -33,6 +32,7 @@ _MOST_YEARS = 300  # at which levels are found
 
 def level_trend(
     data: xr.DataArray,
+    /,
     return_periods: Numbers = (2, 20),
     block: Lengths = "YS",
     *,
@@ -68,7 +68,7 @@ def level_trend(
     -------
     Axes
     """
-    if uses_threshold(options) or given(options, "at") or covariates is None:
+    if uses_threshold(options) or "at" in options or covariates is None:
         raise ValueError(
             "This plot draws a GEV for block maxima in every climate of the record, so it needs "
             "covariates, and takes no threshold and no at. For one climate, use plot.return_levels."
@@ -93,7 +93,7 @@ def level_trend(
     text = joined(label, "observed maxima" if tail_sign(options) > 0 else "observed minima")
     ax.plot(x, blocks.maxima, ".", color=color or "black", label=text, zorder=3)
     if fit["shape"].isnull():
-        ax.plot([], [], " ", label=joined(label, failure(fit)))
+        ax.plot([], [], " ", label=joined(label, failure_text(fit)))
     else:
         if along_covariate:
             places = np.linspace(x.min(), x.max(), _POINTS_ALONG_COVARIATE)
@@ -105,7 +105,7 @@ def level_trend(
             style = {"color": color, "linestyle": _DASHES[i % len(_DASHES)] if color else "-"}
             style["label"] = joined(label, f"{number(period)}-year level")
             curve = levels.isel(return_period=i)
-            curve_of(ax, places, curve, "return_level", blocks.maxima, **style)
+            draw_level_curve(ax, places, curve, "return_level", blocks.maxima, **style)
     is_year = not along_covariate or blocks.is_time[0]
     ax.set_xlabel("year" if is_year else _covariate_label(covariates, against))
     ax.set_ylabel(axis_label(series))
@@ -129,10 +129,10 @@ def _levels_in(
     with no_warnings():  # the first fit has given them
         if len(names) == 1:
             values, of_climate = np.unique(climates[:, 0], return_inverse=True)
-            fit = gev(series, **options | {"at": {names[0]: values}})
+            fit = gev(series, at={names[0]: values}, **options)
             return fit[kept].isel({names[0]: of_climate}).compute()
         # Lists for several covariates would give all their combinations.
-        each = [gev(series, **options | {"at": dict(zip(names, c, strict=True))}) for c in climates]
+        each = [gev(series, at=dict(zip(names, c, strict=True)), **options) for c in climates]
     return xr.concat([fit[kept] for fit in each], "climate").compute()
 
 

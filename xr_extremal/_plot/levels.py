@@ -16,7 +16,7 @@ from .._types import Lengths, Numbers
 from .common import (
     SERIES_OPTIONS,
     as_list,
-    curve_of,
+    draw_level_curve,
     get_axes,
     given,
     one_fit,
@@ -29,7 +29,13 @@ from .common import (
     uses_threshold,
 )
 from .labels import axis_label, joined
-from .samples import Sample, all_values, block_extremes, gumbel_residuals, threshold_samples
+from .samples import (
+    ObservedExtremes,
+    all_values,
+    block_extremes,
+    gumbel_residuals,
+    threshold_samples,
+)
 
 _MOST_POINTS = 150
 _SHORTEST_PERIOD, _LONGEST_PERIOD = 1.1, 200  # years, unless the record reaches further
@@ -37,6 +43,7 @@ _SHORTEST_PERIOD, _LONGEST_PERIOD = 1.1, 200  # years, unless the record reaches
 
 def quantiles(
     data: xr.DataArray,
+    /,
     q: Numbers | None = None,
     block: Lengths | None = None,
     *,
@@ -47,26 +54,40 @@ def quantiles(
 ) -> Any:
     """Draw marginal quantiles and their intervals against their rarity, with the observed ones.
 
-    With a block the options go to :func:`~xr_extremal.fit`, and the quantiles for θ = 1 are drawn
-    too. With a threshold or ``peaks_per_year`` and no block they go to :func:`~xr_extremal.gpd`.
-    By default the rarity starts at one value in 100, or above the threshold, and spans a factor of
-    100 or reaches the most extreme observation. Returns the axes.
+    With a block the fit is that of ``fit``, and the quantiles for θ = 1 are drawn too. With a
+    threshold or ``peaks_per_year`` and no block, it is that of ``gpd``.
+
+    Parameters
+    ----------
+    q : list, optional
+        The probabilities. By default the rarity starts at one value in 100, or above the threshold,
+        and spans a factor of 100 or reaches the most extreme observation.
+    block : int or duration, optional
+        As for ``fit``.
+    ax, color, label : optional
+        The axes to draw on, and the colour and name of this record.
+    **options
+        Those of ``fit`` or ``gpd``.
+
+    Returns
+    -------
+    Axes
     """
     series, options = one_series(data, options)
     upper, by_threshold = tail_sign(options) > 0, block is None and uses_threshold(options)
-    commonest = 1e-2
+    highest_chance = 1e-2
     if by_threshold:
         fitted, values, _ = threshold_samples(series, options)
         if fitted.values.size:
             beyond = values >= fitted.values[0] if upper else values <= fitted.values[0]
-            commonest = min(commonest, beyond.mean() / 1.5)
+            highest_chance = min(highest_chance, beyond.mean() / 1.5)
         elif isinstance(share := options.get("threshold_quantile"), float):
-            commonest = min(commonest, abs(upper - share) / 1.5)
+            highest_chance = min(highest_chance, abs(upper - share) / 1.5)
     else:
         values = all_values(series, options)
     if q is None:
-        rarest = min(commonest / 100, 1 / (values.size + 1))
-        q = abs(upper - np.geomspace(commonest, rarest, 21))
+        lowest_chance = min(highest_chance / 100, 1 / (values.size + 1))
+        q = abs(upper - np.geomspace(highest_chance, lowest_chance, 21))
     q = np.sort(as_list(q))
     if by_threshold:
         fit = one_fit(gpd(series, quantiles=q, **options), "quantile")
@@ -75,17 +96,19 @@ def quantiles(
         fit = one_fit(find_fit(series, single_block(block), quantiles=q, **options), "quantile")
         text = f"θ = {float(fit.theta):.2f}" if fit.theta.notnull() else "θ unknown"
     ax, rarity = get_axes(ax), 1 / abs(upper - q)
-    shade = curve_of(ax, rarity, fit, "marginal_quantile", values, label=label or text, color=color)
+    curve_colour = draw_level_curve(
+        ax, rarity, fit, "marginal_quantile", values, label=label or text, color=color
+    )
     if not by_threshold:
         block = int(fit.block_size) if "block_size" in fit else block
         shared = only(options, *SERIES_OPTIONS, "max_missing", "level", "shape_prior")
         with no_warnings():  # it is meant to fit badly
             plain = find_fit(series, block, quantiles=q, theta=1, **shared)
-        style = {"label": joined(label, "θ = 1"), "color": shade if label else color}
-        curve_of(ax, rarity, plain, "marginal_quantile", values, linestyle="--", **style)
+        style = {"label": joined(label, "θ = 1"), "color": curve_colour if label else color}
+        draw_level_curve(ax, rarity, plain, "marginal_quantile", values, linestyle="--", **style)
     rank = np.unique(np.geomspace(1, max(values.size / rarity.min(), 1), _MOST_POINTS).astype(int))
     rank = rank[rank <= values.size]
-    points = {"s": 9, "color": shade if label else color or "black", "zorder": 3}
+    points = {"s": 9, "color": curve_colour if label else color or "black", "zorder": 3}
     text = joined(label, observed_name(options))
     ax.scatter((values.size + 1) / rank, values[-rank], label=text, **points)
     ax.set(xlabel="rarity: exceeded by one value in", ylabel=axis_label(series))
@@ -97,6 +120,7 @@ def quantiles(
 
 def return_levels(
     data: xr.DataArray,
+    /,
     return_periods: Numbers | None = None,
     block: Lengths = "YS",
     *,
@@ -107,17 +131,30 @@ def return_levels(
 ) -> Any:
     """Draw return levels and their intervals against the return period, with the observed extremes.
 
-    The options go to :func:`~xr_extremal.gev` or, with a threshold or ``peaks_per_year``, to
-    :func:`~xr_extremal.gpd`. By default the periods run from 1.1 years to 200, or to that of the
-    most extreme observation. The points are the extremes of the blocks, or the peaks if only those
-    are fitted. With covariates they are moved to the climate of ``at``. Returns the axes.
+    The points are the extremes of the blocks, or the peaks if only those are fitted. With
+    covariates they are moved to the climate of ``at``.
+
+    Parameters
+    ----------
+    return_periods : list, optional
+        In years. By default they run from 1.1 to 200, or to that of the most extreme observation.
+    block : int, duration or calendar years, default "YS"
+        As for ``gev``.
+    ax, color, label : optional
+        The axes to draw on, and the colour and name of this record.
+    **options
+        Those of ``gev`` or, with a threshold or ``peaks_per_year``, those of ``gpd``.
+
+    Returns
+    -------
+    Axes
     """
     (series, options), block = one_series(data, options), single_block(block)
     if uses_threshold(options):
         sample = _sample_over_threshold(series, block, options)
     else:
         sample = block_extremes(series, dict(block=block, return_periods=2, **options))
-    observed = periods_of(sample, options)
+    observed = empirical_periods(sample, options)
     periods = choose_periods(return_periods, observed, sample.are_peaks, options)
     if uses_threshold(options):
         fit = one_fit(gpd(series, return_periods=periods, **options), "return_period")
@@ -128,20 +165,22 @@ def return_levels(
         if given(options, "covariates"):
             values = level_at(fit, gumbel_residuals(series, dict(block=block, **options)), options)
     ax = get_axes(ax)
-    shade = curve_of(
+    curve_colour = draw_level_curve(
         ax, periods, fit, "return_level", sample.values, label=label or text, color=color
     )
     if values.size:
         shown = observed >= min(periods[0], _SHORTEST_PERIOD)
         text = joined(label, observed_name(options, sample.are_peaks and label is None))
-        colour = shade if label else color or "black"
+        colour = curve_colour if label else color or "black"
         ax.plot(observed[shown], values[shown], ".", color=colour, label=text)
     ax.set(xlabel=period_label(options), ylabel=axis_label(series))
     finish_log_axes(ax, options)
     return ax
 
 
-def _sample_over_threshold(series: xr.DataArray, block: Lengths, options: dict[str, Any]) -> Sample:
+def _sample_over_threshold(
+    series: xr.DataArray, block: Lengths, options: dict[str, Any]
+) -> ObservedExtremes:
     month = first_month(block)
     if month is None and not given(options, "covariates"):
         shared = only(options, *SERIES_OPTIONS)
@@ -155,7 +194,7 @@ def _by_recurrence(options: dict[str, Any]) -> bool:
     return options.get("convention") == "recurrence"
 
 
-def periods_of(sample: Sample, options: dict[str, Any]) -> Floats:
+def empirical_periods(sample: ObservedExtremes, options: dict[str, Any]) -> Floats:
     rates = sample.yearly_rates()
     return 1 / (rates if _by_recurrence(options) else -np.expm1(-rates))
 

@@ -9,11 +9,11 @@ import xarray as xr
 from .._quantiles.api import fit
 from .._time.find import find_time, has_time
 from .._types import AnyData, Lengths
-from .colours import Scale, add_bar, choose_scale
+from .colours import ColourScale, add_bar, choose_scale
 from .common import get_axes, pyplot, single_block
 from .labels import panel_title
 from .layers import Layers, find_layers, scale_label
-from .marks import Marks, add_legend, flag_kinds, mark_cells, mark_stations, station_style
+from .marks import Marks, add_legend, flag_combinations, mark_cells, mark_stations, station_style
 from .positions import (
     Positions,
     across_seam,
@@ -27,6 +27,7 @@ from .projections import CoordinateSystem, coordinate_system, is_projected_or_ro
 
 def result_map(
     data: AnyData,
+    /,
     block: Lengths | None = None,
     *,
     variable: str | None = None,
@@ -47,18 +48,40 @@ def result_map(
 ) -> Any:
     """Draw a result on a grid or at stations, and mark the doubtful cells and the failed ones.
 
-    Call it on any result, or on the data with the options of :func:`~xr_extremal.fit`. On a
-    result, the first argument or ``variable`` names what to draw, as in
-    ``fit.extremal.plot.map("return_level")``. ``col``, ``row``, ``col_wrap`` and ``subplot_kws``
-    make panels as in xarray.
+    Call it on any result, as in ``fit.extremal.plot.map("return_level")``, or on the data to
+    estimate θ and draw that.
 
     Changes, slopes and shapes get a scale that is centred on zero, and significant changes get
     dots. Return periods and probability ratios get a log scale, whose arrow reaches to infinity.
-    ``norm`` replaces that choice by "linear", "log" or one of matplotlib's norms.
 
-    ``x`` and ``y`` name the coordinates, which are longitude and latitude where those exist. On a
-    cartopy axis they are taken as degrees unless ``transform`` says otherwise. Returns the mesh or
-    the points, or for panels xarray's FacetGrid.
+    Parameters
+    ----------
+    block : int, duration or str, optional
+        On the data, the block of ``fit``. On a result, the name of the variable to draw.
+    variable : str, optional
+        What to draw. By default it is the result's main variable.
+    x, y : str, optional
+        The coordinates of the cells. By default they are longitude and latitude, or else the grid's
+        own axes.
+    col, row, col_wrap, subplot_kws : optional
+        Make panels, as in xarray. They share one scale.
+    ax : Axes, optional
+        The axes to draw on, which may have a cartopy projection.
+    cmap, vmin, vmax : optional
+        Replace the colours and the ends of the scale.
+    norm : "linear", "log" or a matplotlib norm, optional
+        Replaces the kind of scale.
+    transform : cartopy CRS, optional
+        The system of the grid's own axes. By default it is read from the CF grid mapping. On a
+        cartopy axis, a grid whose place is unknown is refused.
+    add_colorbar : bool, default True
+        Whether to draw the colour bar.
+    **options
+        On the data, those of ``fit``.
+
+    Returns
+    -------
+    The mesh or the points, or for panels xarray's FacetGrid
     """
     pyplot()
     panel = {dim: 0 for dim in (row, col) if dim is not None}
@@ -94,7 +117,7 @@ def result_map(
     axes = [get_axes(ax)] if grid is None else list(grid.axs.flat)
     named = x is not None and y is not None
     system = coordinate_system(axes[0], layers.value, positions, transform, named)
-    kinds = flag_kinds(layers)
+    kinds = flag_combinations(layers)
     for axis, part in zip(axes, parts, strict=False):
         artist = _draw(axis, part, positions, scale, kinds, system)
     if grid is not None:
@@ -115,26 +138,26 @@ def _draw(
     ax: Any,
     layers: Layers,
     positions: Positions,
-    scale: Scale,
+    scale: ColourScale,
     kinds: list[int],
     system: CoordinateSystem,
 ) -> Any:
-    across, up = positions
-    sizes = {**across.sizes, **up.sizes}
+    x, y = positions
+    sizes = {**x.sizes, **y.sizes}
     layers = layers.isel({dim: 0 for dim in layers.value.dims if dim not in sizes})
-    fields = [across.variable, up.variable, layers.value.variable]
-    fields += [layers.doubts, layers.failed, layers.significant]
-    xs, ys, value, doubts, failed, significant = (
+    fields = [x.variable, y.variable, layers.value.variable]
+    fields += [layers.warning_flags, layers.failed, layers.significant]
+    xs, ys, value, warning_flags, failed, significant = (
         np.atleast_1d(field.set_dims(sizes).values) for field in fields
     )
     is_mesh = value.ndim == 2 and min(value.shape) > 1 and np.isfinite(xs + ys).all()
-    if across.attrs.get("units") == "degrees_east" or is_rotated(across):
+    if x.attrs.get("units") == "degrees_east" or is_rotated(x):
         xs = across_seam(xs, is_mesh)
     xs, ys = system.factor * xs, system.factor * ys
     where = {} if system.transform is None else {"transform": system.transform}
     colours, shown = {"cmap": scale.cmap, "norm": scale.norm}, scale.drawable(value)
     significant = (significant > 0) & ~np.isnan(value)
-    marks = Marks(xs, ys, doubts, failed, significant, kinds, layers.significance, where)
+    marks = Marks(xs, ys, warning_flags, failed, significant, kinds, layers.significance, where)
     if is_mesh:
         order = mesh_order(xs, ys)
         artist = ax.pcolormesh(
@@ -144,7 +167,7 @@ def _draw(
     else:
         artist = ax.scatter(xs, ys, c=shown, **station_style(value), **colours, **where)
         mark_stations(artist, marks)
-    ax.set(xlabel=position_label(across), ylabel=position_label(up))
+    ax.set(xlabel=position_label(x), ylabel=position_label(y))
     return artist
 
 

@@ -23,7 +23,7 @@ class Marks(NamedTuple):
 
     xs: Floats
     ys: Floats
-    doubts: Ints
+    warning_flags: Ints
     failed: Mask
     significant: Mask
     kinds: list[int]
@@ -35,20 +35,22 @@ class Marks(NamedTuple):
             ax.scatter(self.xs[chosen], self.ys[chosen], **style, **self.where)
 
 
-def flag_kinds(layers: Layers) -> list[int]:
+def flag_combinations(layers: Layers) -> list[int]:
     """The combinations of doubtful flags on cells that are drawn, commonest first."""
-    flags = layers.doubts.values
+    flags = layers.warning_flags.values
     kinds, counts = np.unique(flags[flags > 0], return_counts=True)
     return [int(kind) for kind in kinds[np.argsort(-counts, kind="stable")]]
 
 
-def _by_kind(doubts: Ints, kinds: list[int], markers: str) -> list[tuple[str, Mask, str]]:
+def _by_combination(
+    warning_flags: Ints, kinds: list[int], markers: str
+) -> list[tuple[str, Mask, str]]:
     """Each marker, its cells and its name. The last takes all the kinds that are left."""
     groups = []
     for i, marker in enumerate(markers[: len(kinds)]):
         last = i == len(markers) - 1 < len(kinds) - 1
         text = "other flags" if last else ", ".join(str(bit.name) for bit in Flag(kinds[i]))
-        groups.append((marker, np.isin(doubts, kinds[i:] if last else kinds[i]), text))
+        groups.append((marker, np.isin(warning_flags, kinds[i:] if last else kinds[i]), text))
     return groups
 
 
@@ -69,7 +71,7 @@ def mark_cells(ax: Any, marks: Marks) -> None:
     width = 0.9 if size > 8 else 0.5
     # Black on a white outline shows on every colour.
     ink = {"c": "black", "path_effects": [withStroke(linewidth=2.2 * width, foreground="white")]}
-    for marker, chosen, text in _by_kind(marks.doubts, marks.kinds, _CROSSES):
+    for marker, chosen, text in _by_combination(marks.warning_flags, marks.kinds, _CROSSES):
         style = {"marker": marker, "s": size, "linewidths": width, "label": text}
         marks.draw(ax, _thinned(chosen), **style, **ink)
     marks.draw(ax, _thinned(marks.failed), s=3 * size, **_FAILED)
@@ -100,11 +102,11 @@ def mark_stations(points: Any, marks: Marks) -> None:
     paths = np.full(marks.xs.shape, None)
     paths.fill(points.get_paths()[0])
     hollow = {"facecolors": "none", "edgecolors": "black", "linewidths": 0.9}
-    for marker, chosen, text in _by_kind(marks.doubts, marks.kinds, _SHAPES):
+    for marker, chosen, text in _by_combination(marks.warning_flags, marks.kinds, _SHAPES):
         shape = MarkerStyle(marker)
         paths[chosen] = [shape.get_path().transformed(shape.get_transform())]
         marks.draw(ax, chosen, marker=marker, s=size, label=text, **hollow)
-    if marks.doubts.any():
+    if marks.warning_flags.any():
         points.set_paths(list(paths.flat))
     marks.draw(ax, marks.failed, s=size, **_FAILED)
     marks.draw(ax, marks.significant, s=2.6 * size, label=marks.significance, gid=_RING, **hollow)

@@ -28,7 +28,7 @@ _FOR_ANSWERS = ("level", "convention", "fdr", "largest")  # which have no bearin
 _YEARS_PER_DECADE = 10  # the fits count time in decades
 
 
-class Sample(NamedTuple):
+class ObservedExtremes(NamedTuple):
     """The most extreme value comes last."""
 
     values: Floats
@@ -46,36 +46,38 @@ def plotting_positions(n: int) -> Floats:
     return np.arange(1, n + 1) / (n + 1)
 
 
-def _split(series: xr.DataArray, options: dict[str, Any]) -> tuple[Call, dict[str, Any]]:
+def _read_options(series: xr.DataArray, options: dict[str, Any]) -> tuple[Call, dict[str, Any]]:
     """How to read the series, and the other keywords that bear on the sample, in memory."""
     others = (*SERIES_OPTIONS, *_FOR_ANSWERS)
     kept = {name: value for name, value in options.items() if name not in others}
     return read_call("plot", series, **only(options, *SERIES_OPTIONS)), computed(kept)
 
 
-def _rising(values: Floats) -> Floats:
+def _order_statistics(values: Floats) -> Floats:
     return np.sort(values[~np.isnan(values)])
 
 
 def all_values(series: xr.DataArray, options: dict[str, Any]) -> Floats:
     """The valid ones, the most extreme last."""
-    call, _ = _split(series, only(options, *SERIES_OPTIONS))
+    call, _ = _read_options(series, only(options, *SERIES_OPTIONS))
     batch, _ = load_series(call, Setting())
-    return call.sign * _rising(batch.rows)
+    return call.sign * _order_statistics(batch.rows)
 
 
-def _for_gev(series: xr.DataArray, options: dict[str, Any]) -> tuple[GevModel, Batch, Spec]:
-    call, keywords = _split(series, options)
+def _gev_inputs(series: xr.DataArray, options: dict[str, Any]) -> tuple[GevModel, Batch, Spec]:
+    call, keywords = _read_options(series, options)
     checked = read_gev_options(GevArguments(**keywords), call)
     return gev_model(checked, call), *load_series(call, checked.together)
 
 
 @np.errstate(all="ignore")
-def block_extremes(series: xr.DataArray, options: dict[str, Any]) -> Sample:
+def block_extremes(series: xr.DataArray, options: dict[str, Any]) -> ObservedExtremes:
     """For the options of ``gev``. The number a year is known if they ask for return periods."""
-    model, batch, spec = _for_gev(series, options)
+    model, batch, spec = _gev_inputs(series, options)
     maxima, _, scale = model.sample(batch, spec)
-    return Sample(tail_sign(options) * _rising(maxima.values), float(scale.per_year[0]))
+    return ObservedExtremes(
+        tail_sign(options) * _order_statistics(maxima.values), float(scale.per_year[0])
+    )
 
 
 class BlockClimates(NamedTuple):
@@ -90,7 +92,7 @@ class BlockClimates(NamedTuple):
 @np.errstate(all="ignore")
 def block_climates(series: xr.DataArray, options: dict[str, Any]) -> BlockClimates:
     """For the options of ``gev`` with covariates."""
-    model, batch, spec = _for_gev(series, options)
+    model, batch, spec = _gev_inputs(series, options)
     assert model.regression is not None
     maxima, is_time = model.sample(batch, spec).maxima, model.regression.is_time
     used = ~np.isnan(maxima.values[0])
@@ -103,7 +105,7 @@ def block_climates(series: xr.DataArray, options: dict[str, Any]) -> BlockClimat
 
 def block_years(series: xr.DataArray, blocks: BlockClimates, options: dict[str, Any]) -> Floats:
     """The middle of each block, counted so that a calendar year's is its number."""
-    call, _ = _split(series, only(options, *SERIES_OPTIONS))
+    call, _ = _read_options(series, only(options, *SERIES_OPTIONS))
     years = years_of_steps(call, first_month_of(options["block"]) or 0)
     middles: Floats = years[blocks.ends].mean(1)
     return middles
@@ -112,22 +114,24 @@ def block_years(series: xr.DataArray, blocks: BlockClimates, options: dict[str, 
 @np.errstate(all="ignore")
 def gumbel_residuals(series: xr.DataArray, options: dict[str, Any]) -> Floats:
     """Each block's extreme as a standard Gumbel variate, under that block's own fitted GEV."""
-    model, batch, spec = _for_gev(series, options)
-    return _rising(model.residuals(batch, spec))
+    model, batch, spec = _gev_inputs(series, options)
+    return _order_statistics(model.residuals(batch, spec))
 
 
 @np.errstate(all="ignore")
 def northrop_scores(series: xr.DataArray, options: dict[str, Any], spread: bool) -> Floats:
     """V for disjoint blocks, rising."""
-    model, batch, spec = _for_gev(series, options)
+    model, batch, spec = _gev_inputs(series, options)
     blocks = model.blocks._replace(length=spec[BLOCK])
-    return _rising(exponential_scores(batch.rows[0], batch.layout, blocks, spread))
+    return _order_statistics(exponential_scores(batch.rows[0], batch.layout, blocks, spread))
 
 
 class ThresholdSamples(NamedTuple):
-    fitted: Sample  # the exceedances, or their peaks
+    fitted: ObservedExtremes  # the exceedances, or their peaks
     every: Floats
-    yearly: Sample | None  # the extreme of every year, partial ones too, since all were fitted
+    yearly: (
+        ObservedExtremes | None
+    )  # the extreme of every year, partial ones too, since all were fitted
 
 
 @np.errstate(all="ignore")
@@ -138,26 +142,31 @@ def threshold_samples(
 
     Years are counted only if their first month is given.
     """
-    call, keywords = _split(series, options)
+    call, keywords = _read_options(series, options)
     checked = read_gpd_options(GpdArguments(**keywords), call)
     model = gpd_model(checked, call)
     fitted, rows = model.observed(*load_series(call, checked.together))
-    fitted, every = call.sign * _rising(fitted), call.sign * _rising(rows)
+    fitted, every = call.sign * _order_statistics(fitted), call.sign * _order_statistics(rows)
     if first_month is None:
-        return ThresholdSamples(Sample(fitted, are_peaks=model.fitter.decluster), every, None)
+        return ThresholdSamples(
+            ObservedExtremes(fitted, are_peaks=model.fitter.decluster), every, None
+        )
     record = yearly_record(rows, year_table(call.axis, first_month))
-    maxima, n_years = call.sign * _rising(record.maxima), float(record.n_years[0]) or np.nan
+    maxima, n_years = (
+        call.sign * _order_statistics(record.maxima),
+        float(record.n_years[0]) or np.nan,
+    )
     return ThresholdSamples(
-        Sample(fitted, fitted.size / n_years, model.fitter.decluster),
+        ObservedExtremes(fitted, fitted.size / n_years, model.fitter.decluster),
         every,
-        Sample(maxima, maxima.size / n_years),
+        ObservedExtremes(maxima, maxima.size / n_years),
     )
 
 
 @np.errstate(all="ignore")
-def along_record(series: xr.DataArray, options: dict[str, Any]) -> list[Floats]:
+def series_and_threshold(series: xr.DataArray, options: dict[str, Any]) -> list[Floats]:
     """For the options of ``events``: the values, threshold and ``relative_to``, in time order."""
-    call, keywords = _split(series, options)
+    call, keywords = _read_options(series, options)
     checked = read_event_options(EventArguments(**keywords), call)
     batch, spec = load_series(call, checked.together)
     threshold = spec[THRESHOLD]

@@ -12,13 +12,14 @@ from .._time.axis import TimeAxis, read_time_axis
 from .colours import CATEGORIES, CATEGORY_COLOURS
 from .common import get_axes, given, one_series, show_legend, tail_sign
 from .labels import axis_label, joined
-from .samples import along_record
+from .samples import series_and_threshold
 
 _WIDE = (9, 3.6)  # inches
 
 
 def events(
     data: xr.DataArray,
+    /,
     *,
     ax: Any = None,
     color: Any = None,
@@ -27,11 +28,21 @@ def events(
 ) -> Any:
     """Draw a series and its threshold, with each event shaded and its peak marked.
 
-    The options go to :func:`~xr_extremal.events`. With ``relative_to`` this is the usual figure of
-    a heatwave: the seasonal mean is drawn too, each event is filled in the colour of its category,
-    and dotted lines show the multiples of the threshold's distance from the mean at which the
-    higher categories begin. Dates of other calendars than the usual one are drawn as decimal years.
-    Returns the axes.
+    With ``relative_to`` this is the usual figure of a heatwave: the seasonal mean is drawn too,
+    each event is filled in the colour of its category, and dotted lines show the multiples of the
+    threshold's distance from the mean at which the higher categories begin. Dates of other
+    calendars than the usual one are drawn as decimal years.
+
+    Parameters
+    ----------
+    ax, color, label : optional
+        The axes to draw on, and the colour and name of this record.
+    **options
+        Those of ``events``. Of a threshold or mean for a whole grid, the series' own cell is used.
+
+    Returns
+    -------
+    Axes
     """
     series, options = one_series(data, options)
     axis = read_time_axis(series, options.get("dim"), options.get("gaps", "split"))
@@ -48,7 +59,7 @@ def events(
         np.array([step_of[stamp] for stamp in found[name].values], int)
         for name in ("start", "end", "peak_time")
     )
-    values, threshold, mean = along_record(series, options)
+    values, threshold, mean = series_and_threshold(series, options)
     (times, time_label), ax = _times(axis, series), get_axes(ax, size=_WIDE)
 
     def broken(line: Floats) -> tuple[Any, Floats]:

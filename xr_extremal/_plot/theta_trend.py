@@ -14,6 +14,7 @@ from .labels import THETA_LABEL, interval_name, joined
 
 def theta_trend(
     data: AnyData,
+    /,
     block: Lengths | None = None,
     *,
     ax: Any = None,
@@ -23,8 +24,20 @@ def theta_trend(
 ) -> Any:
     """Draw θ̂ and its interval for each period, with the fitted trend if that is in time.
 
-    Call it on one cell of the result of :func:`~xr_extremal.theta_trend`, or on one series with
-    that function's options. Returns the axes.
+    Call it on one cell of the result of ``theta_trend``, or on one series.
+
+    Parameters
+    ----------
+    block : int or duration, optional
+        On a series, as for ``theta_trend``.
+    ax, color, label : optional
+        The axes to draw on, and the colour and name of this record.
+    **options
+        On a series, those of ``theta_trend``.
+
+    Returns
+    -------
+    Axes
     """
     pyplot()
     if isinstance(data, xr.DataArray):
@@ -38,9 +51,9 @@ def theta_trend(
     ):
         raise ValueError("On a Dataset, this plot draws one cell of the result of theta_trend.")
     fit, ax = data.squeeze().compute(), get_axes(ax)
-    reach = np.exp(ndtri(0.5 + fit.attrs["level"] / 2) * fit.theta_se / fit.theta)
-    upper = np.minimum(fit.theta * reach, 1 if fit.attrs["clip"] else np.inf)
-    errors = [fit.theta - fit.theta / reach, upper - fit.theta]
+    error_factor = np.exp(ndtri(0.5 + fit.attrs["level"] / 2) * fit.theta_se / fit.theta)
+    upper = np.minimum(fit.theta * error_factor, 1 if fit.attrs["clip"] else np.inf)
+    errors = [fit.theta - fit.theta / error_factor, upper - fit.theta]
     text = joined(label, f"estimate and {interval_name(fit.attrs['level'])}")
     bars = ax.errorbar(fit.period, fit.theta, errors, fmt="o", capsize=3, color=color, label=text)
     in_years = fit.period.attrs["units"] == "years"

@@ -19,6 +19,7 @@ _MOST_VECTOR_POINTS = 2000  # more would make a PDF slow to open
 
 def recurrence(
     data: AnyData,
+    /,
     over: Dimensions | None = None,
     *,
     mark: Any = None,
@@ -29,10 +30,24 @@ def recurrence(
 ) -> Any:
     """Draw the local dimension of each state against its θ, and mark chosen dates.
 
-    Call it on the result of :func:`~xr_extremal.recurrence`, or on the field with ``over`` and
-    that function's options. ``mark`` takes a date, a slice or a list of them, or a mapping from
-    names for the legend to those. Dates are looked up as by ``sel``, so that "2003-08" marks a
-    whole month. Dotted lines show the 2nd and 98th percentiles. Returns the axes.
+    Call it on the result of ``recurrence``, or on the field with ``over``. Dotted lines show the
+    2nd and 98th percentiles.
+
+    Parameters
+    ----------
+    over : str or list of str, optional
+        On a field, the dimensions that make up one state.
+    mark : date, slice, list or mapping, optional
+        The dates to mark, or a mapping from names for the legend to those. They are looked up as by
+        ``sel``, so that "2003-08" marks a whole month.
+    ax, color, label : optional
+        The axes to draw on, and the colour and name of this record.
+    **options
+        On a field, those of ``recurrence``.
+
+    Returns
+    -------
+    Axes
     """
     pyplot()
     if over is not None:

@@ -18,7 +18,7 @@ from .._types import Lengths, Real, Ties
 from .common import (
     SERIES_OPTIONS,
     add_band,
-    failure,
+    failure_text,
     get_axes,
     given,
     one_fit,
@@ -52,6 +52,7 @@ class _Panel(NamedTuple):
 
 def diagnostics(
     data: xr.DataArray,
+    /,
     block: Lengths | None = None,
     *,
     ties: Ties = "spread",
@@ -66,12 +67,25 @@ def diagnostics(
     The second is a Q–Q plot of the block maxima against the GEV or, with a threshold or
     ``peaks_per_year``, of the exceedances against the generalized Pareto distribution. The first
     compares probabilities instead or, for a block in steps, Northrop's scores with the exponential
-    distribution that θ gives them. Under the model, each point lies in the envelope with a
-    probability of about ``level`` or more.
+    distribution that θ gives them. With covariates, the observations are moved to the climate of
+    ``at``.
 
-    Without a block or threshold, the blocks are calendar years. Other options go to
-    :func:`~xr_extremal.gev` or :func:`~xr_extremal.gpd`. With covariates, the observations are
-    moved to the climate of ``at``. Returns the two axes.
+    Parameters
+    ----------
+    block : int, duration or calendar years, optional
+        Without a block or threshold, the blocks are calendar years.
+    ties : str, default "spread"
+        How Northrop's scores treat equal values, as for ``fit``.
+    level : float, default 0.95
+        Under the model, each point lies in the envelope with about this probability or more.
+    ax, color, label : optional
+        The two axes to draw on, and the colour and name of this record.
+    **options
+        Those of ``gev`` or ``gpd``.
+
+    Returns
+    -------
+    array of two Axes
     """
     series, options = one_series(data, options)
     confidence = probability("level", level)
@@ -126,7 +140,7 @@ def _gev_panels(series: xr.DataArray, options: dict[str, Any]) -> list[_Panel]:
     def quantile(p: Floats) -> Floats:
         return level_at(fit, -np.log(-np.log(p)), options)
 
-    below = np.exp(-_rates(fit, observed - float(fit["loc"]), options))
+    below = np.exp(-_tail_function(fit, observed - float(fit["loc"]), options))
     return _two_panels(series, fit, observed, below, quantile, 1, options)
 
 
@@ -136,12 +150,12 @@ def _pareto_panels(series: xr.DataArray, options: dict[str, Any]) -> list[_Panel
     def quantile(p: Floats) -> Floats:
         return level_at(fit, -np.log1p(-p), options)
 
-    below = 1 - _rates(fit, sample.values - float(fit.threshold), options)
+    below = 1 - _tail_function(fit, sample.values - float(fit.threshold), options)
     theta = 1 if sample.are_peaks else float(fit.theta.fillna(1))
     return _two_panels(series, fit, sample.values, below, quantile, theta, options)
 
 
-def _rates(fit: xr.Dataset, excess: Floats, options: dict[str, Any]) -> Floats:
+def _tail_function(fit: xr.Dataset, excess: Floats, options: dict[str, Any]) -> Floats:
     """(1 + ξz)^(-1/ξ), which is -log G for the GEV and 1 - H for the Pareto."""
     z, shape = tail_sign(options) * excess / float(fit["scale"]), float(fit["shape"])
     return np.exp(-z) if shape == 0 else np.maximum(1 + shape * z, 1e-300) ** (-1 / shape)
@@ -157,7 +171,7 @@ def _two_panels(
     options: dict[str, Any],
 ) -> list[_Panel]:
     name = gev_name(fit) if "loc" in fit else pareto_name(fit)
-    failed = failure(fit) if fit["shape"].isnull() else None
+    failed = failure_text(fit) if fit["shape"].isnull() else None
     what = "moved to one climate" if given(options, "covariates") else "observed"
     labels = with_units(f"{name} quantile", series), axis_label(series, what, width=34)
     return [

@@ -11,7 +11,7 @@ from .._tails.gpd.api import gpd
 from .._types import Numbers
 from .common import (
     as_list,
-    curve_of,
+    draw_level_curve,
     get_axes,
     line_with_band,
     one_series,
@@ -34,6 +34,7 @@ def _style(usual: dict[str, Any], color: Any, label: str | None, text: str) -> d
 
 def threshold(
     data: xr.DataArray,
+    /,
     threshold: Numbers | None = None,
     *,
     threshold_quantile: Numbers | None = None,
@@ -45,8 +46,23 @@ def threshold(
 ) -> Any:
     """Draw θ̂ and the information matrix test against the threshold, with a line per run length.
 
-    Choose a pair whose statistic lies under the dotted critical value. The estimator is "kgaps" or
-    "dgaps", and by default the thresholds are the most extreme 15% to 1%. Returns two axes.
+    Choose a pair whose statistic lies under the dotted critical value.
+
+    Parameters
+    ----------
+    threshold, threshold_quantile : list, optional
+        The thresholds to try, as values or as quantiles. By default they leave the most extreme 15%
+        to 1% of the values.
+    run : int, duration or list, default (1, 2, 4)
+        The run lengths to try.
+    ax, color, label : optional
+        The two axes to draw on, and the colour and name of this record.
+    **options
+        Those of ``fit``. The estimator is "kgaps", or "dgaps" if you name it.
+
+    Returns
+    -------
+    array of two Axes
     """
     series, options = one_series(data, options)
     if options.setdefault("estimator", "kgaps") not in ("kgaps", "dgaps"):
@@ -72,6 +88,7 @@ def threshold(
 
 def threshold_stability(
     data: xr.DataArray,
+    /,
     threshold: Numbers | None = None,
     *,
     threshold_quantile: Numbers | None = None,
@@ -85,10 +102,26 @@ def threshold_stability(
     """Draw the generalized Pareto shape, and a far level, against the threshold.
 
     Choose the least extreme threshold beyond which both change by no more than their intervals
-    allow. The level is the quantile that one value in 10,000 exceeds, or that of ``return_period``.
-    By default the thresholds are the most extreme 10% to 0.5%. A list in ``peaks_per_year``
-    takes those that leave so many peaks. Other options go to :func:`~xr_extremal.gpd`. Returns two
-    axes.
+    allow.
+
+    Parameters
+    ----------
+    threshold, threshold_quantile : list, optional
+        The thresholds to try, as values or as quantiles. By default they leave the most extreme 10%
+        to 0.5% of the values.
+    peaks_per_year : list, optional
+        Instead, try the thresholds that leave so many peaks.
+    return_period : float, optional
+        In years, for the level. By default the level is the quantile that one value in 10,000
+        exceeds.
+    ax, color, label : optional
+        The two axes to draw on, and the colour and name of this record.
+    **options
+        Those of ``gpd``.
+
+    Returns
+    -------
+    array of two Axes
     """
     series, options = one_series(data, options)
     shares: Any = np.geomspace(0.005, 0.1, 14)
@@ -105,15 +138,20 @@ def threshold_stability(
             return_period,
         )
     fit, axes = gpd(series, **lists, **options), get_axes(ax, 1, 2)
-    reach, style = (
+    half_width, style = (
         ndtri(0.5 + fit.attrs["level"] / 2) * fit.shape_se,
         {"marker": ".", "color": color, "label": label, "level": fit.attrs["level"]},
     )
     line_with_band(
-        axes[0], fit.threshold, fit["shape"], fit["shape"] - reach, fit["shape"] + reach, **style
+        axes[0],
+        fit.threshold,
+        fit["shape"],
+        fit["shape"] - half_width,
+        fit["shape"] + half_width,
+        **style,
     )
     del style["level"]
-    curve_of(axes[1], fit.threshold, fit, name, all_values(series, options), **style)
+    draw_level_curve(axes[1], fit.threshold, fit, name, all_values(series, options), **style)
     for panel, words in zip(axes, ("shape ξ", with_units(text, series)), strict=True):
         panel.set(xlabel=with_units("threshold", series), ylabel=words)
     show_legend(axes[0])
