@@ -242,6 +242,21 @@ def test_any_quantity_can_be_profiled():
     assert np.log(found) == approx(mean + sides * sd * np.sqrt(np.expm1(4 / 15)), rel=1e-7)
 
 
+def test_a_step_on_trust_predicts_the_maximum():
+    quantity = NumericalQuantity(lambda which, p: p[..., 0] + 2 * np.exp(p[..., 1]), np.arange(2))
+
+    def solve(start, slack):
+        held = Held(quantity, FIRST, np.array([3.0]), np.array([slack]))
+        return maximise(NORMAL, OPEN, FIRST + 1, start, held)
+
+    exact = solve(np.array([[0.3, 0.5]]), 0.0)
+    trusted = solve(exact.parameters + 0.003, 1e-3)
+    assert trusted.evaluations == 1
+    assert trusted.log_likelihood == approx(exact.log_likelihood, abs=1e-6)
+    assert trusted.multiplier == approx(exact.multiplier, abs=1e-3)
+    assert trusted.parameters == approx(exact.parameters, abs=1e-4)
+
+
 def test_any_function_can_be_held():
     quantity = NumericalQuantity(lambda which, p: p[..., 0] + 2 * np.exp(p[..., 1]), np.arange(2))
     p, value = np.array([[0.3, 0.5]]), np.array([3.0])
