@@ -111,6 +111,12 @@ def test_the_likelihood_and_its_derivatives(name, shape):
     check(function, p, twin(p))
 
 
+def test_a_long_row_is_summed_in_parts(monkeypatch):
+    monkeypatch.setattr(likelihood, "_SAMPLES_AT_ONCE", 4)
+    (function, twin, _), p = MODELS["proportional"], np.array([0.8, 0.2, 0.1, 0, 0.3, -0.2])
+    check(function, p, twin(p))
+
+
 def test_the_model_ends_with_the_support_and_at_a_shape_of_minus_one():
     p = np.array([[0, 2, -0.99, 0], [0, 2, -1.01, 0], [0, 0, -0.5, 0], [3, 0, 0.5, 0]])
     assert (GEV(FIRST.repeat(4), p).value > -np.inf).tolist() == [True, False, False, False]

@@ -81,7 +81,8 @@ def gomes(rows: Floats, layout: Layout, tuning: Tuning) -> ThetaEstimate:
 class PowerPlacer:
     """Gives each row's first sample the distribution G, and its second G^θ, by equation (2)."""
 
-    def place(self, rows: Ints, p: Floats) -> Placement:
+    def place(self, rows: Ints, p: Floats, samples: slice) -> Placement:
+        """The two samples always come together."""
         parameters = np.repeat(p[:, None, : SHAPE + 1], 2, axis=1)
         jacobian = np.tile(np.eye(3, N_SHARED), (len(p), 2, 1, 1))
         powered, slopes = parameters[:, 1], jacobian[:, 1]

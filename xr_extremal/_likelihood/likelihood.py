@@ -9,6 +9,7 @@ Slow twin: ``log_likelihood`` in tests/tails/slow_tails.py.
 """
 
 from dataclasses import dataclass
+from itertools import product
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -70,10 +71,10 @@ class Placement(NamedTuple):
 class Placer(Protocol):
     """How p sets the distributions of a row's samples."""
 
-    def place(self, rows: Ints, p: Floats) -> Placement: ...
+    def place(self, rows: Ints, p: Floats, samples: slice) -> Placement: ...
 
     def curvature(self, p: Floats, placement: Placement, scores: Floats) -> Floats | float:
-        """Σ score · Hessian, over the μ, log σ and ξ of all samples."""
+        """Σ score · Hessian, over the μ, log σ and ξ of the samples that were placed."""
 
 
 @dataclass(frozen=True)
@@ -87,15 +88,20 @@ class LinkedLikelihood:
     def __call__(self, rows: Ints, p: Floats) -> Derivatives:
         total, per_row = Derivatives.zeros(*p.shape), self.samples.size.size // self.size.size
         at_once = max(_SAMPLES_AT_ONCE // per_row, 1)
-        for first in range(0, rows.size, at_once):
-            part = slice(first, first + at_once)
-            placement = self.placer.place(rows[part], p[part])
-            which = (rows[part, None] * per_row + np.arange(per_row)).ravel()
-            terms = log_density(self.samples, which, placement.parameters.reshape(-1, 3))
+        for part, samples in product(
+            _slices(rows.size, at_once), _slices(per_row, _SAMPLES_AT_ONCE)
+        ):
+            placement = self.placer.place(rows[part], p[part], samples)
+            which = rows[part, None] * per_row + np.arange(samples.start, samples.stop)
+            terms = log_density(self.samples, which.ravel(), placement.parameters.reshape(-1, 3))
             _chain_rule(terms, placement.jacobian, Derivatives(*(array[part] for array in total)))
-            scores = terms.gradient.reshape(-1, per_row, 3)
+            scores = terms.gradient.reshape(*which.shape, 3)
             total.hessian[part] += self.placer.curvature(p[part], placement, scores)
         return total
+
+
+def _slices(count: int, length: int) -> list[slice]:
+    return [slice(first, min(first + length, count)) for first in range(0, count, length)]
 
 
 @kernel

@@ -47,8 +47,8 @@ class CovariatePlacer:
     design: Floats  # (row, value, slope)
     zero: Floats  # per row
 
-    def place(self, rows: Ints, p: Floats) -> Placement:
-        design, zero, loc = self.design[rows], self.zero[rows, None], p[:, LOCATION, None]
+    def place(self, rows: Ints, p: Floats, samples: slice = slice(None)) -> Placement:
+        design, zero, loc = self.design[rows, samples], self.zero[rows, None], p[:, LOCATION, None]
         shift, stretch = self.link.moves(p[:, None, N_SHARED:], design, loc, zero)
         parameters = np.empty((*shift.shape, 3))
         parameters[..., LOCATION] = loc + shift

@@ -95,8 +95,8 @@ class CovariateFit(GevFit):
         return reduced_variate((self.values - loc) * np.exp(-log_scale), self.shape[:, None])
 
     def scores(self) -> Floats:
-        jacobian = self._placement(self.design).jacobian
-        chain: Floats = np.einsum("krm,rmkp->prm", self.value_scores(), jacobian)
+        own, jacobian = self.value_scores(), self._placement(self.design).jacobian
+        chain: Floats = np.einsum("krm,rmkp->prm", own, jacobian)
         return chain
 
 
