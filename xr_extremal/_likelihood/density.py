@@ -48,7 +48,7 @@ def log_density(samples: Samples, which: Ints, p: Floats) -> Derivatives:
     Outside the support it is NaN or -inf. So it is below ξ = -1, where it would have no bound.
     """
     found = Derivatives.zeros(*p.shape)
-    _sum_terms(samples, which, np.ascontiguousarray(p), found)
+    _sum_terms(samples, np.ascontiguousarray(which), np.ascontiguousarray(p), found)
     return found
 
 

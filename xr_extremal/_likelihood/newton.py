@@ -134,7 +134,7 @@ def maximise(
     )
 
     # These arrays hold only the problems that are still active. The first step is 0.
-    active, p, size = np.arange(count), bounds.clip(start), likelihood.size[rows]
+    active, p, size = np.arange(count), bounds.clip(start), likelihood.size[rows].astype(float)
     step, length, to_beat = np.zeros((count, n)), np.zeros(count), np.full(count, -np.inf)
     if held is not None:
         pivots = held.quantity.pivot(held.which, p, held.value)
@@ -203,20 +203,21 @@ def find_optima(
     """From the first of the (row, start, parameter) values that succeeds, or from the best."""
     n_rows, n_starts, n = starts.shape
     parameters, hessian = np.full(starts.shape, np.nan), np.full((*starts.shape, n), np.nan)
-    maxima, untried = np.full((n_rows, n_starts), np.nan), ~np.isnan(starts).any(2)
+    maxima, given = np.full((n_rows, n_starts), np.nan), np.asarray(~np.isnan(starts).any(2))
 
     def climb(chosen: Mask) -> None:
         if chosen.any():
             found = maximise(likelihood, bounds, np.nonzero(chosen)[0], starts[chosen])
             parameters[chosen], hessian[chosen] = found.parameters, found.hessian
-            maxima[chosen], untried[chosen] = found.log_likelihood, False
+            maxima[chosen] = found.log_likelihood
 
     if try_all:
-        climb(untried.copy())
+        climb(given)
         good = maxima >= np.fmax.reduce(maxima, axis=1, keepdims=True) - _SAME_MAXIMUM
     else:
-        climb(untried & (np.arange(n_starts) == 0))
-        climb(untried & np.isnan(maxima[:, :1]))
+        first = np.arange(n_starts) == 0
+        climb(given & first)
+        climb(given & ~first & np.isnan(maxima[:, :1]))
         good = ~np.isnan(maxima)
     best = np.arange(n_rows), good.argmax(1)
     return Optima(parameters[best], _covariance(hessian[best], bounds.free), maxima[best])
