@@ -8,6 +8,7 @@ import xarray as xr
 from cartopy import crs
 
 from tests.helpers import doubtful
+from xr_extremal import ExtremalWarning
 
 pytestmark = pytest.mark.usefixtures("close_figures")
 
@@ -113,7 +114,7 @@ def test_transform_is_honoured(cells, system, place):
     ("cells", "system"),
     [
         (result((0, 0), 1, "degrees", None, ("rlon", "rlat")), None),
-        (result((20, 30), 1, None), None),
+        (result((2000, 3000), 1, None), None),
         (result((20, 30), 1, None, LAEA), None),
         (result((20, 30), 1, "degrees", LAEA), None),
         (result((20, 30), 1, "m", POLE), None),
@@ -131,6 +132,8 @@ def test_an_unknown_place_is_refused(cells, system):
 
 def test_the_advice_for_degrees_without_units_works():
     cells = result((20, 30), 1, None)
+    with pytest.warns(ExtremalWarning, match="taken as longitude and latitude.*transform="):
+        assert_centred_on(draw(cells), (20, 30))
     assert_centred_on(draw(cells, transform=crs.PlateCarree()), (20, 30))
     assert_centred_on(draw(cells, x="x", y="y"), (20, 30))
     with pytest.raises(ValueError, match="needs a cartopy axis"):

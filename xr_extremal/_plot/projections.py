@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import xarray as xr
 
 from .._engine.variables import referenced
+from .._engine.warning import warn
 from .positions import Positions, in_radians, is_rotated, is_true_degrees
 
 _METRES = {
@@ -19,6 +20,10 @@ _LARGEST_FALSE_ORIGIN = 1e8  # metres; eastings that begin with a zone's number 
 _REMEDY = (
     "Give the grid's own cartopy projection in transform=, or assign longitude and latitude "
     "coordinates, or draw on an axis without a projection."
+)
+_TAKEN_AS_DEGREES = (
+    "{!r} and {!r} have no units, and were taken as longitude and latitude. Give transform= to say "
+    "which system they are in."
 )
 
 
@@ -47,7 +52,7 @@ def _is_crs(transform: Any) -> bool:
 def coordinate_system(
     ax: Any, cells: xr.DataArray, positions: Positions, transform: Any, named: bool
 ) -> CoordinateSystem:
-    """The caller's, or else degrees, or else the grid mapping's. It is never guessed.
+    """The caller's, or else degrees, or else the grid mapping's.
 
     ``named`` says that the caller chose the positions.
     """
@@ -67,8 +72,10 @@ def coordinate_system(
             raise ValueError(f"{bare[0]!r} has no coordinate to say where the cells lie. {_REMEDY}")
         if (mapping := _grid_mapping(cells, positions)) is not None:
             transform = _read_mapping(mapping, positions)
-        elif _are_plain_degrees(positions, named):
+        elif _may_be_degrees(positions):
             transform = crs.PlateCarree()
+            if not (named or all(map(_units, positions))):
+                warn([_TAKEN_AS_DEGREES.format(*(position.name for position in positions))])
         else:
             raise ValueError(
                 f"{_described(positions.x)}, and the result has no grid mapping, so its place on "
@@ -98,11 +105,10 @@ def _described(position: xr.DataArray) -> str:
     return f"{position.name!r} " + (f"is in {units}" if units else "has no units")
 
 
-def _are_plain_degrees(positions: Positions, named: bool) -> bool:
-    """Positions without units count only if the caller named them."""
+def _may_be_degrees(positions: Positions) -> bool:
     fit_the_globe = not ((abs(positions.x) > 720).any() or (abs(positions.y) > 90).any())
     return fit_the_globe and all(
-        not is_rotated(p) and (_in_degrees(p) or (named and not _units(p))) for p in positions
+        not is_rotated(p) and (_in_degrees(p) or not _units(p)) for p in positions
     )
 
 
@@ -145,7 +151,7 @@ def _read_mapping(mapping: xr.DataArray, positions: Positions) -> Any:
         pole = cf["grid_north_pole_longitude"], cf["grid_north_pole_latitude"]
         return crs.RotatedPole(*pole, cf["north_pole_grid_longitude"])
     is_plain = system.is_geographic and not system.is_derived
-    if not (is_plain and _are_plain_degrees(positions, named=True)):
+    if not (is_plain and _may_be_degrees(positions)):
         raise ValueError(
             f"{_described(positions.x)}, which {mapping.name!r} does not describe. {_REMEDY}"
         )
