@@ -17,6 +17,7 @@ from xr_extremal._likelihood.differences import NumericalQuantity
 from xr_extremal._likelihood.link import CovariatePlacer, Link
 from xr_extremal._likelihood.newton import Bounds, Derivatives, Held, find_optima, maximise
 from xr_extremal._likelihood.parameters import ShapePrior
+from xr_extremal._likelihood.periods import crossings
 from xr_extremal._likelihood.profile import Searches, find_limits
 from xr_extremal._likelihood.quantities import GevLevel, ParetoLevel
 from xr_extremal._likelihood.tails import GevTail
@@ -246,6 +247,16 @@ def test_any_quantity_can_be_profiled():
     quantity = NumericalQuantity(lambda which, p: np.exp(p[..., 0]), np.array([0, 1]))
     found = find_limits(NORMAL, OPEN, quantity, searches).limit
     assert np.log(found) == approx(mean + sides * sd * np.sqrt(np.expm1(4 / 15)), rel=1e-7)
+
+
+def test_the_place_where_searches_begin_to_fail_is_no_crossing():
+    fail_from, each = np.array([[2.5, 1.5]]), np.ones((1, 2))
+
+    def gap_at(x):
+        return np.where(x > fail_from, np.inf, x - 2)
+
+    found = crossings(gap_at, each, 5 * each, 5 * each, 0.0, 10.0)
+    assert found[0] == approx([2, np.nan], nan_ok=True)
 
 
 def test_a_step_on_trust_predicts_the_maximum():

@@ -47,7 +47,10 @@ def crossings(
     lowest: Floats | float,
     highest: Floats | float,
 ) -> Floats:
-    """Where the lower (side -1) or upper (+1) limit of a rising quantity passes through 0."""
+    """Where the lower (side -1) or upper (+1) limit of a rising quantity passes through 0.
+
+    An infinite gap stands for a limit of which only the sign is known.
+    """
     result = np.where((sides < 0) & (estimate >= highest), np.inf, np.nan)
     result[(sides > 0) & (estimate <= lowest)] = -np.inf
     active, trial = np.isnan(result) & ~np.isnan(estimate), np.clip(start, lowest, highest)
@@ -61,19 +64,20 @@ def crossings(
         gap = gap_at(np.where(active, trial, np.nan))
         # An upper limit that runs away lies above the value. Nothing is known of a lower one.
         ran_away = np.isnan(gap) & (sides > 0) & (trial > estimate - _FAR_BELOW)
-        gap, failures = np.where(ran_away, np.inf, gap), failures + ran_away
+        gap = np.where(ran_away, np.inf, gap)
+        failures += np.isinf(gap)
         active &= ~np.isnan(gap) & (failures <= _MOST_FAILURES)
         side = np.where(gap > 0, 1.0, -1.0)
         low_gap, high_gap = (np.where(side == last_side, g / 2, g) for g in (low_gap, high_gap))
         low, low_gap = np.where(side < 0, trial, low), np.where(side < 0, gap, low_gap)
         high, high_gap = np.where(side > 0, trial, high), np.where(side > 0, gap, high_gap)
-        share = low_gap / (low_gap - high_gap)
-        following = low + (high - low) * np.where(np.isinf(high_gap), 0.5, share)
+        share, unknown = low_gap / (low_gap - high_gap), np.isinf(high_gap - low_gap)
+        following = low + (high - low) * np.where(unknown, 0.5, share)
         outward = np.clip(trial - side * min(2.0**step, _LONGEST_STRIDE), lowest, highest)
         bracketed = ~np.isnan(low + high)
         following = np.where(bracketed, following, outward)
         done = active & (np.abs(following - trial) < _TOLERANCE)
-        found = np.where(np.isinf(high_gap), np.nan, following)
+        found = np.where(unknown, np.nan, following)
         result[done] = np.where(bracketed, found, -side * np.inf)[done]
         active, trial, last_side = active & ~done, following, side
     return result

@@ -137,8 +137,8 @@ def probability_ratio(
         _, limits, reached = _profile(fit, gap, sides, confidence)
         # At the estimated ratio the gap is 0 but for rounding, so its limit lies on its own side.
         reached = np.where(np.abs(reached) < _ROUNDING, sides, reached)
-        # A search that failed only after it had passed 0 still tells the side.
-        return np.where(np.isnan(limits) & (sides * reached > 0), reached, limits)
+        # A search that failed only after it had passed 0 still tells the side, but no distance.
+        return np.where(np.isnan(limits) & (sides * reached > 0), sides * np.inf, limits)
 
     start = np.where(sides > 0, np.minimum(estimate, 1), estimate)
     found = crossings(gap_at, sides, estimate, start, 0.0, _LARGEST_LOG_RATIO)
