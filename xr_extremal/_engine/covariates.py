@@ -17,6 +17,7 @@ from .._arrays import Floats
 from .._checks import is_list, one_or_more, real_number
 from .._time.align import time_like_dims
 from .._time.calendars import DAY
+from .._time.find import has_dates
 from .._time.forecasts import YEAR, is_lead_axis, start_years
 from .._time.intervals import find_phase, first_months
 from .._time.slabs import by_slab
@@ -24,9 +25,10 @@ from .arguments import Argument, Kind
 from .call import Call
 from .coverage import Unused
 from .fields import SLOT, Field
+from .model import Spec
 from .options import Coordinate, Setting
 from .outputs import Output
-from .settings import along_record
+from .settings import along_record, real_numbers
 from .units import find_conversion, with_units_attribute
 from .variables import referenced
 
@@ -48,11 +50,29 @@ class CovariateSeries(Setting):
         return tuple(isinstance(series, str) for series in self.named.values())
 
 
+@dataclass(frozen=True)
+class AskedClimates:
+    """The covariates' values at which a model is to give its results."""
+
+    combinations: Floats  # (combination, covariate); NaN where none was given
+    per_cell: Mapping[int, str]  # for a covariate with a value for each cell, its name in a Spec
+
+    def __len__(self) -> int:
+        return len(self.combinations)
+
+    def for_rows(self, spec: Spec) -> Floats:
+        """(combination, row, covariate), with NaN where no value was given."""
+        values = np.repeat(self.combinations[:, None], spec.n_rows, axis=1)
+        for covariate, name in self.per_cell.items():
+            values[..., covariate] = spec.values[name]
+        return values
+
+
 @dataclass(frozen=True, kw_only=True)
 class CovariateValues(Setting):
     """The climates for which results are asked."""
 
-    combinations: Floats  # (combination, covariate); NaN where none was given
+    climates: AskedClimates
     #: Time covariates that are asked for in calendar years, though the axis is a lead time.
     by_valid_time: frozenset[str]
 
@@ -120,6 +140,8 @@ def read_at(
 ) -> CovariateValues:
     """Read the argument ``word``. A list adds the covariate's name as a dimension, after a prefix.
 
+    A DataArray along the cells' dimensions gives each cell its own value.
+
     ``usual`` says what a covariate that is left out stands at.
     """
     at, named = {} if given is None else given, covariates.named
@@ -129,13 +151,20 @@ def read_at(
     if unknown := [name for name in at if name not in named]:
         raise ValueError(f"{word} names {unknown}, but the covariates are {list(named)}.")
     choices, described, notes, coords, by_valid_time = [], [], [], {}, set()
-    for name, series in named.items():
+    per_cell: dict[int, Field] = {}
+    for number, (name, series) in enumerate(named.items()):
         if name not in at:
             choices.append([np.nan])
             described.append(f"{name}: {usual}")
             continue
         label, units = f"{word}[{name!r}]", "years"
-        if isinstance(series, xr.DataArray):
+        by_cell = isinstance(at[name], xr.DataArray) and call.cell_dims & set(at[name].dims)
+        if by_cell:
+            own = _for_each_cell(label, at[name], series, call)
+            per_cell[number] = Field(label, own, Kind.NUMBER)
+            choices.append([np.nan])
+            values = [] if isinstance(series, xr.DataArray) else _range_of_years(label, own, call)
+        elif isinstance(series, xr.DataArray):
             series = with_units_attribute(series)
             values = one_or_more(label, at[name], partial(_in_own_units, series))
             choices.append(values)
@@ -143,12 +172,17 @@ def read_at(
         else:
             values = one_or_more(label, at[name], _year)
             choices.append([value / _YEARS_PER_UNIT for value in values])
-            if (doubt := _far_years(label, values, call)) and is_lead_axis(call.axis):
+        if isinstance(series, str) and (doubt := _far_years(label, values, call)):
+            if is_lead_axis(call.axis):
                 by_valid_time.add(name)
-            elif doubt:
+            else:
                 notes.append(doubt)
-        described.append(f"{name}: {'along its dimension' if is_list(at[name]) else values[0]}")
-        if is_list(at[name]):
+        if by_cell:
+            described.append(f"{name}: per cell")
+        elif not is_list(at[name]):
+            described.append(f"{name}: {values[0]}")
+        else:
+            described.append(f"{name}: along its dimension")
             output = Output(f"{name} at which the results hold", units)
             coords[prefix + name] = Coordinate(values, output)
     if (n := math.prod(map(len, choices))) > _MOST_COMBINATIONS:
@@ -157,12 +191,51 @@ def read_at(
             "Use shorter lists."
         )
     return CovariateValues(
-        combinations=np.array(list(itertools.product(*choices))),
+        climates=AskedClimates(
+            np.array(list(itertools.product(*choices))),
+            {number: field.name for number, field in per_cell.items()},
+        ),
+        arrays=tuple(per_cell.values()),
         by_valid_time=frozenset(by_valid_time),
         attribute=", ".join(described),
         coords=coords,
         notes=tuple(notes),
     )
+
+
+def _for_each_cell(label: str, given: xr.DataArray, series: object, call: Call) -> xr.DataArray:
+    """In the units in which the covariate is fitted. NaN marks a cell to leave out."""
+    if whole := [dim for dim in given.dims if dim in (call.axis.dim, *call.pool)]:
+        raise ValueError(
+            f"{label} cannot vary along the time dimension or a pooled one, here {whole[0]!r}. "
+            "Give one value for each cell."
+        )
+    if not isinstance(series, xr.DataArray):
+        if has_dates(given):
+            given = _year_of_day(given.dt.year, given.dt.dayofyear)
+        return real_numbers(label, given).astype(np.float64) / _YEARS_PER_UNIT
+    given, series = real_numbers(label, given), with_units_attribute(series)
+    conversion = find_conversion(series, label, given)
+    if conversion.zero == conversion.new_zero:
+        return given.astype(np.float64) * conversion.factor
+    if given.chunks is not None:
+        raise ValueError(
+            f"{label} is lazy and in {given.attrs['units']!r}, so it could be a reading or an "
+            f"anomaly. Convert it to {series.attrs['units']!r}, or load it."
+        )
+    # All cells are read as their mean would be: as readings, or as anomalies.
+    mean = given.astype(np.float64).mean().assign_attrs(given.attrs)
+    return (given - mean.item()) * conversion.factor + _in_own_units(series, label, mean)
+
+
+def _range_of_years(label: str, decades: xr.DataArray, call: Call) -> list[float]:
+    """The first and the last, if they can be known without computing."""
+    if decades.chunks is None:
+        years = _YEARS_PER_UNIT * decades.values[np.isfinite(decades.values)]
+        return [years.min(), years.max()] if years.size else []
+    if is_lead_axis(call.axis):
+        raise ValueError(f"{label} is lazy, so it could be years of lead or of date. Load it.")
+    return []
 
 
 def _far_years(label: str, asked: list[float], call: Call) -> str | None:
@@ -249,6 +322,11 @@ def _in_own_units(series: xr.DataArray, name: str, value: Any) -> float:
     return min(reading, anomaly, key=lambda number: abs(number - usual))
 
 
+def _year_of_day(year: Any, day_of_year: Any) -> Any:
+    """The middle of a year has its number."""
+    return year + (day_of_year - 0.5) / 365.25 - 0.5
+
+
 def _year(name: Hashable, value: Any) -> float:
     """A year such as 2020, or a date."""
     value = np.asarray(value)[()] if getattr(value, "ndim", None) == 0 else value
@@ -257,5 +335,5 @@ def _year(name: Hashable, value: Any) -> float:
     if isinstance(value, str | np.datetime64 | datetime.date):
         value = pd.Timestamp(value)
     if isinstance(value, pd.Timestamp | cftime.datetime):
-        return value.year + (value.timetuple().tm_yday - 0.5) / 365.25 - 0.5
+        return float(_year_of_day(value.year, value.timetuple().tm_yday))
     return real_number(str(name), value, "a year or a date")

@@ -42,7 +42,7 @@ class CovariateOptions(Options):
         vary, n = self.vary.split(), len(self.covariates.named)
         link = Link(np.repeat([_TARGETS[name] for name in vary], n), vary == ["proportional"])
         column = np.tile(np.arange(n), len(vary))
-        return Regression(self.covariates.is_time, column, link, at.combinations, at.dims)
+        return Regression(self.covariates.is_time, column, link, at.climates, at.dims)
 
     def asked_at(self, climate: CovariateValues, call: Call) -> "CovariateOptions":
         """Along a lead time, a calendar year means that time is the date that is forecast."""

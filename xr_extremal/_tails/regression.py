@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from .._arrays import Floats, Ints
+from .._arrays import Ints
+from .._engine.covariates import AskedClimates
 from .._likelihood.link import Link
 
 
@@ -11,7 +12,7 @@ class Regression:
     is_time: tuple[bool, ...]  # per covariate
     column: Ints  # per slope: its covariate
     link: Link
-    at: Floats  # (combination, covariate); NaN stands for the last block's value
+    at: AskedClimates  # NaN stands for the last block's value
     at_dims: tuple[str, ...]
 
     @property

@@ -10,6 +10,7 @@ from ..._arrays import Floats, Mask
 from ..._checks import real_number
 from ..._diagnostics.rule import rule
 from ..._engine.arguments import Kind, RowArgument
+from ..._engine.covariates import AskedClimates
 from ..._engine.model import Batch, Model, Spec
 from ..._engine.outputs import DataUnits, Output
 from ..._flags import Flag
@@ -64,7 +65,7 @@ def event_is_always_passed(
 class AttributionModel(Model):
     gev: GevModel
     regression: Regression  # its ``at`` is the factual climate
-    counterfactual: Floats  # (combination, covariate); NaN stands for the factual value
+    counterfactual: AskedClimates  # NaN stands for the factual value
     by_period: bool
     confidence: float
 
@@ -73,7 +74,8 @@ class AttributionModel(Model):
         assert isinstance(fitted.fit, CovariateFit)
         column, answers = self.regression.column, []
         unit = np.where(self.regression.is_time, _YEARS_PER_UNIT, 1)
-        for at, other in itertools.product(self.regression.at, self.counterfactual):
+        climates = self.regression.at.for_rows(spec), self.counterfactual.for_rows(spec)
+        for at, other in itertools.product(*climates):
             factual = np.where(np.isnan(at), fitted.last, at)
             counterfactual = np.where(np.isnan(other), factual, other)
             fit = fitted.fit.at(factual[:, column])

@@ -109,7 +109,7 @@ def plan_attribution(given: AttributionArguments, call: Call) -> Plan:
     assert options.maxima.regression is not None
     regression = options.maxima.regression.regression(options.factual)
     gev = maxima_model(options.maxima, call, regression, in_years=True)
-    counterfactual, by_period = options.counterfactual.combinations, options.value is None
+    counterfactual, by_period = options.counterfactual.climates, options.value is None
     dims = options.factual.dims + options.counterfactual.dims
     own = {name: replace(one, dims=dims + one.dims) for name, one in (_OWN | PLACED).items()}
     plan = plan_maxima(options, options.maxima, gev, call)

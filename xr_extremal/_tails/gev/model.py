@@ -126,10 +126,8 @@ class GevModel(Model):
         sample, fit, last, results = self.fitted(batch, spec)
         fits, flag = [fit], results["flag"]
         if self.regression is not None and isinstance(fit, CovariateFit):
-            column = self.regression.column
-            fits = [
-                fit.at(np.where(np.isnan(at), last, at)[:, column]) for at in self.regression.at
-            ]
+            column, asked = self.regression.column, self.regression.at.for_rows(spec)
+            fits = [fit.at(np.where(np.isnan(at), last, at)[:, column]) for at in asked]
         answers = [
             placement(one) | self.questions.answer(one, sample.scale, spec, self.confidence)
             for one in fits

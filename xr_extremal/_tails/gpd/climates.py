@@ -102,6 +102,5 @@ def find_climates(
     moving = follow_covariates(
         batch.rows, batch.covariates, share, regression.proportional, groups, months
     )
-    return Climates(
-        moving, groups, [np.where(np.isnan(at), moving.last, at) for at in regression.at]
-    )
+    asked = regression.at.for_rows(spec)
+    return Climates(moving, groups, [np.where(np.isnan(at), moving.last, at) for at in asked])
