@@ -17,7 +17,7 @@ from studies.real_files import RECORDS, load
 from xr_extremal import Flag, compare, simulate
 from xr_extremal._engine.labels import SETTING
 from xr_extremal._index import model as theta
-from xr_extremal._index import trend as theta_trend
+from xr_extremal._index.trend import model as theta_trend
 
 RUNS, MAP = 2000, 50
 HIGH = {"threshold_quantile": 0.95}

@@ -1,17 +1,14 @@
 """How extremes cluster: the extremal index for xarray. Importing registers ``.extremal``."""
 
-from . import (
-    _accessor,  # noqa: F401
-    simulate,
-)
+from . import _accessor, simulate
 from ._compare.api import compare
 from ._engine.runtime import set_options
 from ._engine.warning import ExtremalWarning
 from ._events.api import clusters, events
-from ._events.climatology_api import climatology
+from ._events.climatology.api import climatology
 from ._flags import Flag
 from ._index.api import se, theta
-from ._index.trend_api import theta_trend
+from ._index.trend.api import theta_trend
 from ._margins.api import deseasonalize, stationarize
 from ._precompile import precompile
 from ._quantiles.api import fit, marginal_quantile

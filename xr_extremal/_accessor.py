@@ -11,9 +11,9 @@ import xarray as xr
 from ._compare.api import compare
 from ._engine.public import without_types
 from ._events.api import clusters, events
-from ._events.climatology_api import climatology
+from ._events.climatology.api import climatology
 from ._index.api import se, theta
-from ._index.trend_api import theta_trend
+from ._index.trend.api import theta_trend
 from ._margins.api import deseasonalize, stationarize
 from ._plot.attribution import attribution as plot_attribution
 from ._plot.blocks import block_size as plot_block_size

@@ -5,7 +5,7 @@ from typing import cast
 from . import simulate
 from ._engine.warning import no_warnings
 from ._events import api as spells
-from ._events.climatology_api import climatology
+from ._events.climatology.api import climatology
 from ._index import api as index
 from ._index.estimators import ESTIMATORS
 from ._margins import api as margins

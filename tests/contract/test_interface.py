@@ -82,7 +82,7 @@ def test_single_variables_skip_the_work_they_do_not_need(monkeypatch):
         raise AssertionError("computed an uncertainty")
 
     monkeypatch.setattr("xr_extremal._index.model.resample_estimates", refuse)
-    monkeypatch.setattr("xr_extremal._likelihood.levels.level_limits", refuse)
+    monkeypatch.setattr("xr_extremal._likelihood.intervals.level_limits", refuse)
     data = dated(6000)
     assert data.extremal.theta(20, uncertainty="bootstrap") == data.extremal.theta(20)
     assert data.extremal.marginal_quantile(

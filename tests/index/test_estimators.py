@@ -10,8 +10,8 @@ from studies.table1 import PRINTED, measure
 from tests.helpers import assert_same, dated, doubtful, grid, has, series
 from tests.index import slow
 from xr_extremal import ExtremalWarning, Flag, simulate
+from xr_extremal._diagnostics.exceedances import flagged_spells
 from xr_extremal._index.threshold_influence import Replicates
-from xr_extremal._stats.exceedances import find_spells
 from xr_extremal._stats.layout import plain_layout
 from xr_extremal._stats.maxima import shuffle_valid
 
@@ -277,7 +277,7 @@ def test_a_slice_of_the_papers_first_table():
 
 def test_groups_count_even_if_their_terms_cancel_exactly():
     rows, layout = np.zeros((2, 200)), plain_layout(np.array([0, 200]))
-    spells = find_spells(rows, layout, np.ones(2), np.ones(2, np.int64), screen=False)
+    spells = flagged_spells(rows, layout, np.ones(2), np.ones(2, np.int64), screen=False)
     terms = np.array([[1.0, -1, 1, -1, 0, 0, 0, 0], [1, -1, 1, -1, 0, 0, 0, 1e-12]])
     replicates = Replicates(rows, layout, spells)
     found = replicates.from_terms(np.full(2, 0.5), np.pad(terms, ((0, 0), (0, 32))))

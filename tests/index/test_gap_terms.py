@@ -9,7 +9,7 @@ from scipy.stats import chi2
 from tests.helpers import dated, doubtful, has, series
 from tests.index import slow
 from xr_extremal import Flag
-from xr_extremal._index.gap_likelihoods import _fit_gaps
+from xr_extremal._index.gap_likelihoods import fit_gaps
 from xr_extremal._stats.exceedances import cut_into_spells
 from xr_extremal._stats.layout import plain_layout
 
@@ -19,7 +19,7 @@ both = pytest.mark.parametrize("d_gaps", [False, True])
 
 def fitted(x, d_gaps):
     spells = cut_into_spells(x[None], plain_layout(np.array([0, x.size])), np.array([THRESHOLD]))
-    return _fit_gaps(spells, np.array([RUN]), False, d_gaps)
+    return fit_gaps(spells, np.array([RUN]), False, d_gaps)
 
 
 @both

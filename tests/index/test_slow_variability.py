@@ -15,16 +15,16 @@ from studies import weather
 from tests.helpers import assert_same, doubtful, has, series
 from tests.index import slow, slow_theta
 from xr_extremal import ExtremalWarning, Flag, compare, simulate
+from xr_extremal._diagnostics.exceedances import flagged_spells
 from xr_extremal._index import gap_likelihoods, iwls
 from xr_extremal._index import model as theta_model
-from xr_extremal._index import trend as theta_trend
 from xr_extremal._index.estimators import ESTIMATORS
 from xr_extremal._index.gap_likelihoods import kgaps_maximum
 from xr_extremal._index.semiparametric import SHORTFALL, screened
 from xr_extremal._index.slow_variability import cosine_variance, memory_of_exceedances
+from xr_extremal._index.trend import model as theta_trend
 from xr_extremal._index.tuning import block_tuning
 from xr_extremal._stats.blocks import BlockSpec
-from xr_extremal._stats.exceedances import find_spells
 from xr_extremal._stats.layout import plain_layout
 
 KGAPS = {"estimator": "kgaps", "threshold_quantile": 0.95}
@@ -84,7 +84,7 @@ def test_the_memory_of_exceedances(seed, n_series, run, missing):
         plain_layout(np.array([0, x.shape[1]])).pooled((n_series,)),
         np.nanquantile(x, [0.8]),
     )
-    spells = find_spells(x.reshape(1, -1), layout, u, np.array([run]), screen=False)
+    spells = flagged_spells(x.reshape(1, -1), layout, u, np.array([run]), screen=False)
     found = memory_of_exceedances(spells, np.array([run]), x.shape[1], n_series)
     assert found[0] == approx(slow_theta.memory_of_exceedances(x, u[0], run), abs=1e-9)
 
@@ -222,8 +222,8 @@ def test_the_variance_by_cluster(run):
     rows[[1, 3]] = np.nan
     runs, layout = np.full(4, run), plain_layout(np.array([0, 600]))
     with np.errstate(all="ignore"):
-        spells = find_spells(rows, layout, np.ones(4), runs, False)
-    fit = gap_likelihoods._fit_gaps(spells, runs, True)
+        spells = flagged_spells(rows, layout, np.ones(4), runs, False)
+    fit = gap_likelihoods.fit_gaps(spells, runs, True)
     assert np.isnan(fit.by_cluster[[1, 3]]).all()
     for row in (0, 2):
         own = spells.row == row

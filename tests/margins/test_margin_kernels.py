@@ -55,7 +55,9 @@ def test_months_are_compared_by_an_analysis_of_variance(seed):
 def test_series_are_compared_by_an_analysis_of_variance():
     rng = np.random.default_rng(0)
     rates = rng.gamma(8, size=(100, 5, 8)) * np.exp(0.35 * rng.normal(size=(100, 5, 1)))
-    found = mixing.are_mixed(100 * rates, np.full(rates.shape, 100.0), (5,), yearly=False)
+    found = mixing.pooled_series_differ.test(
+        100 * rates, np.full(rates.shape, 100.0), (5,), yearly=False
+    )
     assert 10 < found.sum() < 90
     assert list(found) == [slow.series_differ(table) for table in rates]
 

@@ -6,7 +6,8 @@ import pytest
 from tests.helpers import doubtful
 from tests.weather_like import ar
 from xr_extremal import ExtremalWarning, Flag
-from xr_extremal._margins import deseasonalize, rounding, rules
+from xr_extremal._margins import anomaly_model as deseasonalize
+from xr_extremal._margins import rounding, rules
 
 pytestmark = doubtful
 

@@ -26,7 +26,7 @@ def test_rows_are_turned_and_their_piles_counted(seed):
     x = x * np.sign(changes[changes != 0][0])
     np.testing.assert_array_equal(rows, [x, 2 * x])
     assert streams[0] == streams[1] and signs[0] == -signs[1]
-    piles = percentiles.Piles(*np.zeros((3, 2, 4)))
+    piles = percentiles.PileCounts(*np.zeros((3, 2, 4)))
     percentiles._count_piles(rows, slot, low, high, piles)
     for found, counted in zip(piles, (x == x, x == np.nanmin(x), x == np.nanmax(x)), strict=True):
         np.testing.assert_array_equal(found, [np.bincount(slot, counted, 4)] * 2)

@@ -14,7 +14,7 @@ from .._engine.significance import significant
 from .._engine.warning import Advice, flag_notes, warn
 from .._flags import DOUBTFUL, Flag, describe
 from .comparable import check_comparable, setting_coords
-from .differences import Estimate, difference, from_limits, ratio_limits
+from .differences import SkewedEstimate, difference, from_limits, ratio_limits
 from .one_fit import error_within_fit, from_one_fit
 from .slow_change import SideError, allow_for_slow_variability, pvalue_on_map
 
@@ -89,19 +89,19 @@ class Side(NamedTuple):
     def is_period(self) -> bool:
         return self.variable.endswith("period") and bool(self.limits)
 
-    def estimate(self) -> Estimate:
+    def estimate(self) -> SkewedEstimate:
         """For a period, that of the yearly chance, which is finite where the period is not."""
         value, se = self.value.variable, self.se
         if not self.limits:
             assert se is not None
-            return Estimate(value, se, se)
+            return SkewedEstimate(value, se, se)
         (lower, upper), z = self.limits, _normal_limit(self.value.attrs["level"])
         if self.is_period:
             return from_limits(1 / value, 1 / upper, 1 / lower, z)
         found = from_limits(value, lower, upper, z)
         if se is None:
             return found
-        return Estimate(value, found.below.fillna(se), found.above.fillna(se))
+        return SkewedEstimate(value, found.below.fillna(se), found.above.fillna(se))
 
 
 def compare(
@@ -165,7 +165,7 @@ def _change(first: Side, second: Side, z: float) -> dict[str, xr.Variable]:
     if (shared := from_one_fit(first.result, second.result, first.prefix)) is not None:
         own = _error_within_fit(first, second, shared, change.value)
         se, below, above = (part.where(~shared, own) for part in (se, change.below, change.above))
-        change = Estimate(change.value, below, above)
+        change = SkewedEstimate(change.value, below, above)
     found = {"difference": second.value.variable - first.value.variable, "pvalue": change.pvalue()}
     if not first.is_period:
         lower, upper = change.limits(z)

@@ -11,7 +11,7 @@ import xarray as xr
 from scipy.special import ndtr, stdtr, stdtrit
 
 
-class Estimate(NamedTuple):
+class SkewedEstimate(NamedTuple):
     """A value, with the standard errors that hold below it and above it."""
 
     value: xr.Variable
@@ -38,24 +38,26 @@ def student_limit(confidence: float, df: xr.Variable) -> xr.Variable:
     return limit
 
 
-def from_limits(value: xr.Variable, lower: xr.Variable, upper: xr.Variable, z: float) -> Estimate:
-    return Estimate(value, (value - lower) / z, (upper - value) / z)
+def from_limits(
+    value: xr.Variable, lower: xr.Variable, upper: xr.Variable, z: float
+) -> SkewedEstimate:
+    return SkewedEstimate(value, (value - lower) / z, (upper - value) / z)
 
 
-def difference(before: Estimate, after: Estimate) -> Estimate:
-    return Estimate(
+def difference(before: SkewedEstimate, after: SkewedEstimate) -> SkewedEstimate:
+    return SkewedEstimate(
         after.value - before.value,
         (after.below**2 + before.above**2) ** 0.5,
         (after.above**2 + before.below**2) ** 0.5,
     )
 
 
-def ratio_limits(x: Estimate, y: Estimate, z: float) -> tuple[xr.Variable, xr.Variable]:
+def ratio_limits(x: SkewedEstimate, y: SkewedEstimate, z: float) -> tuple[xr.Variable, xr.Variable]:
     """For x / y, of two probabilities: the ratios r at which a limit of x - r y is zero."""
     return _lowest_ratio(x, y, z), 1 / _lowest_ratio(y, x, z)
 
 
-def _lowest_ratio(x: Estimate, y: Estimate, z: float) -> xr.Variable:
+def _lowest_ratio(x: SkewedEstimate, y: SkewedEstimate, z: float) -> xr.Variable:
     """The smaller root of (x - r y)² = (x - x_lower)² + r² (y_upper - y)²."""
     a = y.value**2 - (z * y.above) ** 2
     b = x.value * y.value

@@ -4,7 +4,13 @@ import numpy as np
 
 from .._arrays import Floats, Ints, Mask
 from .._flags import Flag
-from .._stats.exceedances import COMPLETE, Gaps, Spells, bridge_gaps, cut_into_spells
+from .._stats.exceedances import (
+    COMPLETE,
+    BridgedGaps,
+    InterExceedanceTimes,
+    bridge_gaps,
+    cut_into_spells,
+)
 from .._stats.layout import Layout
 from .cycles import cycle_flags
 from .record import record_flags
@@ -13,7 +19,7 @@ from .rule import rule
 
 def flagged_spells(
     rows: Floats, layout: Layout, threshold: Floats, run: Ints, screen: bool = True
-) -> Spells:
+) -> InterExceedanceTimes:
     """The spells with their flags. ``screen=False`` leaves out those for seasons and the like."""
     spells = cut_into_spells(rows, layout, threshold)
     flag = threshold_rarely_exceeded(spells) | threshold_mostly_exceeded(spells)
@@ -25,7 +31,9 @@ def flagged_spells(
     return spells._replace(flag=flag)
 
 
-def bridge_and_flag(spells: Spells, layout: Layout, run: Ints) -> tuple[Spells, Gaps]:
+def bridge_and_flag(
+    spells: InterExceedanceTimes, layout: Layout, run: Ints
+) -> tuple[InterExceedanceTimes, BridgedGaps]:
     """A gap that is bridged cuts no cluster, so the rule on breaks is asked again."""
     joined, gaps = bridge_gaps(spells, layout, run)
     if gaps.row.size:
@@ -35,20 +43,20 @@ def bridge_and_flag(spells: Spells, layout: Layout, run: Ints) -> tuple[Spells, 
 
 
 @rule(Flag.FEW_EXCEEDANCES, source="a convention: a count of 10 has an error of about a third")
-def threshold_rarely_exceeded(spells: Spells, *, fewest: int = 10) -> Mask:
+def threshold_rarely_exceeded(spells: InterExceedanceTimes, *, fewest: int = 10) -> Mask:
     """There are under {fewest} exceedances."""
     return spells.n_exceedances < fewest
 
 
 @rule(Flag.FEW_EXCEEDANCES, source="a convention, set so that a threshold at the median passes")
-def threshold_mostly_exceeded(spells: Spells, *, share: float = 0.6) -> Mask:
+def threshold_mostly_exceeded(spells: InterExceedanceTimes, *, share: float = 0.6) -> Mask:
     """Over {share:.0%} of the values exceed the threshold."""
     return spells.rate > share
 
 
 @rule(Flag.FRAGMENTED, source="a convention; the two ends of any record may cut two clusters")
 def most_clusters_touch_breaks(
-    spells: Spells, run: Ints, *, share: float = 0.5, allowed: int = 2
+    spells: InterExceedanceTimes, run: Ints, *, share: float = 0.5, allowed: int = 2
 ) -> Mask:
     """Over {share:.0%} of the clusters, and over {allowed}, come within a run of a break."""
     if not spells.has_breaks.any():

@@ -52,9 +52,6 @@ def pooled_series_differ(
     return found
 
 
-are_mixed = pooled_series_differ.test
-
-
 def _by_label(table: Floats, pool_shape: tuple[int, ...], axis: int) -> Floats:
     """Each series' total, as (row, label along one pooled dimension, series with that label)."""
     by_series = table.sum(2).reshape(-1, *pool_shape)

@@ -17,7 +17,7 @@ from .._stats.declustering import Clusters, Intensities, intensities, keep_then_
 from .._stats.exceedances import Exceedances, step_numbers
 from .._stats.layout import Layout
 from .gaps import gaps_change_events
-from .peaks import ClusterRule, Found
+from .peaks import ClusterDefinition, Declustered
 
 RELATIVE_TO = level_argument("relative_to", Output("level of zero intensity", DataUnits.LEVEL))
 CLOSE_GAPS = (
@@ -42,13 +42,13 @@ class Events(NamedTuple):
     clusters: Clusters
     duration: Ints
     intensity: Intensities | None
-    found: Found  # the threshold, and all exceedances
+    found: Declustered  # the threshold, and all exceedances
     flag: Ints  # for each row
 
 
 @dataclass(frozen=True)
-class EventRule:
-    clusters: ClusterRule
+class EventDefinition:
+    clusters: ClusterDefinition
     min_duration: int
     join: int
     has_intensities: bool
@@ -94,7 +94,7 @@ class EventRule:
         step = step_numbers(layout, found.position)
         return keep_then_join(found, step, part, self.min_duration, self.join)
 
-    def _flag(self, found: Found) -> Ints:
+    def _flag(self, found: Declustered) -> Ints:
         """A short list is a fine answer, so only a threshold among common values is doubtful."""
         flag = found.spells.flag
         if self.clusters.years is not None:
@@ -109,7 +109,7 @@ class EventRule:
     "wrong tail of a 90th percentile gives 90%",
 )
 def events_are_common(
-    found: Found,
+    found: Declustered,
     has_intensities: bool,
     *,
     share: float = 0.5,

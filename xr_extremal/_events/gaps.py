@@ -13,7 +13,7 @@ from .._stats.declustering import keep_then_join, ranges
 from .._stats.exceedances import Exceedances, step_numbers
 from .._stats.sums import sum_by
 from .._time.periods import Periods
-from .peaks import Found
+from .peaks import Declustered
 
 # A convention: a month with less, as a share of the best month, lies outside the season.
 _STRAY_SHARE = 0.1
@@ -22,7 +22,7 @@ _STRAY_SHARE = 0.1
 @rule(Flag.FRAGMENTED, source="conventions, against counts and durations that gaps visibly bias")
 def gaps_change_events(
     batch: Batch,
-    found: Found,
+    found: Declustered,
     min_duration: int = 1,
     join: int = 0,
     *,

@@ -7,12 +7,12 @@ import numpy as np
 from .._engine.model import Batch, Model, Spec
 from .._stats.declustering import in_rows
 from .._stats.layout import Results
-from .definition import EventRule
+from .definition import EventDefinition
 
 
 @dataclass(frozen=True)
 class EventModel(Model):
-    rule: EventRule
+    rule: EventDefinition
     by_peak: bool
     width: int
 

@@ -8,11 +8,7 @@ import xarray as xr
 
 from .._engine.arguments import Argument
 from .._engine.call import Call
-from .._engine.options import (
-    Options,
-    SeriesOptions,
-    series_options,
-)
+from .._engine.options import Options, SeriesOptions, series_options
 from .._engine.outputs import Outputs, count
 from .._engine.sampling import (
     PEAKS_PER_YEAR,
@@ -23,25 +19,12 @@ from .._engine.sampling import (
     read_threshold,
     threshold_output,
 )
-from .._engine.settings import (
-    Values,
-    level_setting,
-    number_or_map,
-)
+from .._engine.settings import Values, level_setting, number_or_map
 from .._time.durations import is_auto, steps_in
 from .._time.sampling import year_table
-from .._types import (
-    Length,
-    Numbers,
-)
-from .definition import (
-    RELATIVE_TO,
-    EventRule,
-)
-from .peaks import (
-    _LONGEST_RUN,
-    ClusterRule,
-)
+from .._types import Length, Numbers
+from .definition import RELATIVE_TO, EventDefinition
+from .peaks import LONGEST_RUN, ClusterDefinition
 
 MIN_DURATION: Argument[int] = Argument("min_duration", default=1)
 JOIN: Argument[Any] = Argument("join")
@@ -76,11 +59,11 @@ class ClusterOptions(Options):
     def chooses_run(self) -> bool:
         return not isinstance(self.run, Values)
 
-    def rule(self, call: Call) -> ClusterRule:
+    def rule(self, call: Call) -> ClusterDefinition:
         step = call.axis.step
-        longest_run = max(round(_LONGEST_RUN / step), 1) if step else call.axis.size
+        longest_run = max(round(LONGEST_RUN / step), 1) if step else call.axis.size
         years = None if self.peaks_per_year is None else year_table(call.axis)
-        return ClusterRule(longest_run if self.chooses_run else None, years)
+        return ClusterDefinition(longest_run if self.chooses_run else None, years)
 
     def outputs(self, outputs: Outputs) -> Outputs:
         """A model's outputs, with what is chosen."""
@@ -97,9 +80,9 @@ class EventOptions(Options):
     join: int | None
     relative_to: Values | None
 
-    def rule(self, call: Call) -> EventRule:
+    def rule(self, call: Call) -> EventDefinition:
         has_intensities = self.relative_to is not None
-        return EventRule(
+        return EventDefinition(
             self.clusters.rule(call), self.min_duration or 1, self.join or 0, has_intensities
         )
 

@@ -9,14 +9,16 @@ from .._arrays import Floats, Ints, Mask
 from .._diagnostics.exceedances import bridge_and_flag, flagged_spells
 from .._diagnostics.rule import rule
 from .._engine.model import Batch, Spec
-from .._engine.sampling import (
-    PEAKS_PER_YEAR,
-    RUN,
-    thresholded,
-)
+from .._engine.sampling import PEAKS_PER_YEAR, RUN, thresholded
 from .._flags import Flag
 from .._index.waiting_times import theta_from_times
-from .._stats.exceedances import Exceedances, Gaps, Spells, bridged_times, cut_into_spells
+from .._stats.exceedances import (
+    BridgedGaps,
+    Exceedances,
+    InterExceedanceTimes,
+    bridged_times,
+    cut_into_spells,
+)
 from .._stats.layout import Layout, Results
 from .._stats.quantiles import row_quantile
 from .._stats.years import YearlyRecord, Years, yearly_record
@@ -26,7 +28,7 @@ from .peak_threshold import separating_run, threshold_leaving
 #: The share of values from which the run is chosen. It is a convention: fewer would leave θ, and
 #: so the run, unsteady.
 EPISODE_SHARE = 0.05
-_LONGEST_RUN = 30 * DAY  # a convention: a longer run would join the whole stormy season
+LONGEST_RUN = 30 * DAY  # a convention: a longer run would join the whole stormy season
 _TOO_MANY = (
     "no threshold leaves as many separate clusters as were asked for; use a smaller peaks_per_year"
 )
@@ -50,13 +52,13 @@ def find_episodes(rows: Floats, layout: Layout) -> Episodes:
     return Episodes(level, number, separating_run(times, first, theta))
 
 
-class Found(NamedTuple):
+class Declustered(NamedTuple):
     rows: Floats  # less the threshold, if that varies in time
     threshold: Floats
     run: Ints
-    spells: Spells  # in which gaps that are shorter than the run count as calm
+    spells: InterExceedanceTimes  # in which gaps that are shorter than the run count as calm
     exceedances: Exceedances
-    gaps: Gaps  # those short ones
+    gaps: BridgedGaps  # those short ones
     episodes: Episodes | None  # if the rule needed them
 
     @property
@@ -66,7 +68,7 @@ class Found(NamedTuple):
 
 
 @dataclass(frozen=True)
-class ClusterRule:
+class ClusterDefinition:
     longest_run: int | None = None  # in steps, if the run is chosen
     years: Years | None = None  # if the threshold is chosen
 
@@ -76,7 +78,7 @@ class ClusterRule:
 
     def find(
         self, batch: Batch, spec: Spec, screen: bool = True, record: YearlyRecord | None = None
-    ) -> Found:
+    ) -> Declustered:
         """Pass the rows' ``record`` if it is at hand."""
         (rows, threshold), layout = thresholded(batch, spec), batch.layout
         chooses = self.longest_run is not None or self.years is not None
@@ -96,7 +98,7 @@ class ClusterRule:
             n = spells.n_exceedances
             flag = too_few_values_for_peaks(choice, n) | too_few_clusters_for_peaks(choice, n)
             spells = spells._replace(flag=spells.flag | flag)
-        return Found(rows, threshold, run, spells, spells.exceedances(run), gaps, episodes)
+        return Declustered(rows, threshold, run, spells, spells.exceedances(run), gaps, episodes)
 
 
 class _PeakCounts(NamedTuple):

@@ -9,7 +9,7 @@ from .._engine.model import Batch, Model, Spec
 from .._stats.exceedances import step_numbers
 from .._stats.layout import Results
 from .._time.periods import Periods
-from .definition import EventRule, Events
+from .definition import EventDefinition, Events
 from .gaps import (
     expected_exceedances,
     gaps_change_events,
@@ -19,7 +19,7 @@ from .gaps import (
     thin_period,
     valid_by_month,
 )
-from .peaks import ClusterRule
+from .peaks import ClusterDefinition
 
 _ROUNDING = 1e-9  # so that a period which lacks exactly max_missing is kept
 
@@ -28,7 +28,7 @@ _ROUNDING = 1e-9  # so that a period which lacks exactly max_missing is kept
 class ClusterModel(Model):
     """Plain clusters over the whole record, screened as for an estimate of theta."""
 
-    rule: ClusterRule = field(default_factory=ClusterRule)
+    rule: ClusterDefinition = field(default_factory=ClusterDefinition)
 
     def fit(self, batch: Batch, spec: Spec) -> Results:
         found = self.rule.find(batch, spec)
@@ -45,7 +45,7 @@ class ClusterModel(Model):
 class EventSummaryModel(Model):
     """Events over the whole record."""
 
-    rule: EventRule
+    rule: EventDefinition
 
     def fit(self, batch: Batch, spec: Spec) -> Results:
         events = self.rule.find(batch, spec)
@@ -57,7 +57,7 @@ class EventSummaryModel(Model):
 class PeriodModel(Model):
     """An event counts in the period of its start, and its steps where they fall."""
 
-    rule: EventRule
+    rule: EventDefinition
     periods: Periods
     split: bool
     max_missing: float | None

@@ -14,7 +14,7 @@ from .tuning import ThetaEstimate
 
 # These constants were tuned together, on the processes of studies/auto_block.py.
 LEAST_BLOCKS = 20  # in the record; fewer give too noisy a standard error to choose by
-SHORTEST = 6  # the shortest block that can be chosen
+SHORTEST_BLOCK = 6  # the shortest block that can be chosen
 _LOOK_BACK = 6  # places in the ladder, each a factor of √2, to the block that shows the bias
 _CLEAR_FALL = 3.5  # standard errors
 _MARGIN = 3  # places in the ladder
@@ -49,9 +49,9 @@ def choose_blocks(fits: Sequence[ThetaEstimate], ladder: Ints) -> Ints:
     bias = (theta[:, shorter] - theta) / (ladder / ladder[shorter] - 1)
     # An oscillating process can look settled at short blocks and fall later.
     falls = np.triu(theta[:, :, None] - theta[:, None] > _CLEAR_FALL * se[:, None], 1)
-    usable = ~np.isnan(theta) & (ladder >= SHORTEST)
+    usable = ~np.isnan(theta) & (ladder >= SHORTEST_BLOCK)
     settled = usable & (bias < se / np.sqrt(2)) & ~falls.any(2)
-    longest = np.where(usable, ladder, SHORTEST).max(1)
+    longest = np.where(usable, ladder, SHORTEST_BLOCK).max(1)
     return np.where(settled.any(1), ladder[settled.argmax(1)], longest)
 
 

@@ -6,10 +6,11 @@ from functools import partial
 from typing import Any, Literal
 
 from .._arrays import Floats
+from .._diagnostics.exceedances import flagged_spells
 from .._engine.arguments import SEED, Argument, one_of, switch
 from .._engine.outputs import Output, Outputs
 from .._engine.sampling import CENSORED, N_BLOCKS, N_EXCEEDANCES, RUN, THRESHOLD_OUTPUT
-from .._stats.exceedances import Spells, find_spells
+from .._stats.exceedances import InterExceedanceTimes
 from .._stats.layout import Layout
 from .._types import Method
 from . import iwls, maxima_estimators, semiparametric, waiting_times
@@ -51,12 +52,12 @@ def _singly(
 
 
 def _from_times(
-    estimate: Callable[[Floats, Layout, Tuning, Spells], ThetaEstimate],
+    estimate: Callable[[Floats, Layout, Tuning, InterExceedanceTimes], ThetaEstimate],
 ) -> Callable[[Floats, Layout, Sequence[Tuning]], Iterator[ThetaEstimate]]:
     """For the estimators that read the inter-exceedance times."""
 
     def with_times(rows: Floats, layout: Layout, tuning: Tuning) -> ThetaEstimate:
-        spells = find_spells(rows, layout, tuning.threshold, tuning.run, tuning.screen)
+        spells = flagged_spells(rows, layout, tuning.threshold, tuning.run, tuning.screen)
         found, sizes = estimate(rows, layout, tuning, spells), (layout.n_steps, layout.n_series)
         more = found.more | {"n_exceedances": spells.n_exceedances}
         if tuning.screen:

@@ -15,7 +15,7 @@ from scipy.special import chdtrc, chdtri
 from .._arrays import Floats, Ints, Mask
 from .._diagnostics.rule import rule
 from .._flags import Flag
-from .._stats.exceedances import Spells
+from .._stats.exceedances import InterExceedanceTimes
 from .._stats.layout import Layout
 from .gap_terms import GapTerms, ShortGap, gap_terms, influence_on_log_theta, matrix_test
 from .threshold_influence import Replicates, as_proportion
@@ -27,9 +27,9 @@ _Curve = Callable[[Floats], Floats]
 
 
 def gaps(
-    rows: Floats, layout: Layout, tuning: Tuning, spells: Spells, d_gaps: bool = False
+    rows: Floats, layout: Layout, tuning: Tuning, spells: InterExceedanceTimes, d_gaps: bool = False
 ) -> ThetaEstimate:
-    fit = _fit_gaps(spells, tuning.run, tuning.censored, d_gaps, tuning.confidence)
+    fit = fit_gaps(spells, tuning.run, tuning.censored, d_gaps, tuning.confidence)
     information = (fit.theta / fit.se) ** 2  # on log θ
     if tuning.uncertainty == "influence":
         replicates, ends = Replicates(rows, layout, spells), np.maximum(spells.end - 1, 0)
@@ -114,7 +114,9 @@ class _Maximum(NamedTuple):
     theta: Floats
 
 
-def _maximise(spells: Spells, run: Ints, censored: Censoring, d_gaps: bool) -> _Maximum:
+def _maximise(
+    spells: InterExceedanceTimes, run: Ints, censored: Censoring, d_gaps: bool
+) -> _Maximum:
     terms, (n0, a, c) = gap_terms(spells, run, censored, d_gaps)
     likelihood = _GapLikelihood(n0, a, c, spells.rate * run if d_gaps else np.zeros(run.size))
     theta = _root(likelihood.score, likelihood.curvature, np.zeros(run.size), np.ones(run.size))
@@ -134,8 +136,12 @@ class GapsFit(NamedTuple):
 
 
 @np.errstate(divide="ignore", invalid="ignore")  # the searches look at θ = 0 and θ = 1
-def _fit_gaps(
-    spells: Spells, run: Ints, censored: Censoring, d_gaps: bool = False, confidence: float = 0.95
+def fit_gaps(
+    spells: InterExceedanceTimes,
+    run: Ints,
+    censored: Censoring,
+    d_gaps: bool = False,
+    confidence: float = 0.95,
 ) -> GapsFit:
     terms, likelihood, theta = _maximise(spells, run, censored, d_gaps)
     information, short = -likelihood.curvature(theta), likelihood.short_gap(theta)

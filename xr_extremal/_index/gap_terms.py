@@ -10,7 +10,7 @@ import numpy as np
 
 from .._arrays import Floats, Ints, Mask
 from .._jit.decorators import kernel
-from .._stats.exceedances import COMPLETE, EMPTY, LEADING, Spells
+from .._stats.exceedances import COMPLETE, EMPTY, LEADING, InterExceedanceTimes
 from .tuning import Censoring
 
 # The fewest exceedances that must bound a spell for it to be used.
@@ -43,7 +43,7 @@ class ShortGap(NamedTuple):
 
 
 def gap_terms(
-    spells: Spells, run: Ints, censored: Censoring, d_gaps: bool
+    spells: InterExceedanceTimes, run: Ints, censored: Censoring, d_gaps: bool
 ) -> tuple[GapTerms, GapTotals]:
     n = spells.kind.size
     terms = GapTerms(spells.first, np.zeros(n, bool), np.zeros(n), np.zeros(n))
@@ -56,7 +56,12 @@ def gap_terms(
 
 @kernel
 def _fill_terms(
-    spells: Spells, run: Ints, deducted: Ints, ends_needed: int, terms: GapTerms, totals: GapTotals
+    spells: InterExceedanceTimes,
+    run: Ints,
+    deducted: Ints,
+    ends_needed: int,
+    terms: GapTerms,
+    totals: GapTotals,
 ) -> None:
     for row in range(run.size):
         n0 = a = c = 0.0
@@ -122,7 +127,7 @@ class _AtMaximum(NamedTuple):
 
 
 def influence_on_log_theta(
-    spells: Spells,
+    spells: InterExceedanceTimes,
     run: Ints,
     terms: GapTerms,
     theta: Floats,
@@ -142,7 +147,12 @@ def influence_on_log_theta(
 
 @kernel
 def _fill_influence(
-    spells: Spells, run: Ints, terms: GapTerms, fit: _AtMaximum, influence: Floats, variance: Floats
+    spells: InterExceedanceTimes,
+    run: Ints,
+    terms: GapTerms,
+    fit: _AtMaximum,
+    influence: Floats,
+    variance: Floats,
 ) -> None:
     for row in range(run.size):
         theta, rate = fit.theta[row], spells.rate[row]

@@ -12,7 +12,7 @@ import numpy as np
 from .._arrays import Floats, Indices, Ints
 from .._flags import Flag
 from .._jit.decorators import kernel
-from .._stats.exceedances import Spells, bridged_times, cut_into_spells
+from .._stats.exceedances import InterExceedanceTimes, bridged_times, cut_into_spells
 from .._stats.layout import Layout
 from .threshold_influence import Replicates
 from .tuning import ThetaEstimate, Tuning, Uncertainty
@@ -42,7 +42,9 @@ class _Regressions(NamedTuple):
     log_theta: Floats  # intercept / slope, from this gap and all that are longer
 
 
-def iwls(rows: Floats, layout: Layout, tuning: Tuning, spells: Spells) -> ThetaEstimate:
+def iwls(
+    rows: Floats, layout: Layout, tuning: Tuning, spells: InterExceedanceTimes
+) -> ThetaEstimate:
     gaps, row, order = _falling_gaps(spells, rows.shape[1])
     if tuning.uncertainty == "influence":
         theta, terms = _fit_with_influence(gaps)
@@ -73,7 +75,7 @@ def jackknife(rows: Floats, layout: Layout, tuning: Tuning) -> Uncertainty:
     return replicates.from_refits(theta, without)
 
 
-def _falling_gaps(spells: Spells, longest: int) -> tuple[_FallingGaps, Ints, Ints]:
+def _falling_gaps(spells: InterExceedanceTimes, longest: int) -> tuple[_FallingGaps, Ints, Ints]:
     """Also returns each gap's row, and its place before sorting."""
     times, first = bridged_times(spells)
     row = np.repeat(np.arange(first.size - 1), np.diff(first))

@@ -10,10 +10,10 @@ from .._arrays import Floats, Ints, Mask
 from .._engine.model import Batch, Model, Spec
 from .._engine.sampling import BLOCK, GIVEN_THETA, RUN, thresholded
 from .._flags import Flag
-from .._likelihood.levels import KnownTheta, fixed_theta
+from .._likelihood.fit import KnownTheta, fixed_theta
 from .._stats.blocks import BlockSpec
 from .._stats.layout import Layout, Results
-from .block_choice import SHORTEST, choose_blocks, choose_to_extrapolate
+from .block_choice import SHORTEST_BLOCK, choose_blocks, choose_to_extrapolate
 from .block_rules import short_block
 from .bootstrap import Resampling, resample_estimates, summarise
 from .estimators import BOOTSTRAPS, ESTIMATORS
@@ -84,7 +84,7 @@ class ThetaModel(Model):
         bare = replace(tuning, uncertainty=None, bias_correction=False, screen=False)
         with_error = replace(bare, uncertainty="influence")
         candidates = [
-            (with_error if block >= SHORTEST else bare).with_block(np.full(len(rows), block))
+            (with_error if block >= SHORTEST_BLOCK else bare).with_block(np.full(len(rows), block))
             for block in ladder
         ]
         fits = list(estimator.estimate_each(rows, layout, candidates))
@@ -93,7 +93,7 @@ class ThetaModel(Model):
         if tuning.uncertainty != "influence" or tuning.bias_correction:
             return tuning, estimator.estimate(rows, layout, tuning)
         # The candidates lack only the screens.
-        first = np.searchsorted(ladder, SHORTEST)
+        first = np.searchsorted(ladder, SHORTEST_BLOCK)
         chosen = pick_rows(fits[first:], np.searchsorted(ladder, block) - first)
         screens = estimator.estimate(rows, layout, replace(tuning, uncertainty=None))
         return tuning, replace(chosen, flag=chosen.flag | screens.flag, more=screens.more)

@@ -10,12 +10,7 @@ from .._engine.arguments import LEVEL, SEED, Argument, between, one_of, switch
 from .._engine.call import Call
 from .._engine.capacity import bytes_for_blocks
 from .._engine.model import Plan
-from .._engine.options import (
-    Options,
-    SeriesOptions,
-    refuse_unused,
-    series_options,
-)
+from .._engine.options import Options, SeriesOptions, refuse_unused, series_options
 from .._engine.outputs import FLAG, Output, with_limits
 from .._engine.sampling import (
     CENSORED,
@@ -29,9 +24,7 @@ from .._engine.sampling import (
     read_threshold,
     threshold_output,
 )
-from .._engine.settings import (
-    Values,
-)
+from .._engine.settings import Values
 from .._margins.options import longest_sound_block
 from .._stats.blocks import blocks_like
 from .._time.durations import check_fits, is_auto
@@ -47,7 +40,7 @@ from .._types import (
     UncertaintyName,
 )
 from .advice import theta_advice
-from .block_choice import LEAST_BLOCKS, SHORTEST, block_ladder
+from .block_choice import LEAST_BLOCKS, SHORTEST_BLOCK, block_ladder
 from .bootstrap import Resampling
 from .estimators import BIAS_CORRECTION, BOOTSTRAPS, ESTIMATORS, TIES, Estimator
 from .model import ThetaModel
@@ -235,7 +228,7 @@ def _read_extrapolate(given: ThetaArguments, name: str) -> bool:
 
 
 def _read_block(given: ThetaArguments, call: Call, name: str, extrapolate: bool) -> Values | None:
-    estimator, sound = ESTIMATORS[name], max(longest_sound_block(call), SHORTEST)
+    estimator, sound = ESTIMATORS[name], max(longest_sound_block(call), SHORTEST_BLOCK)
     if is_auto(given.block) and estimator.chooses_block:
         return AutoBlock(attribute="auto", ladder=_candidates(call, sound, extrapolate))
     if given.block is None and estimator.threshold == "none" and given.n_thresholds:
@@ -267,7 +260,7 @@ def _candidates(call: Call, longest_sound: float, extrapolate: bool) -> Ints:
     # Short pooled runs may lend a block their whole length, but long ones need not.
     per_series = max(axis.size // LEAST_BLOCKS, _LONG_RUN)
     longest = int(min(n_values // LEAST_BLOCKS, per_series, axis.longest_segment, longest_sound))
-    return block_ladder(max(longest, check_fits(SHORTEST, axis)), n_values, extrapolate)
+    return block_ladder(max(longest, check_fits(SHORTEST_BLOCK, axis)), n_values, extrapolate)
 
 
 def _read_uncertainty(given: object, call: Call, estimator: Estimator, calibrated: bool) -> str:

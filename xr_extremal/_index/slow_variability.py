@@ -18,7 +18,7 @@ from .._diagnostics.rule import rule
 from .._flags import Flag
 from .._jit.decorators import kernel
 from .._stats.blocks import sum_by_index
-from .._stats.exceedances import LEADING, Spells
+from .._stats.exceedances import LEADING, InterExceedanceTimes
 from .._stats.layout import Layout
 from .scores import BlockScores, RankedBlocks
 from .tuning import Uncertainty
@@ -51,7 +51,9 @@ def memory_of_scores(sample: RankedBlocks, scores: BlockScores, layout: Layout) 
     return _memory(sum_by_index(cell, excess, n_rows * n_cells).reshape(n_rows, n_cells))
 
 
-def memory_of_exceedances(spells: Spells, run: Ints, n_steps: int, n_series: int) -> Floats:
+def memory_of_exceedances(
+    spells: InterExceedanceTimes, run: Ints, n_steps: int, n_series: int
+) -> Floats:
     """A cell holds a run, and sums the exceedances less those expected of its valid values."""
     length = np.maximum(run, SHORTEST_CELL)
     cell_start = length[:, None] * np.arange(n_steps // length.min() + 1)
@@ -62,7 +64,9 @@ def memory_of_exceedances(spells: Spells, run: Ints, n_steps: int, n_series: int
 
 
 @kernel
-def _add_exceedances(spells: Spells, length: Ints, n_steps: int, n_series: int, u: Floats) -> None:
+def _add_exceedances(
+    spells: InterExceedanceTimes, length: Ints, n_steps: int, n_series: int, u: Floats
+) -> None:
     """Add 1 for each exceedance, and give back the rate for each value that is missing."""
     for row in range(length.size):
         rate, stop, seen = spells.rate[row], spells.first[row + 1], 0

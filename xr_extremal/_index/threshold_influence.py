@@ -11,7 +11,7 @@ import numpy as np
 
 from .._arrays import Floats, Ints
 from .._stats.distributions import t_quantile
-from .._stats.exceedances import Spells
+from .._stats.exceedances import InterExceedanceTimes
 from .._stats.groups import Groups, effective_df, find_groups, group_df
 from .._stats.layout import Layout
 from .._stats.sums import group_total
@@ -23,7 +23,7 @@ _ROUNDING = 1e-9  # an estimate that is this close to 1 is 1
 class Replicates:
     """The independent groups of a batch's rows."""
 
-    def __init__(self, rows: Floats, layout: Layout, spells: Spells) -> None:
+    def __init__(self, rows: Floats, layout: Layout, spells: InterExceedanceTimes) -> None:
         self.groups: Groups = find_groups(rows, layout, spells.n_valid)
         self.n_valid = self.groups.valid_counts(rows, spells.n_valid)
         self.count = (self.n_valid > 0).sum(1)

@@ -9,13 +9,15 @@ from .._arrays import Floats, Ints, Mask
 from .._diagnostics.exceedances import bridge_and_flag
 from .._diagnostics.rule import rule
 from .._flags import Flag
-from .._stats.exceedances import Spells, bridged_times
+from .._stats.exceedances import InterExceedanceTimes, bridged_times
 from .._stats.layout import Layout
 from .threshold_influence import Replicates, as_proportion
 from .tuning import ThetaEstimate, Tuning
 
 
-def intervals(rows: Floats, layout: Layout, tuning: Tuning, spells: Spells) -> ThetaEstimate:
+def intervals(
+    rows: Floats, layout: Layout, tuning: Tuning, spells: InterExceedanceTimes
+) -> ThetaEstimate:
     times, first = bridged_times(spells)
     theta = theta_from_times(times, first)
     row, t = np.repeat(np.arange(len(rows)), np.diff(first)), times.astype(np.float64)
@@ -55,13 +57,15 @@ def _from_moments(n: Floats, sum_t: Floats, sum_squares: Floats) -> Floats:
     return 2 * np.where(products > 0, (sum_t - n) ** 2 / products, sum_t**2 / sum_squares) / n
 
 
-def ends_of_times(spells: Spells, run: Ints) -> Ints:
+def ends_of_times(spells: InterExceedanceTimes, run: Ints) -> Ints:
     """The position of every exceedance but each row's first."""
     row, position, _ = spells.exceedances(run)
     return position[np.diff(row, prepend=-1) == 0]
 
 
-def runs(rows: Floats, layout: Layout, tuning: Tuning, spells: Spells) -> ThetaEstimate:
+def runs(
+    rows: Floats, layout: Layout, tuning: Tuning, spells: InterExceedanceTimes
+) -> ThetaEstimate:
     """θ̂ = clusters / exceedances (Smith and Weissman 1994)."""
     spells = bridge_and_flag(spells, layout, tuning.run)[0]
     row, position, begins = spells.exceedances(tuning.run)

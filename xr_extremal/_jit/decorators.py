@@ -14,7 +14,7 @@ from .cache import load_or_compile
 from .fingerprint import fingerprint
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_OPTIONS: dict[str, Any] = {"error_model": "numpy"}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy"}  # a division by zero gives NaN, not an error
 _KERNEL_OPTIONS = _OPTIONS | {"nogil": True}
 _LEAF_OPTIONS = _OPTIONS | {"forceinline": True}
 _LOCK = threading.RLock()
@@ -26,11 +26,6 @@ def kernel(function: _Function) -> _Function:
     Python calls it, with every argument given by position. Each new set of types compiles it again.
     """
     return cast(_Function, Kernel(cast(FunctionType, function)))
-
-
-def helper(function: _Function) -> _Function:
-    """Let kernels and their helpers call a function. Called from Python, it runs uncompiled."""
-    return cast(_Function, register_jitable(**_OPTIONS)(function))
 
 
 def leaf(function: _Function) -> _Function:

@@ -16,7 +16,7 @@ from .._stats.blocks import are_piled
 from .._stats.maxima import Maxima
 from .._stats.sums import group_total
 from .density import GEV_EXPOSURE, growth, samples_of, value_scores
-from .levels import TailFit, fields_from
+from .fit import TailFit, fields_from
 from .likelihood import GevLikelihood, with_prior
 from .newton import Likelihood, find_optima
 from .parameters import LOCATION, LOG_SCALE, N_SHARED, NO_PRIOR, ShapePrior, parameter_bounds

@@ -14,7 +14,7 @@ from .._arrays import Floats
 from .._stats.distributions import t_quantile
 from .._stats.groups import effective_df
 from .._stats.layout import Results
-from .levels import TailFit
+from .fit import TailFit
 from .newton import Quantity
 from .parameters import LOG_THETA, parameter_bounds
 from .profile import Searches, find_limits

@@ -12,7 +12,6 @@ LOCATION, LOG_SCALE, SHAPE, LOG_THETA = range(4)
 N_SHARED = 4
 #: In place of μ, the Pareto model has the log of its rate of exceedance, ζ.
 LOG_RATE = LOCATION
-ANCHOR = LOCATION
 
 
 class ShapePrior(NamedTuple):

@@ -8,8 +8,8 @@ from collections.abc import Callable
 import numpy as np
 
 from .._arrays import Floats
+from .fit import TailFit
 from .intervals import level_limits
-from .levels import TailFit
 
 _TOLERANCE = 1e-7  # of a variate, and so about the relative error of a period
 _MOST_STEPS = 60  # twice what bisection would need

@@ -18,7 +18,7 @@ from .quantities import GevLevel, ParetoLevel
 
 
 @dataclass(frozen=True, kw_only=True)
-class Tail(ABC):
+class TailDistribution(ABC):
     """A distribution of (value - centre) / unit for each row."""
 
     centre: Floats
@@ -75,7 +75,7 @@ class Tail(ABC):
 
 
 @dataclass(frozen=True, kw_only=True)
-class GevTail(Tail):
+class GevTail(TailDistribution):
     """Its variates are -log(-log G) of the level, or of the level's G to the power 1 / θ."""
 
     @property
@@ -97,7 +97,7 @@ class GevTail(Tail):
 
 
 @dataclass(frozen=True, kw_only=True)
-class ParetoTail(Tail):
+class ParetoTail(TailDistribution):
     """Its centre is the threshold, and its variates are -log(-θ log F) of the level."""
 
     @property

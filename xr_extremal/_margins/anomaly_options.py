@@ -10,11 +10,11 @@ from .._engine.model import Plan
 from .._engine.options import Options
 from .._flags import Flag
 from .anomalies import annual_cycle
-from .deseasonalize import _PILE, AnomalyModel
+from .anomaly_model import PILE_SHARE, AnomalyModel
 from .transform import dates_and_steps_per_year, series_plan
 
 _ADVICE = {
-    Flag.HEAVY_TIES: f"over {_PILE:.0%} of the values are tied at the lowest one, as dry days are, "
+    Flag.HEAVY_TIES: f"over {PILE_SHARE:.0%} of the values are tied at the lowest one, as dry days are, "
     "and anomalies turn them into a smooth curve that reads as clustering; use stationarize()"
 }
 

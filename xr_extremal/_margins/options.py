@@ -29,7 +29,7 @@ from .._time.layout import start_dates
 from .._types import Boolean, Integer, Tail
 from .eras import describe_eras
 from .local_ranks import Windows, make_windows
-from .stationarize import _TAILS, PercentileModel
+from .model import TAIL_FLAGS, PercentileModel
 from .transform import SERIES, dates_and_steps_per_year, series_plan
 
 _REACH_IN_DAYS = 15
@@ -111,12 +111,12 @@ def plan_stationarize(given: PercentileArguments, call: Call) -> Plan:
         if not options.carry_flags:
             return plan.finish(result, data).drop_vars(carriers(data))
         flags = {
-            carrier_name(data.name, tail): _carrier(result, data, tail, call) for tail in _TAILS
+            carrier_name(data.name, tail): _carrier(result, data, tail, call) for tail in TAIL_FLAGS
         }
         series = with_carriers(plan.finish(result, data)[SERIES], flags, names)
         return series.to_dataset()
 
-    outputs = plan.outputs | dict.fromkeys(_TAILS.values(), FLAG)
+    outputs = plan.outputs | dict.fromkeys(TAIL_FLAGS.values(), FLAG)
     return replace(plan, outputs=outputs, finish=finish, work_bytes=100)
 
 
@@ -126,7 +126,7 @@ def _carrier(result: xr.Dataset, data: xr.DataArray, tail: str, call: Call) -> x
     It holds only what puts an estimate in doubt. Land, gaps, constant cells and invalid values
     are plain NaN by now, and each needless mark keeps two results of one name from merging.
     """
-    status, own = result["flag"].variable, result[_TAILS[tail]].variable
+    status, own = result["flag"].variable, result[TAIL_FLAGS[tail]].variable
     flags = (own & TRAVELLING.value).where((status & (Flag.NO_DATA | Flag.CONSTANT).value) == 0, 0)
     if (earlier := carried(data, tail, (*call.pool, call.axis.dim))) is not None:
         flags = flags | earlier.set_dims(dict(flags.sizes))

@@ -1,7 +1,7 @@
 """Make a record stationary: rank within seasons, remove slow change, and rank again.
 
 Ranking alone misses trends. Removing a trend first would turn the zeros of rain into a curve.
-Slow twin: ``test_rows_are_turned_and_their_piles_counted`` in tests/stats/test_small_kernels.py.
+Slow twin: ``test_rows_are_turned_and_their_piles_counted`` in tests/margins/test_percentile_parts.py.
 """
 
 from collections.abc import Iterator
@@ -32,7 +32,7 @@ UPPER, LOWER = 1, -1  # the ends of a row's range
 _VALUES_AT_ONCE = 1 << 16  # whose work arrays stay in the cache
 # Conventions, whose joint effect on θ̂ studies/laundering.py measures ("arid"). The first four are
 # shares of values that are tied at one end.
-_PILE = 0.05  # of a row, from which the ties are drawn in spells
+PILE_SHARE = 0.05  # of a row, from which the ties are drawn in spells
 _SATURATED = 0.1  # of a window, which then has no tail at that end
 _DRY, _BARE = 0.9, 0.98  # of a window, which is then left out; the second holds for arid rows
 _LEAST_WINDOW = 10  # values, for a rank to tell the outer tenth from the rest
@@ -47,7 +47,7 @@ class Stationarized(NamedTuple):
     lower_flag: Ints
 
 
-class Piles(NamedTuple):
+class PileCounts(NamedTuple):
     """Counts by (row, slot): of all values, and of those equal to the row's lowest and highest."""
 
     n: Floats
@@ -65,8 +65,8 @@ class _Survey(NamedTuple):
     sign: Floats  # -1 if the row was turned over
     stream: Ints
     pile_value: dict[int, Floats]  # by end; NaN for a row with no pile there
-    in_slot: Piles
-    in_window: Piles
+    in_slot: PileCounts
+    in_window: PileCounts
     grids: Grids
 
 
@@ -120,9 +120,9 @@ def _turn_and_unround(rows: Floats, windows: Windows, seed: int) -> _Survey:
     sign, lowest, highest = np.empty((3, len(rows)))
     stream = np.empty(len(rows), np.int64)
     _orient(rows, sign, stream, lowest, highest)
-    in_slot = Piles(*np.zeros((3, len(rows), windows.twin.size)))
+    in_slot = PileCounts(*np.zeros((3, len(rows), windows.twin.size)))
     _count_piles(rows, windows.slot, lowest, highest, in_slot)
-    many = np.maximum(_PILE * in_slot.n.sum(1), CHANCE_TIES)
+    many = np.maximum(PILE_SHARE * in_slot.n.sum(1), CHANCE_TIES)
     low_pile = np.where(in_slot.lowest.sum(1) > many, lowest, np.nan)
     high_pile = np.where(in_slot.highest.sum(1) > many, highest, np.nan)
 
@@ -135,7 +135,7 @@ def _turn_and_unround(rows: Floats, windows: Windows, seed: int) -> _Survey:
             for ties, pile in ((in_slot.lowest, low_pile), (in_slot.highest, high_pile)):
                 if np.isnan(pile[row]):
                     ties[row] = 0
-    in_window = Piles(*map(windows.sums, in_slot))
+    in_window = PileCounts(*map(windows.sums, in_slot))
     return _Survey(sign, stream, {LOWER: low_pile, UPPER: high_pile}, in_slot, in_window, grids)
 
 
@@ -236,7 +236,9 @@ def _orient(rows: Floats, signs: Floats, streams: Ints, lows: Floats, highs: Flo
 
 
 @kernel
-def _count_piles(rows: Floats, slots: Indices, lows: Floats, highs: Floats, piles: Piles) -> None:
+def _count_piles(
+    rows: Floats, slots: Indices, lows: Floats, highs: Floats, piles: PileCounts
+) -> None:
     for row in range(rows.shape[0]):
         x, low, high = rows[row], lows[row], highs[row]
         n, lowest, highest = piles.n[row], piles.lowest[row], piles.highest[row]

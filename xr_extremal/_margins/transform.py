@@ -10,9 +10,7 @@ from .._arrays import Floats, Ints
 from .._engine.call import Call
 from .._engine.labels import keep_grid_mapping, provenance
 from .._engine.model import Batch, Model, Plan
-from .._engine.options import (
-    Options,
-)
+from .._engine.options import Options
 from .._engine.outputs import Output
 from .._engine.pipeline import run_plan
 from .._flags import Flag

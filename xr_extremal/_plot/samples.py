@@ -149,7 +149,7 @@ def threshold_samples(
     fitted, every = call.sign * _order_statistics(fitted), call.sign * _order_statistics(rows)
     if first_month is None:
         return ThresholdSamples(
-            ObservedExtremes(fitted, are_peaks=model.fitter.decluster), every, None
+            ObservedExtremes(fitted, are_peaks=model.settings.decluster), every, None
         )
     record = yearly_record(rows, year_table(call.axis, first_month))
     maxima, n_years = (
@@ -157,7 +157,7 @@ def threshold_samples(
         float(record.n_years[0]) or np.nan,
     )
     return ThresholdSamples(
-        ObservedExtremes(fitted, fitted.size / n_years, model.fitter.decluster),
+        ObservedExtremes(fitted, fitted.size / n_years, model.settings.decluster),
         every,
         ObservedExtremes(maxima, maxima.size / n_years),
     )

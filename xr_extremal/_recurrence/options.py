@@ -13,9 +13,7 @@ from .._engine.call import Call, read_call
 from .._engine.capacity import cache_notes
 from .._engine.memory import machine_memory
 from .._engine.options import Options, SeriesOptions, series_options
-from .._engine.settings import (
-    real_numbers,
-)
+from .._engine.settings import real_numbers
 from .._engine.units import in_units_of
 from .._engine.values import decoded, packing_notes, plain
 from .._engine.variables import series_of

@@ -29,7 +29,7 @@ class Exceedances(NamedTuple):
     begins_cluster: Mask
 
 
-class Spells(NamedTuple):
+class InterExceedanceTimes(NamedTuple):
     """The spells of all rows, end to end. A jump or a missing value ends a spell."""
 
     first: Ints  # row i owns first[i]:first[i + 1]
@@ -67,22 +67,14 @@ class Spells(NamedTuple):
         return Exceedances(row[closed], self.end[closed], ~continues[closed])
 
 
-class Gaps(NamedTuple):
+class BridgedGaps(NamedTuple):
     """Stretches of missing values or absent time stamps, of all rows in order."""
 
     row: Ints
     length: Ints
 
 
-def find_spells(
-    rows: Floats, layout: Layout, threshold: Floats, run: Ints, screen: bool = True
-) -> Spells:
-    from .._diagnostics.exceedances import flagged_spells  # which imports this module
-
-    return flagged_spells(rows, layout, threshold, run, screen)
-
-
-def cut_into_spells(rows: Floats, layout: Layout, threshold: Floats) -> Spells:
+def cut_into_spells(rows: Floats, layout: Layout, threshold: Floats) -> InterExceedanceTimes:
     by_bin = count_by_bin(rows, layout.bin_edges, threshold)
     n_valid, n_exceedances = by_bin.valid.sum(1), by_bin.above.sum(1)
     # A spell ends at an exceedance, at a missing value that follows a valid one, or at a jump.
@@ -91,7 +83,7 @@ def cut_into_spells(rows: Floats, layout: Layout, threshold: Floats) -> Spells:
     table = _SpellTable(np.zeros(len(rows) + 1, np.int64), *np.empty((3, room), np.int64))
     _cut(np.ascontiguousarray(rows), np.array(threshold, np.float64), layout.edges, table)
     n = table.first[-1]
-    return Spells(
+    return InterExceedanceTimes(
         first=table.first,
         length=table.length[:n],
         kind=table.kind[:n],
@@ -149,13 +141,15 @@ def step_numbers(layout: Layout, position: Ints) -> Ints:
     return position + before[np.searchsorted(layout.edges[1:-1], position, side="right")]
 
 
-def bridge_gaps(spells: Spells, layout: Layout, run: Ints) -> tuple[Spells, Gaps]:
+def bridge_gaps(
+    spells: InterExceedanceTimes, layout: Layout, run: Ints
+) -> tuple[InterExceedanceTimes, BridgedGaps]:
     """Let each gap that is shorter than the run count as calm, so that it splits no cluster.
 
     Also returns those gaps.
     """
     if spells.is_bridged:
-        return spells, Gaps(np.zeros(0, np.int64), np.zeros(0, np.int64))
+        return spells, BridgedGaps(np.zeros(0, np.int64), np.zeros(0, np.int64))
     # A spell that no exceedance ends is followed by a gap, or is the last of its row.
     before = np.flatnonzero(~spells.ends_at_exceedance[:-1])
     before = before[~np.isin(before + 1, spells.first)]
@@ -163,7 +157,7 @@ def bridge_gaps(spells: Spells, layout: Layout, run: Ints) -> tuple[Spells, Gaps
     resumes = spells.end[before + 1] - spells.length[before + 1]
     gap = step_numbers(layout, resumes) - step_numbers(layout, spells.end[before] - 1) - 1
     short = gap < run[row]
-    before, gaps = before[short], Gaps(row[short], gap[short])
+    before, gaps = before[short], BridgedGaps(row[short], gap[short])
     if not before.size:
         return spells, gaps
     steps, begins = spells.length.copy(), np.ones(spells.kind.size, bool)
@@ -181,7 +175,7 @@ def bridge_gaps(spells: Spells, layout: Layout, run: Ints) -> tuple[Spells, Gaps
     return joined, gaps
 
 
-def bridged_times(spells: Spells) -> tuple[Ints, Ints]:
+def bridged_times(spells: InterExceedanceTimes) -> tuple[Ints, Ints]:
     """Times between exceedances, with the breaks between two of them counted as one calm step.
 
     Dropping the times that cross a break would drop the long ones most. Returns the times of all

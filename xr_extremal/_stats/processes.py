@@ -1,6 +1,6 @@
 """The recursions behind the simulated processes. Each turns rows of noise into series, in place.
 
-Slow twin: ``test_recursions`` in tests/stats/test_small_kernels.py.
+Slow twin: ``test_recursions`` in tests/stats/test_streams_and_recursions.py.
 """
 
 import numpy as np

@@ -2,7 +2,7 @@
 
 The generator and its constants are SplitMix64 (Steele, Lea and Flood 2014): a counter that goes up
 by a fixed odd number, and a function that scrambles it. Its arithmetic wraps round at 2⁶⁴.
-Slow twin: ``test_streams_are_splitmix`` in tests/stats/test_small_kernels.py.
+Slow twin: ``test_streams_are_splitmix`` in tests/stats/test_streams_and_recursions.py.
 """
 
 import numpy as np

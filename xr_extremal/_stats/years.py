@@ -143,11 +143,6 @@ class YearlyRecord(NamedTuple):
         maxima = np.where(self.holding(_NEARLY_COMPLETE), self.maxima, np.nan)
         return maxima.reshape(len(maxima), -1), np.indices(maxima.shape[1:])[1].reshape(1, -1)
 
-    def fragmented(self, share: float) -> Ints:
-        from .._diagnostics.years import years_lost_to_gaps  # which imports this module
-
-        return years_lost_to_gaps(self, share)
-
 
 def yearly_record(rows: Floats, years: Years) -> YearlyRecord:
     series = np.ascontiguousarray(rows).reshape(len(rows), -1, years.year.size)

@@ -8,8 +8,8 @@ from scipy.special import betainc
 from .._arrays import Floats, Ints, Mask
 from .._diagnostics.rule import rule
 from .._flags import Flag
+from .._likelihood.fit import TailFit
 from .._likelihood.intervals import Estimate
-from .._likelihood.levels import TailFit
 from .._stats.groups import find_groups
 from .._stats.layout import Layout
 from .._stats.quantiles import average_ranks, sorted_quantile, values_above

@@ -19,11 +19,11 @@ from .._engine.coverage import Unused
 from .._engine.fields import SLOT, Field
 from .._engine.options import Options
 from .._likelihood.link import Link
-from .._likelihood.parameters import ANCHOR, LOG_SCALE
+from .._likelihood.parameters import LOCATION, LOG_SCALE
 from .options import TailArguments
 from .regression import Regression
 
-_TARGETS = {"loc": ANCHOR, "scale": LOG_SCALE, "proportional": LOG_SCALE}
+_TARGETS = {"loc": LOCATION, "scale": LOG_SCALE, "proportional": LOG_SCALE}
 VARY = Argument("vary", one_of(*_TARGETS), "loc")
 # Climate indices come as text files, in which these stand for missing values.
 _FILL_CODES = np.array([9.9, 9.99, 99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999])

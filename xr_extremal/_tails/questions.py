@@ -13,8 +13,8 @@ from .._engine.arguments import Kind, RowArgument
 from .._engine.model import Batch, Spec
 from .._engine.outputs import FLAG, DataUnits, Output, Outputs, limits_of, with_limits
 from .._flags import Flag
+from .._likelihood.fit import TailFit
 from .._likelihood.intervals import Estimate, estimate_levels
-from .._likelihood.levels import TailFit
 from .._likelihood.periods import variate_limits
 from .._stats.layout import Results
 from .checks import check_probabilities, counts_contradict, unstable_levels

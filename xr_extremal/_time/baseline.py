@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._arrays import Ints
-from .._events.day_pools import Pools
+from .._events.climatology.day_pools import DayPools
 from .calendars import Dates, month_lengths
 
 _DATE = re.compile(r"(-?\d{1,5})(?:-(\d\d?)(?:-(\d\d?)(?:[T ].*)?)?)?")
@@ -94,7 +94,7 @@ def _read_date(given: Any, month: int, day: int) -> Date:
     raise ValueError(f"The ends of baseline must be years or dates, {_EXAMPLE}, not {given!r}.")
 
 
-def pools_of(days: RecordDays, baseline: range, labels: Ints, reach: int) -> Pools:
+def pools_of(days: RecordDays, baseline: range, labels: Ints, reach: int) -> DayPools:
     """Each day of the baseline adds the steps within ``reach`` days to the pool for its label."""
     steps = np.flatnonzero(
         (days.day_of_step >= baseline.start - reach) & (days.day_of_step < baseline.stop + reach)
@@ -113,4 +113,4 @@ def pools_of(days: RecordDays, baseline: range, labels: Ints, reach: int) -> Poo
     for group, step in enumerate(example):
         belongs[place[earliest[step] : latest[step] + 1], group] = True
     first = np.append(0, belongs.sum(1).cumsum())
-    return Pools(members, is_padding, first, np.ascontiguousarray(belongs.nonzero()[1]))
+    return DayPools(members, is_padding, first, np.ascontiguousarray(belongs.nonzero()[1]))

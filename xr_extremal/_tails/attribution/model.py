@@ -20,7 +20,13 @@ from ..gev.model import GevModel, placement
 from ..gev.screens import climate_is_far_outside
 from ..questions import VALUE, YearlyQuestions, YearScale
 from ..regression import Regression
-from .quantities import Events, Limited, intensity_change, probability_ratio, relative_change
+from .quantities import (
+    AttributedEvents,
+    Limited,
+    intensity_change,
+    probability_ratio,
+    relative_change,
+)
 
 _YEARS_PER_UNIT = 10  # of the covariate "time"
 
@@ -44,7 +50,7 @@ EVENT_PERIOD = RowArgument(
     dim="return_period",
 )
 
-_LIMITED = {
+LIMITED = {
     "probability_ratio": Output("ratio of the factual to the counterfactual yearly chance"),
     "intensity_change": Output("change in intensity", DataUnits.SHIFT),
     "relative_change": Output("change in intensity relative to the counterfactual", "percent"),
@@ -94,7 +100,7 @@ class AttributionModel(Model):
         other, given = fit.at(counterfactual), spec[EVENT_PERIOD]
         variate = scale.variates(-np.log1p(-1 / given[:, None]))
         event = fit.levels(variate)[:, 0] if self.by_period else spec[VALUE]
-        events = Events(
+        events = AttributedEvents(
             (event - fit.centre) / fit.unit,
             np.array(variate[:, 0]),
             self.by_period,
@@ -113,7 +119,7 @@ class AttributionModel(Model):
             ratio = probability_ratio(fit, events, estimate, change, self.confidence)
         found = (ratio, change, relative_change(fit, events, self.confidence), period, other_period)
         results: Results = {"event": event}
-        for name, (value, lower, upper) in zip(_LIMITED, found, strict=True):
+        for name, (value, lower, upper) in zip(LIMITED, found, strict=True):
             results |= {name: value, f"{name}_lower": lower, f"{name}_upper": upper}
         # Near a level of 0, as for anomalies, a relative change means nothing, and needs no limits.
         lacking = np.isnan([part[1:] for part in (ratio, change, period, other_period)]).any((0, 1))

@@ -10,22 +10,12 @@ from ..._engine.arguments import LEVEL, Argument, RowArgument
 from ..._engine.call import Call
 from ..._engine.covariates import CovariateValues, read_at, years_of_steps
 from ..._engine.model import Plan
-from ..._engine.options import (
-    Options,
-)
+from ..._engine.options import Options
 from ..._engine.outputs import DataUnits, Output, Outputs, limits_of
-from ..._engine.settings import (
-    Values,
-    per_cell,
-    real_numbers,
-    sweep,
-)
+from ..._engine.settings import Values, per_cell, real_numbers, sweep
 from ..._engine.units import with_units_attribute
 from ..._margins.options import percentile_notes
-from ..._types import (
-    At,
-    Numbers,
-)
+from ..._types import At, Numbers
 from ..gev.options import (
     PLACED,
     GevArguments,
@@ -36,14 +26,14 @@ from ..gev.options import (
 )
 from ..questions import VALUE
 from .advice import ATTRIBUTION_ADVICE
-from .model import _LIMITED, EVENT_PERIOD, AttributionModel
+from .model import EVENT_PERIOD, LIMITED, AttributionModel
 
 FACTUAL: Argument[Any] = Argument("factual", defines_estimate=False)
 COUNTERFACTUAL: Argument[Any] = Argument("counterfactual", defines_estimate=False)
 _OWN: Outputs = {
     **{
         key: one
-        for name, output in _LIMITED.items()
+        for name, output in LIMITED.items()
         for key, one in ({name: output} | limits_of(output, f"{name}_")).items()
     },
     "event": Output("value of the event", DataUnits.LEVEL),

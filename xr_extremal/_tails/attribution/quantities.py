@@ -32,7 +32,7 @@ _ROUNDING = 1e-9  # of a standardized gap
 _SIDES = np.array([-1.0, 1.0])
 
 
-class Events(NamedTuple):
+class AttributedEvents(NamedTuple):
     """Each row's event, for a fit that is described in the factual climate."""
 
     value: Floats  # standardized
@@ -52,7 +52,7 @@ class Limited(NamedTuple):
 class LevelGap:
     """gap(r) as a function of the parameters, for each row and each of its two limits."""
 
-    events: Events
+    events: AttributedEvents
     link: Link
     zero: Floats  # per row
     log_ratio: Floats | None = None  # (row, side); None stands for r = 1
@@ -96,7 +96,9 @@ def _profile(fit: CovariateFit, gap: LevelGap, sides: Floats, confidence: float)
     return profile_limits(fit, NumericalQuantity(gap, pivots), sides, confidence)
 
 
-def _plain_gap(fit: CovariateFit, events: Events, relative: bool, confidence: float) -> Limited:
+def _plain_gap(
+    fit: CovariateFit, events: AttributedEvents, relative: bool, confidence: float
+) -> Limited:
     gap = LevelGap(events, fit.link, fit.zero, relative=relative)
     estimate, limits, _ = _profile(fit, gap, _SIDES, confidence)
     alike = (events.counterfactual == 0).all(1) & ~np.isnan(estimate[:, 0])
@@ -104,12 +106,12 @@ def _plain_gap(fit: CovariateFit, events: Events, relative: bool, confidence: fl
     return Limited(estimate[:, 0], *limits.T)
 
 
-def intensity_change(fit: CovariateFit, events: Events, confidence: float) -> Limited:
+def intensity_change(fit: CovariateFit, events: AttributedEvents, confidence: float) -> Limited:
     value, lower, upper = _plain_gap(fit, events, False, confidence)
     return Limited(-fit.unit * value, -fit.unit * upper, -fit.unit * lower)
 
 
-def relative_change(fit: CovariateFit, events: Events, confidence: float) -> Limited:
+def relative_change(fit: CovariateFit, events: AttributedEvents, confidence: float) -> Limited:
     """In percent of the counterfactual level. It has no bound where that level may be 0."""
     share, lower, upper = (1 + part for part in _plain_gap(fit, events, True, confidence))
     return Limited(
@@ -120,7 +122,7 @@ def relative_change(fit: CovariateFit, events: Events, confidence: float) -> Lim
 
 
 def probability_ratio(
-    fit: CovariateFit, events: Events, ratio: Floats, change: Limited, confidence: float
+    fit: CovariateFit, events: AttributedEvents, ratio: Floats, change: Limited, confidence: float
 ) -> Limited:
     """Add limits to the estimate, which is NaN if the event is impossible in both climates.
 

@@ -2,7 +2,7 @@
 
 from ..._engine.call import Call
 from ..._flags import Flag, describe
-from ..._likelihood.parameters import ANCHOR
+from ..._likelihood.parameters import LOCATION
 from .model import GevModel
 from .screens import FAR_CLIMATE
 
@@ -53,7 +53,7 @@ def gev_advice(call: Call, model: GevModel) -> dict[Flag, str]:
 
 def _for_poor_fit(model: GevModel) -> list[str]:
     remedies = []
-    if model.regression is not None and (model.regression.link.target == ANCHOR).all():
+    if model.regression is not None and (model.regression.link.target == LOCATION).all():
         remedies.append(
             'if the spread follows the covariates too, use vary="proportional" (for rain and flow) '
             'or vary=["loc", "scale"]'

@@ -12,8 +12,8 @@ from ..._arrays import Floats, Ints, Mask
 from ..._diagnostics.rule import rule
 from ..._flags import Flag
 from ..._likelihood.density import GEV_EXPOSURE, reduced_variate, samples_of
+from ..._likelihood.fit import fields_from
 from ..._likelihood.gev import GevFit, fit_gev
-from ..._likelihood.levels import fields_from
 from ..._likelihood.likelihood import LinkedLikelihood, Placement
 from ..._likelihood.link import CovariatePlacer, Link, least_squares, standardized
 from ..._likelihood.newton import Likelihood, find_optima

@@ -22,7 +22,7 @@ from ..._events.summary_options import WITHOUT_EVENTS
 from ..._flags import DOUBTFUL, Flag
 from ..._index.model import GivenTheta, ThetaModel
 from ..._index.tuning import block_tuning
-from ..._likelihood.parameters import ANCHOR, LOG_SCALE
+from ..._likelihood.parameters import LOCATION, LOG_SCALE
 from ..._stats.blocks import blocks_like
 from ..._stats.years import Years
 from ..._time.axis import TimeAxis
@@ -52,7 +52,7 @@ _MARGINAL = {
 }
 _PER_UNIT = {"comment": 'per unit of the covariate, or per decade for "time"'}
 _SLOPES = {
-    ANCHOR: with_se(
+    LOCATION: with_se(
         "loc_slope",
         Output("slope of the GEV location", DataUnits.SHIFT, dims=("covariate",), attrs=_PER_UNIT),
     ),

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..._arrays import Floats, Ints, Mask
 from ..._diagnostics.rule import rule
+from ..._diagnostics.years import years_lost_to_gaps
 from ..._engine.model import Batch
 from ..._flags import Flag
 from ..._stats.layout import Layout
@@ -63,7 +64,9 @@ def yearly_flags(fit: GpdFit, sample: ExcessSample, layout: Layout, years: Years
         flag |= dependence_of_peaks(sample, sample.record, layout, years)
     else:
         flag |= dependence_of_excesses(sample, sample.record, years)
-    return np.where(np.isnan(fit.shape), 0, flag) | sample.record.fragmented(_LEAST_OF_YEAR)
+    return np.where(np.isnan(fit.shape), 0, flag) | years_lost_to_gaps(
+        sample.record, _LEAST_OF_YEAR
+    )
 
 
 @rule(Flag.UNSTABLE_LEVEL, source='studies/thresholds.py ("low_thresholds")')

@@ -23,7 +23,7 @@ from .fit import GpdFit
 from .inference import independent_groups
 from .moving_threshold import MovingThreshold, follow_covariates
 from .rounding import rounding_survives
-from .sample import ExcessFitter, ExcessSample
+from .sample import ExcessSample, ExcessSettings
 
 
 class Climates(NamedTuple):
@@ -91,7 +91,7 @@ def find_climates(
     batch: Batch,
     spec: Spec,
     record: YearlyRecord | None,
-    settings: ExcessFitter,
+    settings: ExcessSettings,
     regression: Regression,
 ) -> Climates:
     share = 1 - spec[THRESHOLD_QUANTILE]

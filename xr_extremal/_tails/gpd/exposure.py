@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import Floats, Ints, Mask
-from ..._stats.exceedances import Gaps
+from ..._stats.exceedances import BridgedGaps
 from ..._stats.groups import Groups
 from ..._stats.layout import Layout
 from ..._stats.sums import sum_by
@@ -84,7 +84,7 @@ def sampled_share(record: YearlyRecord | None, years: Years | None) -> Floats | 
 
 
 def steps_watched(
-    gaps: Gaps, row: Ints, duration: Ints, n_valid: Ints, sampled: Floats | float
+    gaps: BridgedGaps, row: Ints, duration: Ints, n_valid: Ints, sampled: Floats | float
 ) -> Floats:
     """The valid steps of each row, and the missing ones in which a cluster would still be seen.
 

@@ -12,7 +12,7 @@ from ..._arrays import Floats, Ints, Mask
 from ..._diagnostics.rule import rule
 from ..._flags import Flag
 from ..._likelihood.density import PARETO_EXPOSURE, samples_of, value_scores
-from ..._likelihood.levels import TailFit, fields_from
+from ..._likelihood.fit import TailFit, fields_from
 from ..._likelihood.likelihood import ParetoLikelihood, with_prior
 from ..._likelihood.newton import Likelihood, find_optima
 from ..._likelihood.parameters import LOG_SCALE, N_SHARED, ShapePrior, parameter_bounds

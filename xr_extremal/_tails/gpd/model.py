@@ -16,12 +16,12 @@ from .climates import Climates, find_climates
 from .fit import GpdFit, fit_gpd
 from .inference import GpdInference, allow_for_dependence
 from .quantities import blank_below_threshold, for_years, in_every_climate, marginal_quantiles
-from .sample import ExcessFitter, ExcessSample, take_sample
+from .sample import ExcessSample, ExcessSettings, take_sample
 
 
 @dataclass(frozen=True)
 class GpdModel(Model):
-    fitter: ExcessFitter
+    settings: ExcessSettings
     regression: Regression | None
     quantiles: Floats | None  # probabilities of exceedance
     questions: YearlyQuestions
@@ -30,9 +30,9 @@ class GpdModel(Model):
 
     def fit(self, batch: Batch, spec: Spec) -> Results:
         steady, climates = self._in_mean_climate(batch, spec)
-        sample = take_sample(steady, spec, self._by_year(steady), self.fitter)
+        sample = take_sample(steady, spec, self._by_year(steady), self.settings)
         fit = self._maximise_likelihood(sample)
-        inference = allow_for_dependence(fit, sample, steady, self.fitter.years)
+        inference = allow_for_dependence(fit, sample, steady, self.settings.years)
         results = self._quantities(inference, sample, climates, spec)
         results = self._diagnose(results, inference, sample, steady)
         if climates is not None:
@@ -42,24 +42,26 @@ class GpdModel(Model):
     def observed(self, batch: Batch, spec: Spec) -> tuple[Floats, Floats]:
         """For plots: the fitted values followed by NaN, and the rows, in the first climate."""
         steady, climates = self._in_mean_climate(batch, spec)
-        sample = take_sample(steady, spec, self._by_year(steady), self.fitter)
+        sample = take_sample(steady, spec, self._by_year(steady), self.settings)
         fit, rows = self._maximise_likelihood(sample), batch.rows
         if climates is not None:
             fit, rows = climates.carry(fit)[0], climates.moving.to(climates.at[0])
         return fit.centre[:, None] + fit.unit[:, None] * fit.values, rows
 
     def _by_year(self, batch: Batch) -> YearlyRecord | None:
-        return None if self.fitter.years is None else yearly_record(batch.rows, self.fitter.years)
+        return (
+            None if self.settings.years is None else yearly_record(batch.rows, self.settings.years)
+        )
 
     def _in_mean_climate(self, batch: Batch, spec: Spec) -> tuple[Batch, Climates | None]:
         if self.regression is None:
             return batch, None
-        climates = find_climates(batch, spec, self._by_year(batch), self.fitter, self.regression)
+        climates = find_climates(batch, spec, self._by_year(batch), self.settings, self.regression)
         return batch._replace(rows=climates.moving.rows), climates
 
     def _maximise_likelihood(self, sample: ExcessSample) -> GpdFit:
         excesses = in_rows(sample.row, sample.n_valid.size, sample.excess)
-        return fit_gpd(excesses, sample.threshold, sample.n_values, self.fitter.prior)
+        return fit_gpd(excesses, sample.threshold, sample.n_values, self.settings.prior)
 
     def _quantities(
         self, inference: GpdInference, sample: ExcessSample, climates: Climates | None, spec: Spec
@@ -101,11 +103,11 @@ class GpdModel(Model):
         self, results: Results, inference: GpdInference, sample: ExcessSample, steady: Batch
     ) -> Results:
         """Add the flags that hold for a whole cell, or for all of its quantiles."""
-        flag = sample_flags(sample, steady.layout, self.reports_theta, self.fitter.screens_drift)
+        flag = sample_flags(sample, steady.layout, self.reports_theta, self.settings.screens_drift)
         flag |= fit_flags(inference)
         if self.questions:
-            assert self.fitter.years is not None
-            flag |= yearly_flags(inference.fit, sample, steady.layout, self.fitter.years)
+            assert self.settings.years is not None
+            flag |= yearly_flags(inference.fit, sample, steady.layout, self.settings.years)
         if self.quantiles is None:
             return results | {"flag": flag}
         of_all = quantile_flags(inference.fit, sample, steady, self.quantiles)[:, None, None]

@@ -6,12 +6,7 @@ from typing import Literal
 from ..._engine.arguments import LEVEL, switch
 from ..._engine.call import Call
 from ..._engine.model import Plan
-from ..._engine.options import (
-    Options,
-    SeriesOptions,
-    refuse_unused,
-    series_options,
-)
+from ..._engine.options import Options, SeriesOptions, refuse_unused, series_options
 from ..._engine.outputs import DataUnits, Output, Outputs, with_se
 from ..._engine.sampling import (
     CENSORED,
@@ -20,19 +15,13 @@ from ..._engine.sampling import (
     ThresholdArguments,
     ThresholdOptions,
 )
-from ..._engine.settings import (
-    Values,
-)
+from ..._engine.settings import Values
 from ..._engine.significance import with_significance
 from ..._events.options import ClusterOptions, read_cluster_options
 from ..._index.tuning import block_tuning
 from ..._stats.blocks import blocks_like
 from ..._time.sampling import year_table
-from ..._types import (
-    Boolean,
-    Censored,
-    Numbers,
-)
+from ..._types import Boolean, Censored, Numbers
 from ..covariate_options import CovariateOptions, read_covariate_options, with_climate
 from ..options import (
     ShapeOptions,
@@ -47,7 +36,7 @@ from ..questions import QUANTILES, SHAPE_SIGN
 from ..regression import Regression
 from .advice import gpd_advice
 from .model import GpdModel
-from .sample import ExcessFitter
+from .sample import ExcessSettings
 
 _PARAMETERS = {
     **with_se("scale", Output("generalized Pareto scale", DataUnits.SPREAD)),
@@ -128,13 +117,13 @@ def gpd_model(options: GpdOptions, call: Call) -> GpdModel:
     regression = covariates.regression(covariates.at) if covariates and covariates.at else None
     years = year_table(call.axis) if questions or call.axis.clock is not None else None
     rule, prior = options.clusters.rule(call), options.shapes.prior
-    fitter = ExcessFitter(
+    settings = ExcessSettings(
         rule, tuning, options.decluster, prior, years, screens_drift=regression is None
     )
     quantiles = exceedance_probabilities(options.quantiles, call) if options.quantiles else None
     confidence = None if call.only else options.level
     reports_theta = call.only != "marginal_quantile"
-    return GpdModel(fitter, regression, quantiles, questions, confidence, reports_theta)
+    return GpdModel(settings, regression, quantiles, questions, confidence, reports_theta)
 
 
 def plan_gpd(given: GpdArguments, call: Call) -> Plan:

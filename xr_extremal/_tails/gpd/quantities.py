@@ -11,8 +11,8 @@ import numpy as np
 from ..._arrays import Floats, Mask
 from ..._flags import Flag
 from ..._index.tuning import ThetaEstimate
-from ..._likelihood.levels import KnownTheta
-from ..._likelihood.parameters import ANCHOR
+from ..._likelihood.fit import KnownTheta
+from ..._likelihood.parameters import LOG_RATE
 from ..._stats.layout import Results
 from ..questions import YearScale, estimate_quantiles
 from .fit import GpdFit
@@ -29,7 +29,7 @@ def in_every_climate(inference: GpdInference, sample: ExcessSample) -> Results:
         "shape": fit.shape,
         "shape_se": inference.shape_se,
         "rate": fit.rate,
-        "rate_se": fit.rate * fit.se(ANCHOR),
+        "rate_se": fit.rate * fit.se(LOG_RATE),
         "theta": theta.theta,
         "theta_se": theta.uncertainty.se,
         "log_likelihood": fit.log_likelihood,

@@ -5,16 +5,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._arrays import Floats, Ints
+from ..._diagnostics.exceedances import flagged_spells
 from ..._engine.model import Batch, Spec
 from ..._engine.sampling import PEAKS_PER_YEAR, RUN, THRESHOLD_QUANTILE, thresholded
-from ..._events.peaks import ClusterRule, Found
+from ..._events.peaks import ClusterDefinition, Declustered
 from ..._flags import Flag
 from ..._index.gap_likelihoods import gaps
 from ..._index.tuning import ThetaEstimate, Tuning
 from ..._index.waiting_times import runs
 from ..._likelihood.parameters import ShapePrior
 from ..._stats.declustering import list_clusters
-from ..._stats.exceedances import Gaps, find_spells, step_numbers
+from ..._stats.exceedances import BridgedGaps, step_numbers
 from ..._stats.layout import Layout
 from ..._stats.quantiles import values_at
 from ..._stats.years import YearlyRecord, Years
@@ -23,10 +24,10 @@ from .rounding import RoundedExcesses, examine_rounding
 
 
 @dataclass(frozen=True)
-class ExcessFitter:
+class ExcessSettings:
     """The settings that decide the sample and its fit."""
 
-    rule: ClusterRule
+    rule: ClusterDefinition
     tuning: Tuning
     decluster: bool
     prior: ShapePrior
@@ -41,7 +42,7 @@ class ExcessSample:
     The other arrays have one entry for each row.
     """
 
-    found: Found  # all exceedances, and the threshold and run that gave them
+    found: Declustered  # all exceedances, and the threshold and run that gave them
     record: YearlyRecord | None  # if the steps have years
     theta: ThetaEstimate
     rounding: RoundedExcesses
@@ -78,7 +79,7 @@ class ExcessSample:
 
 
 def take_sample(
-    batch: Batch, spec: Spec, record: YearlyRecord | None, settings: ExcessFitter
+    batch: Batch, spec: Spec, record: YearlyRecord | None, settings: ExcessSettings
 ) -> ExcessSample:
     sample = _all_excesses(batch, spec, record, settings)
     if settings.decluster:
@@ -94,7 +95,7 @@ def take_sample(
 
 
 def _all_excesses(
-    batch: Batch, spec: Spec, record: YearlyRecord | None, settings: ExcessFitter
+    batch: Batch, spec: Spec, record: YearlyRecord | None, settings: ExcessSettings
 ) -> ExcessSample:
     if settings.decluster:
         found, estimator = settings.rule.find(batch, spec, record=record), runs
@@ -122,11 +123,13 @@ def _all_excesses(
     )
 
 
-def _without_bridging_gaps(batch: Batch, spec: Spec) -> Found:
+def _without_bridging_gaps(batch: Batch, spec: Spec) -> Declustered:
     """The K-gaps likelihood has its own terms for the waits that a gap cuts short."""
     (rows, threshold), run, none = thresholded(batch, spec), spec[RUN], np.zeros(0, np.int64)
-    spells = find_spells(rows, batch.layout, threshold, run)
-    return Found(rows, threshold, run, spells, spells.exceedances(run), Gaps(none, none), None)
+    spells = flagged_spells(rows, batch.layout, threshold, run)
+    return Declustered(
+        rows, threshold, run, spells, spells.exceedances(run), BridgedGaps(none, none), None
+    )
 
 
 def _peaks_of(sample: ExcessSample, layout: Layout, sampled: Floats | float) -> ExcessSample:

@@ -11,17 +11,17 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import fdtrc
 
-from .._arrays import Floats, Ints, Mask
-from .._engine.model import Batch, Model, Spec
-from .._engine.sampling import BLOCK, THRESHOLD
-from .._flags import Flag
-from .._stats.distributions import t_quantile, two_sided_p
-from .._stats.layout import Layout, Results, plain_layout
-from .estimators import ESTIMATORS
-from .model import NOT_STATIONARY, ThetaModel
-from .slow_variability import cosine_variance
+from ..._arrays import Floats, Ints, Mask
+from ..._engine.model import Batch, Model, Spec
+from ..._engine.sampling import BLOCK, THRESHOLD
+from ..._flags import Flag
+from ..._stats.distributions import t_quantile, two_sided_p
+from ..._stats.layout import Layout, Results, plain_layout
+from ..estimators import ESTIMATORS
+from ..model import NOT_STATIONARY, ThetaModel
+from ..slow_variability import cosine_variance
 
-_FEWEST_PERIODS = 3  # a line through two leaves no scatter to check it by
+FEWEST_PERIODS = 3  # a line through two leaves no scatter to check it by
 # Conventions, which studies/slow_variability.py checks.
 _CLEAR_SCATTER = 0.005  # the p-value at which periods differ by more than their errors
 _CLEAR_COSINES = 2.0  # standard deviations
@@ -45,7 +45,7 @@ class _PeriodFits(NamedTuple):
 
     @property
     def enough(self) -> Mask:
-        return self.used.sum(1) >= _FEWEST_PERIODS
+        return self.used.sum(1) >= FEWEST_PERIODS
 
 
 class _SlopeError(NamedTuple):

@@ -7,20 +7,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import probability, whole_number
-from .._engine.arguments import Argument, Arguments
-from .._engine.call import Call
-from .._engine.model import Plan
-from .._engine.options import Coordinate, Options, SeriesOptions, series_options
-from .._engine.outputs import DataUnits, Output
-from .._engine.settings import wrong_tail_notes
-from .._flags import Flag
-from .._time.baseline import baseline_days, days_of_year, pools_of, record_days
-from .._time.calendars import DAY, Dates
-from .._time.cycles import MONTH_DAY
-from .._types import Length, Real
-from .climatology import _LEAST_YEARS, _SAFE_YEARS, _SHORTEST_BASELINE, ClimatologyModel
-from .day_pools import Pools
+from ..._checks import probability, whole_number
+from ..._engine.arguments import Argument, Arguments
+from ..._engine.call import Call
+from ..._engine.model import Plan
+from ..._engine.options import Coordinate, Options, SeriesOptions, series_options
+from ..._engine.outputs import DataUnits, Output
+from ..._engine.settings import wrong_tail_notes
+from ..._flags import Flag
+from ..._time.baseline import baseline_days, days_of_year, pools_of, record_days
+from ..._time.calendars import DAY, Dates
+from ..._time.cycles import MONTH_DAY
+from ..._types import Length, Real
+from .day_pools import DayPools
+from .model import LEAST_YEARS, SAFE_YEARS, SHORTEST_BASELINE, ClimatologyModel
 
 _LONGEST_WINDOW = 181  # days
 
@@ -31,8 +31,8 @@ _OUTPUTS = {
     "seasonal_mean": Output("seasonal mean", DataUnits.LEVEL, dims=_ALONG),
 }
 _ADVICE = {
-    Flag.FEW_BLOCKS: f"part of the year has under {_SAFE_YEARS} years' worth of values in the "
-    f"baseline, so its threshold is uncertain (and NaN under {_LEAST_YEARS}); use a longer "
+    Flag.FEW_BLOCKS: f"part of the year has under {SAFE_YEARS} years' worth of values in the "
+    f"baseline, so its threshold is uncertain (and NaN under {LEAST_YEARS}); use a longer "
     "baseline, or one with fewer gaps"
 }
 
@@ -116,13 +116,13 @@ def _dates_and_steps_per_day(call: Call, window: int) -> tuple[Dates, float]:
     return axis.dates, DAY / axis.step
 
 
-def _check_length(pools: Pools, values_per_year: float, span: str) -> None:
+def _check_length(pools: DayPools, values_per_year: float, span: str) -> None:
     n_steps = np.append(0, (~pools.is_padding).sum(1)[pools.groups].cumsum())
     sizes = np.diff(n_steps[pools.first])
     years = np.median(sizes[sizes > 0]) / values_per_year if sizes.any() else 0
-    if years < _SHORTEST_BASELINE - 0.5:
+    if years < SHORTEST_BASELINE - 0.5:
         raise ValueError(
             f"The baseline, {span}, is too short: it holds a typical day of the year {years:.1f} "
-            f"times, and a climatology needs at least {_SHORTEST_BASELINE} years. Use a longer "
+            f"times, and a climatology needs at least {SHORTEST_BASELINE} years. Use a longer "
             "baseline or record; 30 years is usual."
         )

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats, Ints, Mask
-from .._jit.decorators import kernel
-from .._stats.quantiles import WHOLE
-from .._stats.sums import sum_values
+from ..._arrays import Floats, Ints, Mask
+from ..._jit.decorators import kernel
+from ..._stats.quantiles import WHOLE
+from ..._stats.sums import sum_values
 
 
-class Pools(NamedTuple):
+class DayPools(NamedTuple):
     """Steps that belong to the same pools form a group, so that each value is sorted once."""
 
     steps: Ints  # (group, member): positions along the row
@@ -39,7 +39,7 @@ class _SortedGroups(NamedTuple):
     split: Ints  # how many of a group's values lie below the search's present place
 
 
-def pool_days(rows: Floats, pools: Pools, q: float) -> Pooled:
+def pool_days(rows: Floats, pools: DayPools, q: float) -> Pooled:
     values = rows.take(pools.steps, axis=1)
     values[:, pools.is_padding] = np.nan
     values.sort(axis=2)

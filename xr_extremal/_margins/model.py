@@ -14,7 +14,10 @@ from .percentiles import LOWER, UPPER, stationarize
 from .rules import few_to_rank_among
 from .transform import SERIES, in_given_order
 
-_TAILS = {"upper": "__extremal_upper__", "lower": "__extremal_lower__"}  # outputs for their flags
+TAIL_FLAGS = {
+    "upper": "__extremal_upper__",
+    "lower": "__extremal_lower__",
+}  # outputs for their flags
 
 
 @dataclass(frozen=True)
@@ -37,4 +40,9 @@ class PercentileModel(Model):
         # Rain must not warn of its dry days unless they are asked for.
         flag = {UPPER: upper, LOWER: lower, 0: upper & lower}[self.tail] & ~Flag.NO_DATA
         series = in_given_order(batch, self.order)
-        return {SERIES: series, _TAILS["upper"]: upper, _TAILS["lower"]: lower, "flag": flag}
+        return {
+            SERIES: series,
+            TAIL_FLAGS["upper"]: upper,
+            TAIL_FLAGS["lower"]: lower,
+            "flag": flag,
+        }

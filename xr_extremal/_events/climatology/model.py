@@ -4,24 +4,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Floats, Mask
-from .._diagnostics.rule import rule
-from .._engine.model import Batch, Model, Spec
-from .._flags import Flag
-from .._stats.layout import Results
-from .day_pools import Pools, pool_days, smooth_around_year
+from ..._arrays import Floats, Mask
+from ..._diagnostics.rule import rule
+from ..._engine.model import Batch, Model, Spec
+from ..._flags import Flag
+from ..._stats.layout import Results
+from .day_pools import DayPools, pool_days, smooth_around_year
 
 _LEAP_DAY = 59  # its place in a year of 366 days
 # In years' worth of values. The first two are conventions, against a threshold that follows the
 # weather of one year.
-_SHORTEST_BASELINE = 3
-_LEAST_YEARS = 2  # for one day of one cell
-_SAFE_YEARS = 10
+SHORTEST_BASELINE = 3
+LEAST_YEARS = 2  # for one day of one cell
+SAFE_YEARS = 10
 
 
 @rule(Flag.FEW_BLOCKS, source="Schlegel et al. (2019): 10 years give much the same events as 30")
 def thin_climatology(
-    size: Floats, years: Floats, window: int, *, fewest: int = _SAFE_YEARS, windows: int = 2
+    size: Floats, years: Floats, window: int, *, fewest: int = SAFE_YEARS, windows: int = 2
 ) -> Mask:
     """All days of a climatology, or over {windows} windows of them, rest on under {fewest} years.
 
@@ -33,7 +33,7 @@ def thin_climatology(
 
 @dataclass(frozen=True)
 class ClimatologyModel(Model):
-    pools: Pools
+    pools: DayPools
     q: float  # for the upper tail
     window: int
     smooth: int
@@ -43,8 +43,8 @@ class ClimatologyModel(Model):
         quantile, mean, size = pool_days(batch.rows, self.pools, self.q)
         years = np.floor(size / self.values_per_year + 0.5)
         return {
-            "threshold": self._smoothed(np.where(years < _LEAST_YEARS, np.nan, quantile)),
-            "seasonal_mean": self._smoothed(np.where(years < _LEAST_YEARS, np.nan, mean)),
+            "threshold": self._smoothed(np.where(years < LEAST_YEARS, np.nan, quantile)),
+            "seasonal_mean": self._smoothed(np.where(years < LEAST_YEARS, np.nan, mean)),
             "flag": thin_climatology(size, years, self.window),
         }
 

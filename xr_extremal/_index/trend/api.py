@@ -5,11 +5,11 @@ from typing import Literal
 
 import xarray as xr
 
-from .._engine.arguments import default
-from .._engine.call import read_call
-from .._engine.pipeline import analyse
-from .._engine.public import public
-from .._types import (
+from ..._engine.arguments import default
+from ..._engine.call import read_call
+from ..._engine.pipeline import analyse
+from ..._engine.public import public
+from ..._types import (
     AnyData,
     Boolean,
     Censored,
@@ -25,7 +25,7 @@ from .._types import (
     Ties,
     UncertaintyName,
 )
-from .trend_options import TrendArguments, plan_trend
+from .options import TrendArguments, plan_trend
 
 
 @public

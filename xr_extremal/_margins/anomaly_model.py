@@ -12,11 +12,11 @@ from .._stats.layout import Results
 from .anomalies import AnnualTerms, standardize
 from .transform import SERIES, in_given_order
 
-_PILE = 0.05  # the share of values from which stationarize, too, takes ties for a pile
+PILE_SHARE = 0.05  # the share of values from which stationarize, too, takes ties for a pile
 
 
 @rule(Flag.HEAVY_TIES, source="a convention, against the anomalies of dry days")
-def anomalies_of_a_pile(rows: Floats, *, share: float = _PILE, count: int = 5) -> Mask:
+def anomalies_of_a_pile(rows: Floats, *, share: float = PILE_SHARE, count: int = 5) -> Mask:
     """Over {share:.0%} of the values given to ``deseasonalize``, and over {count}, are tied at the
     lowest one.
     """

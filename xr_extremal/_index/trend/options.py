@@ -5,32 +5,27 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Ints
-from .._engine.arguments import FDR, Argument, between
-from .._engine.call import Call
-from .._engine.covariates import read_covariate, years_of_steps
-from .._engine.model import Plan
-from .._engine.options import Coordinate, Options, Setting, refuse_unused
-from .._engine.outputs import Output, with_limits, with_se
-from .._engine.settings import (
-    Values,
-)
-from .._engine.significance import with_significance
-from .._time.durations import is_auto
-from .._types import (
-    Integer,
-    Real,
-)
-from .advice import TREND_ADVICE
-from .options import ThetaArguments, ThetaOptions, plan_theta, read_theta_options, theta_model
-from .trend import _FEWEST_PERIODS, TrendModel
+from ..._arrays import Ints
+from ..._engine.arguments import FDR, Argument, between
+from ..._engine.call import Call
+from ..._engine.covariates import read_covariate, years_of_steps
+from ..._engine.model import Plan
+from ..._engine.options import Coordinate, Options, Setting, refuse_unused
+from ..._engine.outputs import Output, with_limits, with_se
+from ..._engine.settings import Values
+from ..._engine.significance import with_significance
+from ..._time.durations import is_auto
+from ..._types import Integer, Real
+from ..advice import TREND_ADVICE
+from ..options import ThetaArguments, ThetaOptions, plan_theta, read_theta_options, theta_model
+from .model import FEWEST_PERIODS, TrendModel
 
 _BY_PERIOD = with_se("theta", Output("extremal index", dims=("period",)))
 
 
 COVARIATE: Argument[Any] = Argument("covariate", default="time")
 PERIODS = Argument(
-    "periods", between(_FEWEST_PERIODS, 1000), 8, defines_estimate=False, dim="period"
+    "periods", between(FEWEST_PERIODS, 1000), 8, defines_estimate=False, dim="period"
 )
 
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import xarray as xr
 
-from .._engine.call import read_call
-from .._engine.pipeline import analyse
-from .._engine.public import public
-from .._types import AnyData, Gaps, Length, Real, Tail
-from .climatology_options import ClimatologyArguments, plan_climatology
+from ..._engine.call import read_call
+from ..._engine.pipeline import analyse
+from ..._engine.public import public
+from ..._types import AnyData, Gaps, Length, Real, Tail
+from .options import ClimatologyArguments, plan_climatology
 
 
 @public

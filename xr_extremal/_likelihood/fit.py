@@ -13,7 +13,7 @@ from .likelihood import WithTheta, with_prior
 from .newton import Likelihood, Optima
 from .parameters import LOG_SCALE, LOG_THETA, SHAPE, ShapePrior
 from .rules import irregular_shape
-from .tails import Tail
+from .tails import TailDistribution
 
 
 class KnownTheta(NamedTuple):
@@ -31,7 +31,7 @@ def fixed_theta(theta: Floats) -> KnownTheta:
 
 
 @dataclass(frozen=True, kw_only=True)
-class TailFit(Tail):
+class TailFit(TailDistribution):
     """A fit to each row's sample, standardized so that units and offsets cannot matter."""
 
     values: Floats  # (sample - centre) / unit, then NaN

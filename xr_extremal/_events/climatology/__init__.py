@@ -1,0 +1,1 @@
+"""Thresholds and means that follow the seasons."""

@@ -1,0 +1,1 @@
+"""Whether θ changes with time or a covariate."""
