@@ -13,7 +13,7 @@ from tests.index import slow
 from tests.tails import slow_peaks
 from xr_extremal import Flag, simulate
 from xr_extremal._index.limits import likelihood_interval
-from xr_extremal._index.ranks import Levels, find_slots
+from xr_extremal._index.ranks import find_levels, find_slots
 from xr_extremal._stats.quantiles import row_quantile
 
 pytestmark = doubtful
@@ -43,7 +43,7 @@ def slow_blocks(record, settings, estimator="northrop"):
 def test_slots_are_those_of_a_binary_search(record):
     values = record.values.copy()
     distinct = np.unique(record.dropna("time")[::3])
-    levels = Levels(np.append(distinct, [np.inf, np.inf])[None], np.array([distinct.size]))
+    levels = find_levels(np.repeat(distinct, 2), np.array([2 * distinct.size]))
     with np.errstate(over="ignore"):
         slots = find_slots(values, np.array([0, values.size]), levels)
     expected = sum(np.searchsorted(distinct, values, side) for side in ("left", "right"))

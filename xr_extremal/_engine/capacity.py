@@ -22,7 +22,7 @@ _LIBRARY_BYTES = 300_000_000  # Python, with the packages loaded
 _NEGLIGIBLE_BYTES = 100_000_000
 _TOLERATED_CACHE = 0.3  # of a worker's limit
 # By length of block, as benchmarks/pools.py measures them at an autocorrelation of 0.7.
-_BLOCK_BYTES = {2: 66, 5: 45, 10: 34, 20: 28, 100: 20}
+_BLOCK_BYTES = {2: 72, 5: 48, 10: 35, 20: 28, 100: 22}
 
 
 class Workers(NamedTuple):

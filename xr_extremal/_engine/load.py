@@ -13,7 +13,8 @@ from .._arrays import Floats, Ints, Mask
 from .._flags import Flag
 from .._jit.decorators import kernel
 
-_STEPS_PER_PASS = 32  # so few steps stay in the cache while each cell takes its values from them
+# A compact copy of so few steps stays in the cache while each series takes its values from it.
+_VALUES_PER_PASS, _FEWEST_STEPS = 1 << 16, 32
 _VALUES_PER_SORT = 1 << 18  # bounds the copy that putting the steps in order needs
 
 
@@ -51,32 +52,17 @@ def load_rows(
 
 def _copy(series: NDArray[Any], rows: Floats) -> None:
     """``rows[...] = series``, but faster where neighbours in memory are series and not steps."""
-    if not _is_time_first(series):
+    if series.ndim < 2 or abs(series.strides[-1]) <= series.itemsize or not series.size:
         rows[...] = series
         return
-    # Flat memory with a stride gives one compiled signature for every slice of an array.
-    (n_series, n_steps), stride = series.shape, series.strides[1] // series.itemsize
-    extent = (n_steps - 1) * stride + n_series
-    flat = np.lib.stride_tricks.as_strided(series, (extent,), (series.itemsize,), writeable=False)
-    _transpose(flat, stride, rows)
+    n_steps = max(_VALUES_PER_PASS * series.shape[-1] // series.size, _FEWEST_STEPS)
+    for first in range(0, series.shape[-1], n_steps):
+        steps = slice(first, first + n_steps)
+        rows[..., steps] = series[..., steps].copy(order="K")
 
 
-def _is_time_first(series: NDArray[Any]) -> bool:
-    if series.ndim != 2 or series.dtype not in (np.float32, np.float64) or not series.flags.aligned:
-        return False
-    to_next_series, to_next_step = series.strides
-    is_regular = to_next_step > 0 and to_next_step % series.itemsize == 0
-    return is_regular and to_next_series == series.itemsize
 
 
-@kernel
-def _transpose(flat: NDArray[Any], stride: int, rows: Floats) -> None:
-    for first in range(0, rows.shape[1], _STEPS_PER_PASS):
-        for row in range(len(rows)):
-            target = rows[row, first : first + _STEPS_PER_PASS]
-            origin = first * stride + row
-            for t in range(target.size):
-                target[t] = flat[np.uint64(origin + t * stride)]
 
 
 def _sort_steps(series: Floats, order: Ints) -> None:

@@ -77,6 +77,8 @@ class Plan:
     outputs: Outputs  # besides ``flag``
     _: KW_ONLY
     passes: int = 1  # about how often it goes through each value
+    #: Whether its time goes into a solver's steps on small samples, which more cells can share.
+    iterates: bool = False
     #: The coordinates of outputs' own dimensions, unless an option brings them.
     own_coords: Mapping[str, Coordinate] = field(default_factory=dict)
     #: Lengths of outputs' own dimensions that have no coordinate.

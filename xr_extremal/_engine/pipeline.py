@@ -148,6 +148,7 @@ def _task(call: Call, plan: Plan, loader: Loader, dtype: np.dtype[Any]) -> Task:
         loader=loader,
         dtype=np.float32 if plan.keeps_precision and dtype == np.float32 else np.float64,
         passes=plan.passes * loader.n_specs,
+        iterates=plan.iterates,
         work_bytes=plan.work_bytes + _FIELD_BYTES * n_varying,
     )
     # A result may always be a few times as long as the row that it comes from.

@@ -27,6 +27,7 @@ class Task:
     loader: Loader
     dtype: type[np.floating[Any]]
     passes: int
+    iterates: bool
     work_bytes: int  # for each value of a row
 
     @property

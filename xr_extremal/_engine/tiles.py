@@ -31,7 +31,7 @@ def run_tiles(
     if shape != own_shape:
         filled = data.astype(np.float64).filled(np.nan) if np.ma.isMaskedArray(data) else data  # type: ignore[attr-defined]
         data = np.broadcast_to(filled, (*shape, *row_shape))
-    n_cells, size = math.prod(shape), _tile_size(math.prod(row_shape), task.width, task.passes)
+    n_cells, size = math.prod(shape), _tile_size(math.prod(row_shape), task)
     flat = data.reshape(n_cells, *row_shape) if _flattens_freely(data, len(shape)) else None
     out = np.empty((n_cells, task.width), task.dtype)
     stop = threading.Event()
@@ -62,9 +62,10 @@ def run_tiles(
     return out.reshape(*shape, task.width)
 
 
-def _tile_size(n_steps: int, width: int, passes: int) -> int:
-    limit = min(_LARGEST_TILE_VALUES, _TILE_WORK // passes) // n_steps
-    reads = max(1, min(_TILE_VALUES // (n_steps + width), limit, 2048) // _CELLS_PER_READ)
+def _tile_size(n_steps: int, task: Task) -> int:
+    limit = min(_LARGEST_TILE_VALUES, _TILE_WORK // task.passes) // n_steps
+    n_values = _LARGEST_TILE_VALUES if task.iterates else _TILE_VALUES
+    reads = max(1, min(n_values // (n_steps + task.width), limit, 2048) // _CELLS_PER_READ)
     return max(1, min(reads * _CELLS_PER_READ, limit))
 
 

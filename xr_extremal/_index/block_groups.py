@@ -4,6 +4,9 @@ In independent values a maximum lasts for about b / 2 blocks. The slow twin is `
 tests/index/slow.py, which scores every block.
 """
 
+from .._arrays import Mask
+from .._jit.decorators import kernel
+from .._stats.blocks import BlockSequences
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -61,14 +64,21 @@ def group_blocks(rows: Floats, blocks: Blocks) -> tuple[BlockGroups, Floats]:
 
 def _sliding_groups(values: Floats, blocks: Blocks) -> tuple[Ints, Floats]:
     """Where each group starts, and its maximum."""
-    (first, n_blocks, _), b = blocks.sequences, blocks.length
-    maxima = sliding_maxima(values, blocks)
-    leaving, entering = values[:-b], values[b:]
-    before, after = maxima[: entering.size], maxima[1 : entering.size + 1]
-    changes = (leaving == after) != (entering == after)  # the number of copies of the maximum
-    changes |= before != after
-    opens_group = within(first, first + n_blocks, values.size)
-    opens_group[1 : changes.size + 1] &= changes
-    opens_group[first] = True
+    maxima, opens_group = sliding_maxima(values, blocks), np.zeros(values.size, bool)
+    _mark_groups(values, maxima, blocks.sequences, blocks.length, opens_group)
     start = np.flatnonzero(opens_group)
     return start, maxima[start]
+
+
+@kernel
+def _mark_groups(
+    values: Floats, maxima: Floats, sequences: BlockSequences, length: int, opens_group: Mask
+) -> None:
+    for i in range(sequences.start.size):
+        first = sequences.start[i]
+        opens_group[first] = True
+        before, after, opens = maxima[first:], maxima[first + 1 :], opens_group[first + 1 :]
+        leaving, entering = values[first:], values[first + length :]
+        for t in range(sequences.n_blocks[i] - 1):
+            copies_change = (leaving[t] == after[t]) != (entering[t] == after[t])
+            opens[t] = (before[t] != after[t]) | copies_change

@@ -79,7 +79,18 @@ def _effect_through_ranks(sample: RankedBlocks, scores: BlockScores) -> tuple[Fl
     at_slot, above_slot = h.ravel(), h.ravel()[1:]
     np.add.at(above_slot, ranks.slot, step)
     np.add.at(at_slot, ranks.slot[tied], part)
-    return h.cumsum(1, out=h), part * inside
+    _sum_along_rows(h)
+    return h, part * inside
+
+
+@kernel
+def _sum_along_rows(table: Floats) -> None:
+    """In place, and several times as fast as ``np.cumsum``."""
+    for row in range(len(table)):
+        total = 0.0
+        for i in range(table.shape[1]):
+            total += table[row, i]
+            table[row, i] = total
 
 
 def running_sums(

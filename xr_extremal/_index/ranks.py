@@ -22,8 +22,12 @@ _MOST_LEVELS_PER_GROUP = 4  # beyond that, tables by slot cost more than a new s
 
 
 class Levels(NamedTuple):
+    """Each row's distinct maxima, with an index that starts a search close to its end."""
+
     values: Floats  # by (row, level), rising, and then at least two infinities that stop a search
     per_row: Ints
+    scale: Floats  # per row: the height above the lowest level that half of the buckets span
+    earlier: Indices  # by (row, bucket): how many levels lie in earlier buckets
 
 
 class Placed(NamedTuple):
@@ -48,7 +52,7 @@ class Ranks(NamedTuple):
 
 
 def place_values(rows: Floats, groups: BlockGroups, maxima: Floats) -> Placed:
-    levels = _distinct(maxima, np.diff(groups.first))
+    levels = find_levels(maxima, np.diff(groups.first))
     first = rows.shape[1] * np.arange(len(rows) + 1)
     return Placed(levels, find_slots(rows.ravel(), first, levels))
 
@@ -68,7 +72,7 @@ def rank_maxima(placed: Placed, blocks: Blocks, groups: BlockGroups, maxima: Flo
     _count_slots(placed.slot, used, blocks.span_start, blocks.span_stop, counts.ravel())
     ties = _find_ties(placed, blocks, groups, slot, counts.take(slot))
     constant = counts.max(1) == blocks.n_values
-    return Ranks(placed, slot, counts.cumsum(1, out=counts), ties, constant)
+    return Ranks(placed, slot, counts.cumsum(1, np.uint32, out=counts), ties, constant)
 
 
 def blocks_per_level(groups: BlockGroups, ranks: Ranks) -> Floats:
@@ -77,22 +81,24 @@ def blocks_per_level(groups: BlockGroups, ranks: Ranks) -> Floats:
     return sum_by_index(ranks.slot // 2, groups.n_blocks, levels.size).reshape(levels.shape)
 
 
-def _distinct(maxima: Floats, per_row: Ints) -> Levels:
-    ordered = padded(maxima, per_row, per_row.max(), np.inf)
+def find_levels(maxima: Floats, per_row: Ints) -> Levels:
+    """The maxima come row after row, so many for each."""
+    ordered = padded(maxima, per_row, per_row.max() + 2, np.inf)
     ordered.sort(axis=1)
-    is_new = ordered < np.inf
-    is_new[:, 1:] &= ordered[:, 1:] != ordered[:, :-1]
-    count, ordered = is_new.sum(1), ordered[is_new]
-    return Levels(padded(ordered, count, count.max() + 2, np.inf), count)
+    scale = ordered[np.arange(per_row.size), per_row // 2] - ordered[:, 0]
+    scale[~((scale > 0) & (scale < np.inf))] = 1
+    n_buckets = min(_BUCKETS_PER_LEVEL * per_row.max(), _MOST_BUCKETS)
+    earlier = np.zeros((per_row.size, n_buckets + 2), np.uint32)
+    levels = Levels(ordered, per_row.copy(), scale, earlier)
+    _index_distinct(levels)
+    np.cumsum(earlier, axis=1, dtype=np.uint32, out=earlier)
+    return levels._replace(values=ordered[:, : levels.per_row.max() + 2].copy())
 
 
 def find_slots(values: Floats, first: Ints, levels: Levels) -> Indices:
     """Row i owns ``values[first[i]:first[i + 1]]``. NaN goes to the lowest slot of its row."""
-    scale = levels.values[np.arange(levels.per_row.size), levels.per_row // 2] - levels.values[:, 0]
-    scale[~((scale > 0) & (scale < np.inf))] = 1
-    n_buckets = min(_BUCKETS_PER_LEVEL * levels.per_row.max(), _MOST_BUCKETS)
-    slots = np.zeros(values.size, np.uint32)
-    _search_levels(values, first, levels, scale, np.empty(n_buckets + 2, np.uint32), slots)
+    slots = np.empty(values.size, np.uint32)
+    _search_levels(values, first, levels, slots)
     return slots
 
 
@@ -104,25 +110,28 @@ def _bucket(height: float, scale: float, n_buckets: int) -> np.int32:
 
 
 @kernel
-def _search_levels(
-    values: Floats, first: Ints, levels: Levels, scales: Floats, earlier: Indices, slots: Indices
-) -> None:
-    """A table of how many levels lie in earlier buckets starts each search close to its end."""
-    n_buckets = earlier.size - 2
-    for row in range(scales.size):
-        if levels.per_row[row] == 0:
-            continue
-        level, lowest, scale = levels.values[row], levels.values[row, 0], scales[row]
-        for k in range(earlier.size):
-            earlier[k] = 0
+def _index_distinct(levels: Levels) -> None:
+    """Drop the repeats from sorted rows, and count the levels that are left by their bucket."""
+    n_buckets = levels.earlier.shape[1] - 2
+    for row in range(levels.per_row.size):
+        level, in_bucket, scale = levels.values[row], levels.earlier[row, 1:], levels.scale[row]
+        n, lowest, previous = 0, level[0], -np.inf
         for i in range(levels.per_row[row]):
-            earlier[np.uint32(_bucket(level[i] - lowest, scale, n_buckets) + 1)] += 1
-        total = 0
-        for k in range(earlier.size):
-            total += earlier[k]
-            earlier[k] = total
+            value, level[i] = level[i], np.inf
+            if value != previous:
+                in_bucket[np.uint32(_bucket(value - lowest, scale, n_buckets))] += 1
+                level[np.uint32(n)], previous = value, value
+                n += 1
+        levels.per_row[row] = n
 
+
+@kernel
+def _search_levels(values: Floats, first: Ints, levels: Levels, slots: Indices) -> None:
+    n_buckets = levels.earlier.shape[1] - 2
+    for row in range(levels.per_row.size):
+        level, earlier, scale = levels.values[row], levels.earlier[row], levels.scale[row]
         x, slot = values[first[row] : first[row + 1]], slots[first[row] : first[row + 1]]
+        lowest, first_slot = level[0], 2 * row * level.size
         for t in range(x.size):  # a loop of its own can use the vector units
             slot[t] = _bucket(x[t] - lowest, scale, n_buckets)
         for t in range(x.size):
@@ -138,7 +147,7 @@ def _search_levels(
                         j = np.uint32(middle + 1)
                     else:
                         stop = middle
-            slot[t] = 2 * (row * level.size + j) + (level[j] == value)
+            slot[t] = first_slot + 2 * j + (level[j] <= value)
 
 
 @kernel

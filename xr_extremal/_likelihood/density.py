@@ -22,6 +22,8 @@ from .parameters import LOCATION, LOG_SCALE, SHAPE
 GEV_EXPOSURE, PARETO_EXPOSURE = 1.0, 0.0
 # Below this |ξz| or |ξw|, closed forms lose over four digits, and series that lose fewer take over.
 _SERIES_RANGE = 0.02
+_NEARLY_GUMBEL = 1e-100  # stands in for ξ = 0, from which no float can tell it
+_VALUES_AT_ONCE = 1 << 15  # their work arrays stay in the cache
 _LARGEST_EXPONENT = 700.0  # exp overflows at 709.8
 
 
@@ -42,47 +44,66 @@ def samples_of(
     return Samples(values, weights, np.array(size, np.int64), exposure)
 
 
+class _Variates(NamedTuple):
+    """By (sample, value). NumPy takes logarithms many times as fast as a kernel does."""
+
+    z: Floats
+    w: Floats
+    e: Floats
+
+
+def _variates(z: Floats, shape: Floats, exposure: float) -> _Variates:
+    shape = np.where(np.abs(shape) < _NEARLY_GUMBEL, _NEARLY_GUMBEL, shape)[:, None]
+    w = np.log1p(shape * z)
+    w *= 1 / shape
+    return _Variates(z, w, np.exp(-w) if exposure == GEV_EXPOSURE else np.zeros(z.shape))
+
+
 def log_density(samples: Samples, which: Ints, p: Floats) -> Derivatives:
     """Σ weight · log f(y) over each chosen sample, for a p that begins with its μ, log σ and ξ.
 
     Outside the support it is NaN or -inf. So it is below ξ = -1, where it would have no bound.
     """
     found = Derivatives.zeros(*p.shape)
-    _sum_terms(samples, np.ascontiguousarray(which), np.ascontiguousarray(p), found)
+    which, p = np.ascontiguousarray(which), np.ascontiguousarray(p)
+    at_once = max(_VALUES_AT_ONCE // max(samples.values.shape[1], 1), 1)
+    for first in range(0, which.size, at_once):
+        part = slice(first, first + at_once)
+        z = samples.values.take(which[part], axis=0)
+        z -= p[part, LOCATION, None]
+        z *= np.exp(-p[part, LOG_SCALE, None])
+        variates = _variates(z, p[part, SHAPE], samples.exposure)
+        _sum_terms(samples, which[part], p[part], variates, Derivatives(*(a[part] for a in found)))
     return found
 
 
 @leaf
-def _reduced(z: float, shape: float) -> tuple[float, float, float, float]:
-    """w, its derivative in z, and its first two in ξ."""
+def _slopes_of_w(z: float, w: float, shape: float) -> tuple[float, float, float]:
+    """Its derivative in z, and its first two in ξ."""
     u = shape * z
-    t = 1 + u
-    # Unlike ξz, t - 1 shares the rounding of t, which therefore cancels.
-    w = z * np.log(t) / (t - 1) if t != 1 else z
-    w_z = 1 / t
+    w_z = 1 / (1 + u)
     q = w_z * z
     if abs(u) > _SERIES_RANGE:
         inverse_shape = 1 / shape
         w_x = (q - w) * inverse_shape
-        return w, w_z, w_x, -(q * q + 2 * w_x) * inverse_shape
+        return w_z, w_x, -(q * q + 2 * w_x) * inverse_shape
     rest = 30 / 7 - u * (21 / 4 - u * (56 / 9 - u * (36 / 5)))
     w_xx = z * z * z * (2 / 3 - u * (3 / 2 - u * (12 / 5 - u * (10 / 3 - u * rest))))
-    return w, w_z, -(q * q + shape * w_xx) / 2, w_xx
+    return w_z, -(q * q + shape * w_xx) / 2, w_xx
 
 
 @kernel
-def _sum_terms(samples: Samples, which: Ints, p: Floats, found: Derivatives) -> None:
+def _sum_terms(samples: Samples, which: Ints, p: Floats, variates: _Variates, found: Derivatives) -> None:
     """The letters m, s and x name derivatives in μ, log σ and ξ."""
-    values, weights, size, exposure = samples
+    weights, size = samples.weights, samples.size
     value, g, h = found
     for k in range(which.size):
-        sample, loc, log_scale, shape = which[k], p[k, LOCATION], p[k, LOG_SCALE], p[k, SHAPE]
+        sample, log_scale, shape = which[k], p[k, LOG_SCALE], p[k, SHAPE]
         inverse_scale = np.exp(-log_scale)
         total = m = s = x = mm = sm = ss = xm = xs = xx = 0.0
         for i in range(size[sample]):
-            z, weight = (values[sample, i] - loc) * inverse_scale, weights[sample, i]
-            w, w_z, w_x, w_xx = _reduced(z, shape)
-            e = exposure * np.exp(-w) if exposure > 0 else 0.0
+            z, w, e = variates.z[k, i], variates.w[k, i], variates.e[k, i]
+            weight, (w_z, w_x, w_xx) = weights[sample, i], _slopes_of_w(z, w, shape)
             by_w, w_m, w_s = e - 1 - shape, -w_z * inverse_scale, -w_z * z
             with_scale = weight * (by_w * w_z + e * w_s)
             with_shape = weight * (by_w * w_s - e * w_x - 1)
@@ -110,20 +131,21 @@ def value_scores(z: Floats, size: Ints, shape: Floats, exposure: float) -> Float
     They are 0 beyond a row's size, and in a row that has no fit or leaves the support.
     """
     scores = np.zeros((3, *z.shape))
-    _write_scores(np.ascontiguousarray(z), np.array(size, np.int64), shape.copy(), exposure, scores)
+    variates = _variates(np.ascontiguousarray(z), shape, exposure)
+    _write_scores(variates, np.array(size, np.int64), shape.copy(), scores)
     scores[:, ~np.isfinite(scores[SHAPE]).all(1)] = 0
     return scores
 
 
 @kernel
-def _write_scores(z: Floats, size: Ints, shape: Floats, exposure: float, scores: Floats) -> None:
+def _write_scores(variates: _Variates, size: Ints, shape: Floats, scores: Floats) -> None:
     for row in range(size.size):
         for i in range(size[row]):
-            w, w_z, w_x, _ = _reduced(z[row, i], shape[row])
-            e = exposure * np.exp(-w) if exposure > 0 else 0.0
+            z, w, e = variates.z[row, i], variates.w[row, i], variates.e[row, i]
+            w_z, w_x, _ = _slopes_of_w(z, w, shape[row])
             by_w = e - 1 - shape[row]
             scores[LOCATION, row, i] = -by_w * w_z
-            scores[LOG_SCALE, row, i] = -by_w * w_z * z[row, i] - 1
+            scores[LOG_SCALE, row, i] = -by_w * w_z * z - 1
             scores[SHAPE, row, i] = by_w * w_x - w
 
 

@@ -15,7 +15,7 @@ from .._jit.decorators import kernel
 
 MIN_BLOCKS = 3  # the variance of an estimate from n exponential scores is finite only for n > 2
 DOUBTFUL_BLOCKS = 10  # a convention: even independent scores then give an error of 40%
-_BATCH_VALUES = 1 << 18  # enough to outweigh Python's overhead, and few enough to stay in the cache
+_BATCH_VALUES = 1 << 19  # enough to outweigh Python's overhead, and few enough to stay in the cache
 
 
 class BlockSpec(NamedTuple):

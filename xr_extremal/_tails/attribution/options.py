@@ -107,7 +107,7 @@ def plan_attribution(given: AttributionArguments, call: Call) -> Plan:
         plan,
         model=AttributionModel(gev, regression, counterfactual, by_period, options.level),
         outputs={name: own[name] for name in _OWN} | plan.outputs | own,
-        passes=60 * len(regression.at) * len(counterfactual),
+        passes=(1 if gev.calendar_years else 60) * len(regression.at) * len(counterfactual),
         advice={**plan.advice, **ATTRIBUTION_ADVICE},
     )
 

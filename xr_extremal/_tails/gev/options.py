@@ -202,6 +202,7 @@ def plan_maxima(options: Options, maxima: MaximaOptions, model: GevModel, call: 
         model,
         outputs | (_MARGINAL if model.marginal else {}),
         passes=passes,
+        iterates=model.calendar_years,
         advice=advice,
         warns=warns,
         finish=with_significance(maxima.regression.fdr if maxima.regression else None, options),

@@ -54,6 +54,8 @@ _LOG_SLOPE = replace(_SLOPE, long_name="slope of the log of the threshold and sc
 _TEST = {"pvalue": Output("p-value of the test that the threshold follows no covariate")}
 
 
+_BYTES_PER_COVARIATE = 12  # besides the engine's copies, as tests/engine/test_peaks_of_memory.py checks
+
 DECLUSTER = switch("decluster", False)
 
 
@@ -129,6 +131,7 @@ def gpd_model(options: GpdOptions, call: Call) -> GpdModel:
 def plan_gpd(given: GpdArguments, call: Call) -> Plan:
     options = read_gpd_options(given, call)
     model, covariates = gpd_model(options, call), options.regression
+    n_covariates = len(covariates.covariates.named) if covariates else 0
     outputs = _PARAMETERS | (QUANTILES if options.quantiles else {}) | model.questions.outputs
     outputs = options.clusters.outputs(outputs)
     return Plan(
@@ -136,6 +139,8 @@ def plan_gpd(given: GpdArguments, call: Call) -> Plan:
         model,
         outputs if model.regression is None else _by_climate(outputs, model.regression),
         passes=(10 if covariates else 1) + model.questions.passes,
+        iterates=bool(model.questions or options.quantiles),
+        work_bytes=_BYTES_PER_COVARIATE * n_covariates + (32 if covariates else 20),
         advice=gpd_advice(options.clusters.peaks_per_year is not None, covariates is not None),
         finish=with_significance(covariates.fdr if covariates else None, options),
     )
