@@ -1,22 +1,23 @@
 """How extremes cluster: the extremal index for xarray. Importing registers ``.extremal``."""
 
-from . import _accessor, simulate
-from ._compare.api import compare
+from . import _accessor as _accessor
+from . import simulate
+from ._compare import compare
 from ._engine.runtime import set_options
 from ._engine.warning import ExtremalWarning
-from ._events.api import clusters, events
-from ._events.climatology.api import climatology
+from ._events import clusters, events
+from ._events.climatology import climatology
 from ._flags import Flag
-from ._index.api import se, theta
-from ._index.trend.api import theta_trend
-from ._margins.api import deseasonalize, stationarize
+from ._index import se, theta
+from ._index.trend import theta_trend
+from ._margins import deseasonalize, stationarize
 from ._precompile import precompile
-from ._quantiles.api import fit, marginal_quantile
-from ._recurrence.api import recurrence
-from ._tails.api import return_level, return_period
-from ._tails.attribution.api import attribution
-from ._tails.gev.api import gev
-from ._tails.gpd.api import gpd
+from ._quantiles import fit, marginal_quantile
+from ._recurrence import recurrence
+from ._tails import return_level, return_period
+from ._tails.attribution import attribution
+from ._tails.gev import gev
+from ._tails.gpd import gpd
 from ._version import __version__
 
 __all__ = [

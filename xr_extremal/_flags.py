@@ -141,6 +141,11 @@ class Flag(IntFlag):
         "rank members of one climate together, with stationarize(pool=...); for series that "
         "differ, pool fewer or read the interval as too narrow",
     )
+    OUTLIER = _bit(
+        4194304,
+        "the rest of the record cannot explain its most extreme value, which sways the fit",
+        "set it to NaN if it is an error or a code for a missing value; if it is real, keep it",
+    )
 
 
 def describe(flag: Flag) -> _Entry:

@@ -4,15 +4,14 @@ from typing import cast
 
 from . import simulate
 from ._engine.warning import no_warnings
-from ._events import api as spells
-from ._events.climatology.api import climatology
-from ._index import api as index
-from ._index.estimators import ESTIMATORS
-from ._margins import api as margins
-from ._quantiles.api import fit
-from ._tails.attribution.api import attribution
-from ._tails.gev import api as tails
-from ._tails.gpd import api as pareto
+from ._events import clusters
+from ._events.climatology import climatology
+from ._index import ESTIMATORS, theta
+from ._margins import deseasonalize, stationarize
+from ._quantiles import fit
+from ._tails.attribution import attribution
+from ._tails.gev import gev
+from ._tails.gpd import gpd
 from ._types import EstimatorName
 
 
@@ -20,14 +19,14 @@ def precompile() -> None:
     """Compile every kernel now, and cache it on disk, so that no later call waits for that.
 
     Call it once when building an image, or on each worker of a cluster with
-    ``client.run(xr_extremal.precompile)``. It takes a few minutes, and seconds once the cache is
-    there. The cache is for one kind of processor.
+    ``client.run(xr_extremal.precompile)``. It takes some ten seconds, and far less once the cache
+    is there. The cache is for one kind of processor.
     """
     data = simulate.gaussian_ar1(1500, sizes={"cell": 8})
     hourly = simulate.max_ar(500, freq="h")
     with no_warnings():
-        index.theta(data.astype("f4"), 20)
-        index.theta(hourly, 20)
+        theta(data.astype("f4"), 20)
+        theta(hourly, 20)
         fit(data, 20, quantiles=0.999)
         fit(data, 20, uncertainty="sandwich")
         fit(data, 20, extrapolate=True)
@@ -42,13 +41,13 @@ def precompile() -> None:
                 uncertainty="bootstrap-se",
                 n_resamples=2,
             )
-        tails.gev(data, 20, covariates="time", return_periods=10, pool="cell")
-        pareto.gpd(data, threshold_quantile=0.95, return_periods=10)
-        pareto.gpd(data, peaks_per_year=8, return_periods=10, covariates="time")
-        pareto.gpd(data, threshold_quantile=0.95, quantiles=0.999, values=3)
+        gev(data, 20, covariates="time", return_periods=10, pool="cell")
+        gpd(data, threshold_quantile=0.95, return_periods=10)
+        gpd(data, peaks_per_year=8, return_periods=10, covariates="time")
+        gpd(data, threshold_quantile=0.95, quantiles=0.999, values=3)
         past = {"time": 1980}
         attribution(data, return_period=10, block=60, covariates="time", counterfactual=past)
         climatology(data)
-        spells.clusters(data, threshold=1.0, run=2)
-        margins.stationarize(data.clip(min=0))
-        margins.deseasonalize(data)
+        clusters(data, threshold=1.0, run=2)
+        stationarize(data.clip(min=0))
+        deseasonalize(data)

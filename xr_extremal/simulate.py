@@ -48,14 +48,14 @@ _BURN_IN_E_FOLDINGS, _FASTEST_DECAY = 30, 0.5
 _MAX_BURN_IN = 1_000_000  # steps; a process that needs more is refused, as too near a unit root
 
 
-class _Layout(TypedDict, total=False):
+class _Dimensions(TypedDict, total=False):
     sizes: Mapping[str, int]
     seed: int
     start: str
     freq: str
 
 
-def max_ar(n: int, theta: _Parameter = 0.5, **layout: Unpack[_Layout]) -> xr.DataArray:
+def max_ar(n: int, theta: _Parameter = 0.5, **layout: Unpack[_Dimensions]) -> xr.DataArray:
     """X[t] = max((1 - θ) X[t - 1], θ Z[t]), with unit Fréchet margins. θ = 1 is independence."""
     index = _parameter("theta", theta, lambda v: (v > 0) & (v <= 1), "in (0, 1]")
 
@@ -71,7 +71,7 @@ def max_ar(n: int, theta: _Parameter = 0.5, **layout: Unpack[_Layout]) -> xr.Dat
 def moving_maxima(
     n: int,
     weights: Sequence[float] | xr.DataArray = (0.3, 0.2, 0.2, 0.3),
-    **layout: Unpack[_Layout],
+    **layout: Unpack[_Dimensions],
 ) -> xr.DataArray:
     """X[t] = max(weights[j] Z[t + j]), with unit Fréchet margins. θ is the largest weight.
 
@@ -100,7 +100,7 @@ def moving_maxima(
     return _with_theta_b(series, slope, max(order, 1))
 
 
-def gaussian_ar1(n: int, phi: _Parameter = 0.5, **layout: Unpack[_Layout]) -> xr.DataArray:
+def gaussian_ar1(n: int, phi: _Parameter = 0.5, **layout: Unpack[_Dimensions]) -> xr.DataArray:
     """An AR(1) with standard normal margins. θ = 1, which θ_b approaches very slowly."""
     coefficient = _parameter("phi", phi, lambda v: abs(v) < 1, "in (-1, 1)")
 
@@ -113,7 +113,7 @@ def gaussian_ar1(n: int, phi: _Parameter = 0.5, **layout: Unpack[_Layout]) -> xr
     return _simulate("Gaussian AR(1)", n, draw, [coefficient], xr.DataArray(1.0), **layout)
 
 
-def cauchy_ar1(n: int, phi: _Parameter = 0.7, **layout: Unpack[_Layout]) -> xr.DataArray:
+def cauchy_ar1(n: int, phi: _Parameter = 0.7, **layout: Unpack[_Dimensions]) -> xr.DataArray:
     """An AR(1) with standard Cauchy noise. θ = 1 - φ, or 1 - φ² for negative φ."""
     coefficient = _parameter("phi", phi, lambda v: abs(v) < 1, "in (-1, 1)")
 
@@ -128,7 +128,7 @@ def cauchy_ar1(n: int, phi: _Parameter = 0.7, **layout: Unpack[_Layout]) -> xr.D
 
 
 def pareto_ar2(
-    n: int, phi1: _Parameter = 0.95, phi2: _Parameter = -0.89, **layout: Unpack[_Layout]
+    n: int, phi1: _Parameter = 0.95, phi2: _Parameter = -0.89, **layout: Unpack[_Dimensions]
 ) -> xr.DataArray:
     """An AR(2) with Pareto noise of tail index 2. The defaults give θ = 0.265.
 
@@ -154,7 +154,7 @@ def pareto_ar2(
     return _simulate("Pareto AR(2)", n, draw, [first, second], index, **layout)
 
 
-def logistic_markov(n: int, r: _Parameter = 2.0, **layout: Unpack[_Layout]) -> xr.DataArray:
+def logistic_markov(n: int, r: _Parameter = 2.0, **layout: Unpack[_Dimensions]) -> xr.DataArray:
     """A Markov chain with Gumbel margins and symmetric logistic pairs of dependence r.
 
     θ is known for r = 1 (independence) and, to two digits, for r = 2 (0.33).

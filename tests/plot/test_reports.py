@@ -13,7 +13,7 @@ from pytest import approx
 from tests.helpers import dated, doubtful, grid
 from tests.plot.test_figures import GMST, WARMING, band_limits, both_tails, legend, maxima
 from xr_extremal import Flag
-from xr_extremal._accessor import Plots
+from xr_extremal._plot import Plots
 from xr_extremal._plot.attribution import _ratio_text
 from xr_extremal._plot.common import draw_level_curve
 

@@ -145,7 +145,8 @@ def test_levels_need_only_parameters():
 def test_the_reduced_variate_through_a_shape_of_zero(z, log_shape, sign):
     shape, k = sign * 10**log_shape, np.arange(300)
     series = np.polynomial.Polynomial(z * (-z) ** k / (k + 1))  # of log(1 + ξz) / ξ, in ξ
-    w, *derivatives = density._reduced(z, shape)
+    w = density._variates(np.array([[z]]), np.array([shape]), density.GEV_EXPOSURE).w.item()
+    derivatives = density._slopes_of_w(z, w, shape)
     assert [w, density.reduced_variate(z, shape)] == approx([series(shape)] * 2, rel=1e-14)
     expected = 1 / (1 + shape * z), series.deriv()(shape), series.deriv(2)(shape)
     assert derivatives == approx(expected, rel=1e-10)

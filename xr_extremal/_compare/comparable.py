@@ -9,7 +9,7 @@ import xarray as xr
 from .._engine.arguments import DECLARED
 from .._engine.labels import SETTING
 from .._engine.units import same_units
-from .._margins.options import is_stationarized
+from .._margins import is_stationarized
 from .._time.durations import first_month
 
 # Files of versions 0.1 and 0.2 do not mark the coordinates that their call made.

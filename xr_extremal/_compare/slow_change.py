@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from .._index.semiparametric import SHORTFALL
-from .._index.slow_variability import MOST_COSINES
+from .._index import MOST_COSINES, SHORTFALL
 from .differences import student_limit, student_pvalue
 
 _LEAST_WIDENING = SHORTFALL**0.5  # what any error from blocks gets once it is widened

@@ -21,8 +21,8 @@ _USABLE = 0.8  # of a limit; a worker pauses there
 _LIBRARY_BYTES = 300_000_000  # Python, with the packages loaded
 _NEGLIGIBLE_BYTES = 100_000_000
 _TOLERATED_CACHE = 0.3  # of a worker's limit
-# By length of block, as benchmarks/pools.py measures them at an autocorrelation of 0.7.
-_BLOCK_BYTES = {2: 72, 5: 48, 10: 35, 20: 28, 100: 22}
+# By length of block, a little above the peaks that a test measures at an autocorrelation of 0.7.
+_BLOCK_BYTES = {2: 84, 5: 56, 10: 40, 20: 30, 100: 22}
 
 
 class Workers(NamedTuple):

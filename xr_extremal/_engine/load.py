@@ -61,10 +61,6 @@ def _copy(series: NDArray[Any], rows: Floats) -> None:
         rows[..., steps] = series[..., steps].copy(order="K")
 
 
-
-
-
-
 def _sort_steps(series: Floats, order: Ints) -> None:
     n_at_once = max(_VALUES_PER_SORT // order.size, 1)
     for first in range(0, len(series), n_at_once):

@@ -8,13 +8,13 @@ from .._checks import boolean, whole_number
 
 
 @dataclass
-class _Options:
+class _Runtime:
     threads: int | None = None
     progress: bool = False
     lazy_warnings: bool = True
 
 
-OPTIONS = _Options()
+OPTIONS = _Runtime()
 
 
 class set_options:  # noqa: N801 - named like xarray's

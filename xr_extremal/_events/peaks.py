@@ -11,7 +11,7 @@ from .._diagnostics.rule import rule
 from .._engine.model import Batch, Spec
 from .._engine.sampling import PEAKS_PER_YEAR, RUN, thresholded
 from .._flags import Flag
-from .._index.waiting_times import theta_from_times
+from .._index import theta_from_times
 from .._stats.exceedances import (
     BridgedGaps,
     Exceedances,

@@ -4,7 +4,7 @@ from .._engine.call import Call
 from .._engine.inherited import REASONS
 from .._engine.settings import Values
 from .._flags import Flag, describe
-from .._margins.options import longest_sound_block
+from .._margins import longest_sound_block
 from .block_choice import LEAST_BLOCKS
 
 _LENGTHENING = 4  # doubles the clusters per block even where they grow only like its root

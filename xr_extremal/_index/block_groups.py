@@ -4,16 +4,20 @@ In independent values a maximum lasts for about b / 2 blocks. The slow twin is `
 tests/index/slow.py, which scores every block.
 """
 
-from .._arrays import Mask
-from .._jit.decorators import kernel
-from .._stats.blocks import BlockSequences
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Floats, Indices, Ints
-from .._stats.blocks import Blocks, block_starts, disjoint_maxima, sliding_maxima, within
+from .._arrays import Floats, Indices, Ints, Mask
+from .._jit.decorators import kernel
+from .._stats.blocks import (
+    Blocks,
+    BlockSequences,
+    block_starts,
+    disjoint_maxima,
+    sliding_maxima,
+)
 
 
 class BlockGroups(NamedTuple):

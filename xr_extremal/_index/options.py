@@ -25,7 +25,7 @@ from .._engine.sampling import (
     threshold_output,
 )
 from .._engine.settings import Values
-from .._margins.options import longest_sound_block
+from .._margins import longest_sound_block
 from .._stats.blocks import blocks_like
 from .._time.durations import check_fits, is_auto
 from .._types import (

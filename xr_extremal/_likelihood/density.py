@@ -93,7 +93,9 @@ def _slopes_of_w(z: float, w: float, shape: float) -> tuple[float, float, float]
 
 
 @kernel
-def _sum_terms(samples: Samples, which: Ints, p: Floats, variates: _Variates, found: Derivatives) -> None:
+def _sum_terms(
+    samples: Samples, which: Ints, p: Floats, variates: _Variates, found: Derivatives
+) -> None:
     """The letters m, s and x name derivatives in μ, log σ and ξ."""
     weights, size = samples.weights, samples.size
     value, g, h = found

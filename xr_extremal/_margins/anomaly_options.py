@@ -14,8 +14,9 @@ from .anomaly_model import PILE_SHARE, AnomalyModel
 from .transform import dates_and_steps_per_year, series_plan
 
 _ADVICE = {
-    Flag.HEAVY_TIES: f"over {PILE_SHARE:.0%} of the values are tied at the lowest one, as dry days are, "
-    "and anomalies turn them into a smooth curve that reads as clustering; use stationarize()"
+    Flag.HEAVY_TIES: f"over {PILE_SHARE:.0%} of the values are tied at the lowest one, as dry "
+    "days are, and anomalies turn them into a smooth curve that reads as clustering; use "
+    "stationarize()"
 }
 
 

@@ -1,7 +1,8 @@
 """Make a record stationary: rank within seasons, remove slow change, and rank again.
 
 Ranking alone misses trends. Removing a trend first would turn the zeros of rain into a curve.
-Slow twin: ``test_rows_are_turned_and_their_piles_counted`` in tests/margins/test_percentile_parts.py.
+Slow twin: ``test_rows_are_turned_and_their_piles_counted`` in
+tests/margins/test_percentile_parts.py.
 """
 
 from collections.abc import Iterator

@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 
 from .._engine.warning import no_warnings
-from .._tails.attribution.api import attribution as find_attribution
-from .._tails.gev.api import gev
+from .._tails.attribution import attribution as find_attribution
+from .._tails.gev import gev
 from .._types import At, Lengths, Numbers, Real
 from .common import (
     at_cell,

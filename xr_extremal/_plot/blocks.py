@@ -8,9 +8,9 @@ import xarray as xr
 from scipy.special import ndtri
 
 from .._engine.call import read_call
-from .._index.block_choice import LEAST_BLOCKS
-from .._quantiles.api import fit as find_fit
-from .._tails.gev.api import gev as find_gev
+from .._index import LEAST_BLOCKS
+from .._quantiles import fit as find_fit
+from .._tails.gev import gev as find_gev
 from .._types import Lengths
 from .common import (
     SERIES_OPTIONS,

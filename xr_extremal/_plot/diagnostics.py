@@ -9,10 +9,10 @@ from scipy.special import betaincinv
 
 from .._arrays import Floats
 from .._checks import probability
-from .._index.api import theta as find_theta
-from .._margins.options import is_stationarized
-from .._tails.gev.api import gev
-from .._tails.gpd.api import gpd
+from .._index import theta as find_theta
+from .._margins import is_stationarized
+from .._tails.gev import gev
+from .._tails.gpd import gpd
 from .._time.durations import first_month
 from .._types import Lengths, Real, Ties
 from .common import (

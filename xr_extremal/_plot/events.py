@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 
 from .._arrays import Floats, Ints
-from .._events.api import events as find_events
-from .._events.times import storable_stamps
+from .._events import events as find_events
+from .._events import storable_stamps
 from .._time.axis import TimeAxis, read_time_axis
 from .colours import CATEGORIES, CATEGORY_COLOURS
 from .common import get_axes, given, one_series, show_legend, tail_sign

@@ -8,7 +8,7 @@ import xarray as xr
 
 from .._arrays import Floats
 from .._engine.warning import no_warnings
-from .._tails.gev.api import gev
+from .._tails.gev import gev
 from .._types import Covariates, Lengths, Numbers
 from .common import (
     as_list,

@@ -8,9 +8,9 @@ from scipy.special import exprel
 
 from .._arrays import Floats
 from .._engine.warning import no_warnings
-from .._quantiles.api import fit as find_fit
-from .._tails.gev.api import gev
-from .._tails.gpd.api import gpd
+from .._quantiles import fit as find_fit
+from .._tails.gev import gev
+from .._tails.gpd import gpd
 from .._time.durations import first_month
 from .._types import Lengths, Numbers
 from .common import (

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._quantiles.api import fit
+from .._quantiles import fit
 from .._time.find import find_time, has_time
 from .._types import AnyData, Lengths
 from .colours import ColourScale, add_bar, choose_scale

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._recurrence.api import recurrence as find_recurrence
+from .._recurrence import recurrence as find_recurrence
 from .._types import AnyData, Dimensions
 from .common import as_list, get_axes, pyplot, show_legend
 from .labels import THETA_LABEL, joined

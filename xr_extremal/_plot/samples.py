@@ -12,14 +12,11 @@ from .._engine.model import Batch, Spec
 from .._engine.options import Setting
 from .._engine.pipeline import load_series
 from .._engine.sampling import BLOCK, THRESHOLD
-from .._events.definition import RELATIVE_TO
-from .._events.options import EventArguments, read_event_options
-from .._index.semiparametric import exponential_scores
+from .._events import RELATIVE_TO, EventArguments, read_event_options
+from .._index import exponential_scores
 from .._stats.years import yearly_record
-from .._tails.gev.block_means import block_means
-from .._tails.gev.model import GevModel
-from .._tails.gev.options import GevArguments, gev_model, read_gev_options
-from .._tails.gpd.options import GpdArguments, gpd_model, read_gpd_options
+from .._tails.gev import GevArguments, GevModel, block_means, gev_model, read_gev_options
+from .._tails.gpd import GpdArguments, gpd_model, read_gpd_options
 from .._time.durations import first_month as first_month_of
 from .._time.sampling import year_table
 from .common import SERIES_OPTIONS, computed, only, tail_sign

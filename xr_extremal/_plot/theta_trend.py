@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from scipy.special import ndtri
 
-from .._index.trend.api import theta_trend as find_theta_trend
+from .._index.trend import theta_trend as find_theta_trend
 from .._types import AnyData, Lengths
 from .common import get_axes, one_series, pyplot, show_legend, single_block
 from .labels import THETA_LABEL, interval_name, joined

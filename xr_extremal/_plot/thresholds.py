@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 from scipy.special import chdtri, ndtri
 
-from .._quantiles.api import fit as find_fit
-from .._tails.gpd.api import gpd
+from .._quantiles import fit as find_fit
+from .._tails.gpd import gpd
 from .._types import Numbers
 from .common import as_list, draw_level_curve, get_axes, line_with_band, one_series, show_legend
 from .labels import THETA_LABEL, joined, with_units

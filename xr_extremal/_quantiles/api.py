@@ -8,7 +8,7 @@ from .._engine.arguments import default
 from .._engine.call import read_call
 from .._engine.pipeline import analyse
 from .._engine.public import public, require
-from .._index.options import with_slow_df
+from .._index import with_slow_df
 from .._types import (
     AnyData,
     At,

@@ -9,14 +9,14 @@ import numpy as np
 from .._arrays import Floats
 from .._engine.model import Batch, Model, Spec
 from .._flags import Flag
-from .._index.model import GivenTheta, ThetaModel
+from .._index import GivenTheta, ThetaModel
 from .._likelihood.gev import fit_gev
 from .._likelihood.parameters import ShapePrior
 from .._stats.blocks import BlockSpec
 from .._stats.layout import Results, valid_per_row
 from .._stats.maxima import block_maxima
-from .._tails.gev.model import allow_for_pooling, block_groups
-from .._tails.questions import check_quantiles, estimate_quantiles, with_flags
+from .._tails import check_quantiles, estimate_quantiles, with_flags
+from .._tails.gev import allow_for_pooling, block_groups
 
 _HIGHEST_PER_BLOCK = 0.5  # exceedances; commoner levels lie below most maxima, so go unchecked
 

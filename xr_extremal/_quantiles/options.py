@@ -13,10 +13,10 @@ from .._engine.model import Plan
 from .._engine.options import Options, SeriesOptions, refuse_unused, series_options
 from .._engine.sampling import MAX_MISSING, N_BLOCKS, read_block, read_fixed_theta
 from .._engine.settings import Values
-from .._index.estimators import ESTIMATORS
-from .._index.model import GivenTheta
-from .._index.options import (
+from .._index import (
+    ESTIMATORS,
     THETA,
+    GivenTheta,
     ThetaArguments,
     ThetaOptions,
     plan_index,
@@ -25,15 +25,15 @@ from .._index.options import (
     theta_model,
 )
 from .._stats.blocks import blocks_like
-from .._tails.gpd.options import GpdArguments, plan_gpd
-from .._tails.options import (
+from .._tails import (
+    QUANTILES,
     ShapeArguments,
     ShapeOptions,
     exceedance_probabilities,
     read_quantiles,
     read_shape,
 )
-from .._tails.questions import QUANTILES
+from .._tails.gpd import GpdArguments, plan_gpd
 from .._types import Numbers, Real
 from .advice import QUANTILE_ADVICE
 from .model import QuantileModel

@@ -1,1 +1,5 @@
 """The persistence of whole fields."""
+
+from .api import recurrence
+
+__all__ = ["recurrence"]

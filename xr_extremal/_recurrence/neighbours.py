@@ -13,7 +13,7 @@ import numpy as np
 from .._arrays import Floats, Ints, Mask
 from .._diagnostics.rule import rule
 from .._flags import Flag
-from .._index.gap_likelihoods import kgaps_maximum
+from .._index import kgaps_maximum
 
 # Stretches of time for the standard error: a convention, as for the other estimators of θ.
 # studies/recurrence_error.py measures the errors that it gives.

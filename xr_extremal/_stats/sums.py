@@ -1,6 +1,6 @@
 """Sums by group, in which a row's result never depends on the other rows.
 
-The slow twin is ``numpy.bincount``, in tests/stats/test_sums.py.
+Their slow twins are in tests/stats/test_sums.py.
 """
 
 from typing import NamedTuple

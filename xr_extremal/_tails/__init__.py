@@ -1,1 +1,25 @@
 """Distributions for the tail, and the levels and periods that follow from them."""
+
+from .api import return_level, return_period
+from .options import (
+    ShapeArguments,
+    ShapeOptions,
+    exceedance_probabilities,
+    read_quantiles,
+    read_shape,
+)
+from .questions import QUANTILES, check_quantiles, estimate_quantiles, with_flags
+
+__all__ = [
+    "QUANTILES",
+    "ShapeArguments",
+    "ShapeOptions",
+    "check_quantiles",
+    "estimate_quantiles",
+    "exceedance_probabilities",
+    "read_quantiles",
+    "read_shape",
+    "return_level",
+    "return_period",
+    "with_flags",
+]

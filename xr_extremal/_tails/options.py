@@ -22,7 +22,7 @@ from .._engine.settings import (
 )
 from .._engine.units import with_units_attribute
 from .._likelihood.parameters import NO_PRIOR, ShapePrior
-from .._margins.options import percentile_notes
+from .._margins import percentile_notes
 from .._types import At, Convention, Covariates, Numbers, Prior, Real, Vary
 from .questions import VALUE, YearlyQuestions
 

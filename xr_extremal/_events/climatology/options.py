@@ -15,10 +15,10 @@ from ..._engine.options import Coordinate, Options, SeriesOptions, series_option
 from ..._engine.outputs import DataUnits, Output
 from ..._engine.settings import wrong_tail_notes
 from ..._flags import Flag
-from ..._time.baseline import baseline_days, days_of_year, pools_of, record_days
 from ..._time.calendars import DAY, Dates
 from ..._time.cycles import MONTH_DAY
 from ..._types import Length, Real
+from .baseline import baseline_days, days_of_year, pools_of, record_days
 from .day_pools import DayPools
 from .model import LEAST_YEARS, SAFE_YEARS, SHORTEST_BASELINE, ClimatologyModel
 

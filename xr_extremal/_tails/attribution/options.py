@@ -14,7 +14,7 @@ from ..._engine.options import Options
 from ..._engine.outputs import DataUnits, Output, Outputs, limits_of
 from ..._engine.settings import Values, per_cell, real_numbers, sweep
 from ..._engine.units import with_units_attribute
-from ..._margins.options import percentile_notes
+from ..._margins import percentile_notes
 from ..._types import At, Numbers
 from ..gev.options import (
     PLACED,

@@ -12,8 +12,7 @@ from ..._diagnostics.years import years_lost_to_gaps
 from ..._engine.model import Batch, Model, Spec
 from ..._engine.sampling import BLOCK
 from ..._flags import Flag
-from ..._index.model import GivenTheta, ThetaModel
-from ..._index.semiparametric import screened
+from ..._index import GivenTheta, ThetaModel, screened
 from ..._likelihood.gev import GEV_FITTERS, GevFit
 from ..._likelihood.parameters import LOCATION, LOG_SCALE, N_SHARED, SHAPE, ShapePrior
 from ..._stats.blocks import BlockSpec
@@ -24,8 +23,8 @@ from ..._stats.years import YearlyRecord, Years, year_maxima, yearly_record
 from ..checks import effective_number, maxima_contradict
 from ..questions import YearlyQuestions, YearScale, with_flags
 from ..regression import Regression
-from .block_means import block_means
 from .covariate_fit import CovariateFit, fit_with_covariates
+from .covariate_means import block_means
 from .residuals import allow_for_persistence, spread_follows_covariate
 from .screens import climate_is_far_outside, level_passes_zero, maxima_straddle_zero
 from .single_values import single_values

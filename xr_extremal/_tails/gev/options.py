@@ -18,10 +18,9 @@ from ..._engine.sampling import MAX_MISSING, METHOD, N_BLOCKS, read_block, read_
 from ..._engine.settings import Values
 from ..._engine.significance import with_significance
 from ..._engine.units import temperature_metadata
-from ..._events.summary_options import WITHOUT_EVENTS
+from ..._events import WITHOUT_EVENTS
 from ..._flags import DOUBTFUL, Flag
-from ..._index.model import GivenTheta, ThetaModel
-from ..._index.tuning import block_tuning
+from ..._index import GivenTheta, ThetaModel, block_tuning
 from ..._likelihood.parameters import LOCATION, LOG_SCALE
 from ..._stats.blocks import blocks_like
 from ..._stats.years import Years

@@ -10,7 +10,7 @@ from scipy.special import chdtrc
 
 from ..._arrays import Floats, Ints, Mask
 from ..._diagnostics.rule import rule
-from ..._events.peaks import EPISODE_SHARE, find_episodes
+from ..._events import EPISODE_SHARE, find_episodes
 from ..._flags import Flag
 from ..._stats.layout import Layout
 from ..._stats.years import YearlyRecord, Years

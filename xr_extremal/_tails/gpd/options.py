@@ -17,8 +17,8 @@ from ..._engine.sampling import (
 )
 from ..._engine.settings import Values
 from ..._engine.significance import with_significance
-from ..._events.options import ClusterOptions, read_cluster_options
-from ..._index.tuning import block_tuning
+from ..._events import ClusterOptions, read_cluster_options
+from ..._index import block_tuning
 from ..._stats.blocks import blocks_like
 from ..._time.sampling import year_table
 from ..._types import Boolean, Censored, Numbers
@@ -54,7 +54,7 @@ _LOG_SLOPE = replace(_SLOPE, long_name="slope of the log of the threshold and sc
 _TEST = {"pvalue": Output("p-value of the test that the threshold follows no covariate")}
 
 
-_BYTES_PER_COVARIATE = 12  # besides the engine's copies, as tests/engine/test_peaks_of_memory.py checks
+_BYTES_PER_COVARIATE = 12  # besides the engine's copies, as a test of the peak checks
 
 DECLUSTER = switch("decluster", False)
 

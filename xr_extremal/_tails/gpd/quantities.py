@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._arrays import Floats, Mask
 from ..._flags import Flag
-from ..._index.tuning import ThetaEstimate
+from ..._index import ThetaEstimate
 from ..._likelihood.fit import KnownTheta
 from ..._likelihood.parameters import LOG_RATE
 from ..._stats.layout import Results

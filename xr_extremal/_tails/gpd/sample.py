@@ -8,11 +8,9 @@ from ..._arrays import Floats, Ints
 from ..._diagnostics.exceedances import flagged_spells
 from ..._engine.model import Batch, Spec
 from ..._engine.sampling import PEAKS_PER_YEAR, RUN, THRESHOLD_QUANTILE, thresholded
-from ..._events.peaks import ClusterDefinition, Declustered
+from ..._events import ClusterDefinition, Declustered
 from ..._flags import Flag
-from ..._index.gap_likelihoods import gaps
-from ..._index.tuning import ThetaEstimate, Tuning
-from ..._index.waiting_times import runs
+from ..._index import ThetaEstimate, Tuning, gaps, runs
 from ..._likelihood.parameters import ShapePrior
 from ..._stats.declustering import list_clusters
 from ..._stats.exceedances import BridgedGaps, step_numbers

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import Ints
-from .._events.climatology.day_pools import DayPools
-from .calendars import Dates, month_lengths
+from ..._arrays import Ints
+from ..._time.calendars import Dates, month_lengths
+from .day_pools import DayPools
 
 _DATE = re.compile(r"(-?\d{1,5})(?:-(\d\d?)(?:-(\d\d?)(?:[T ].*)?)?)?")
 _EXAMPLE = 'such as slice("1991", "2020")'
