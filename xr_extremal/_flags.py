@@ -147,12 +147,15 @@ class Flag(IntFlag):
         "set it to NaN if it is an error or a code for a missing value; if it is real, keep it",
     )
 
+    #: All the flags that warn. It is no bit of its own, so iteration leaves it out.
+    WARNS = sum(bit for bit, entry in _ENTRIES.items() if entry.warns)
+
 
 def describe(flag: Flag) -> _Entry:
     return _ENTRIES[flag.value]
 
 
-DOUBTFUL = Flag(sum(flag.value for flag in Flag if describe(flag).warns))
+DOUBTFUL = Flag.WARNS
 
 
 def markdown_table() -> str:
