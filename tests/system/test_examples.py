@@ -99,7 +99,6 @@ TRUTHS = {
     "estimators.md": [("gaps.theta", 0.5, 0.03)],
     "events.md": [("storms.n_events", 4 * 20, 0), ("normal.threshold", quantile(0.9), 0.05)],
     "flags.md": [("trusted", theta_b(20), 0.02), ("stable.sel(return_period=10)", level(10), 0.5)],
-    "index.md": [("clustering.theta", 0.5, 0.05), ("levels.return_level", level(100), 1.3)],
     "levels.md": [
         ("design.return_level.sel(return_period=1)", np.log(365.25 / 2), 0.2),
         ("region.return_level", level(100), 0.6),
@@ -109,6 +108,15 @@ TRUTHS = {
     "plots.md": [("levels.return_level.sel(return_period=10)", level(10), 0.5)],
     "recurrence.md": [("days * states.theta", 1, 1e-6), ("judged.theta.notnull().sum()", 10, 0)],
     "stationarize.md": [("summer.theta", 0.5, 0.08), ("u < 0.9", 0.9, 0.005)],
+    # A real file has no truth, so these are the figures that the text gives.
+    "tutorial.md": [
+        ("raw", 0.1, 0.01),
+        ("xr.load_dataset('theta.nc').theta", 0.35, 0.01),
+        ("fit.se", 0.03, 0.005),
+        ("cold.marginal_quantile.min()", 223, 0.5),
+        ("cold.marginal_quantile.max()", 258, 0.5),
+        ("(report.warnings != '').values * len(report)", 1, 0),
+    ],
     "translating.md": [("same - fit.return_level", 0, 1e-9)],
 }
 
@@ -117,8 +125,10 @@ TRUTHS = {
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if python_blocks(p)], ids=lambda page: str(page.relative_to(ROOT))
 )
-def test_code_in_the_manual(page, tmp_path, monkeypatch):
+def test_code_in_the_manual(page, tmp_path, monkeypatch, request):
     monkeypatch.chdir(tmp_path)
+    if page.name == "tutorial.md":
+        Path("pcic_360day.nc").symlink_to(request.getfixturevalue("shared") / "data/pcic_360day.nc")
     names = {} if page.name == "README.md" else {"da": grid(7305)}
     exec("\n".join(python_blocks(page)), names)
     plt.close("all")

@@ -32,12 +32,13 @@ from .local_ranks import Windows, make_windows
 from .model import TAIL_FLAGS, PercentileModel
 from .transform import SERIES, dates_and_steps_per_year, series_plan
 
-_REACH_IN_DAYS = 15
+# docs/validation/stationarize.md measures the bias that each of these choices leaves.
+_REACH_IN_DAYS = 15  # a month: the seasons change little in it, and ten years fill it well
 _WINDOW_IN_DAYS = 2 * _REACH_IN_DAYS + 1
-_MOST_TIMES_OF_DAY = 96
-_USUAL_BLOCK = 20  # days, or steps if they are longer
-_FEWEST_YEARS, _ENOUGH_YEARS = 3, 10
-_FEWEST_RUNS, _ENOUGH_RUNS = 10, 20  # that start at one time of year
+_MOST_TIMES_OF_DAY = 96  # a convention: a daily cycle changes little in a quarter of an hour
+_USUAL_BLOCK = 20  # days, or steps if they are longer: the block at which ties are judged
+_FEWEST_YEARS, _ENOUGH_YEARS = 3, 10  # for a result, and for one without a flag
+_FEWEST_RUNS, _ENOUGH_RUNS = 10, 20  # the same for forecasts that start at one time of year
 _FEW_RUNS = (
     f"under {_ENOUGH_RUNS} runs start at each time of year, so each percentile rests on few values "
     f"and θ̂ can be off by up to 0.1 (under {_FEWEST_RUNS} the result is NaN); pool the members "
