@@ -22,7 +22,7 @@ Dimensions = Hashable | Sequence[Hashable]
 Covariates = Literal["time"] | Mapping[str, xr.DataArray | Literal["time"]] | xr.Dataset
 Vary = Literal["loc", "scale", "proportional"] | Sequence[Literal["loc", "scale"]]
 At = Mapping[str, Any]
-Prior = Sequence[Real] | NDArray[Any]
+Prior = Sequence[Real | xr.DataArray] | NDArray[Any] | xr.Dataset
 
 Tail = Literal["upper", "lower"]
 Gaps = Literal["split", "ignore"]

@@ -46,6 +46,7 @@ class Field(NamedTuple):
     kind: Kind
     slot_of_step: Ints | None = None  # in time order
     is_valid: Validity = np.isfinite
+    only_for: Hashable | None = None  # the one variable of a Dataset to which it applies
 
     def reader(self, pool: tuple[Hashable, ...]) -> FieldReader:
         pooled = tuple(dim in self.values.dims for dim in pool)

@@ -90,7 +90,8 @@ def load_series(call: Call, settings: Setting) -> tuple[Batch, Spec]:
 def _fields_for(data: xr.DataArray, call: Call, settings: Setting) -> list[Field]:
     """The arguments that are DataArrays, on the grid of one variable and in its units."""
     check_length(data, call.axis.dim, sum(SLOT in field.values.dims for field in settings.arrays))
-    for field in settings.arrays:
+    arrays = [field for field in settings.arrays if field.only_for in (None, data.name)]
+    for field in arrays:
         try:
             xr.align(data, field.values, join="exact", copy=False)
         except ValueError as error:
@@ -102,7 +103,7 @@ def _fields_for(data: xr.DataArray, call: Call, settings: Setting) -> list[Field
         field._replace(values=xr.DataArray(in_units_of(data, field.name, field.values)))
         if field.kind is Kind.LEVEL
         else field
-        for field in settings.arrays
+        for field in arrays
     ]
 
 

@@ -15,7 +15,7 @@ from .._likelihood.parameters import ShapePrior
 from .._stats.blocks import BlockSpec
 from .._stats.layout import Results, valid_per_row
 from .._stats.maxima import block_maxima
-from .._tails import check_quantiles, estimate_quantiles, with_flags
+from .._tails import check_quantiles, estimate_quantiles, prior_for_rows, with_flags
 from .._tails.gev import allow_for_pooling, block_groups
 
 _HIGHEST_PER_BLOCK = 0.5  # exceedances; commoner levels lie below most maxima, so go unchecked
@@ -34,9 +34,10 @@ class QuantileModel(Model):
 
     def fit_each(self, batch: Batch, specs: Sequence[Spec]) -> Iterator[Results]:
         n_valid = valid_per_row(batch.rows)
-        for results, known, block in self.theta.estimate_each(batch, specs):
+        estimates = self.theta.estimate_each(batch, specs)
+        for spec, (results, known, block) in zip(specs, estimates, strict=True):
             maxima = block_maxima(batch.rows, batch.layout, self.blocks._replace(length=block))
-            fit = fit_gev(maxima, self.prior)
+            fit = fit_gev(maxima, prior_for_rows(self.prior, spec))
             if batch.layout.n_series > 1:
                 fit = allow_for_pooling(fit, maxima, block_groups(batch, block))
             size = maxima.mean_size

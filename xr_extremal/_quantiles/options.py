@@ -76,7 +76,7 @@ def plan_fit(given: FitArguments, call: Call) -> Plan:
         return plan_index(given, call)
     index = _read_estimate(given, call) if given.theta is None else _read_given_theta(given, call)
     options = FitOptions(
-        index=index, quantiles=read_quantiles(given.quantiles, call), shapes=read_shape(given)
+        index=index, quantiles=read_quantiles(given.quantiles, call), shapes=read_shape(given, call)
     )
     blocks = blocks_like(False, index.max_missing or 0.0)
     asked = exceedance_probabilities(options.quantiles, call)

@@ -9,6 +9,7 @@ from .options import (
     read_shape,
 )
 from .questions import QUANTILES, check_quantiles, estimate_quantiles, with_flags
+from .shapes import prior_for_rows
 
 __all__ = [
     "QUANTILES",
@@ -17,6 +18,7 @@ __all__ = [
     "check_quantiles",
     "estimate_quantiles",
     "exceedance_probabilities",
+    "prior_for_rows",
     "read_quantiles",
     "read_shape",
     "return_level",

@@ -3,6 +3,8 @@
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 
+import xarray as xr
+
 from .._engine.arguments import default
 from .._engine.call import Call, read_call
 from .._engine.model import Plan
@@ -62,7 +64,7 @@ def return_level(
     decluster: Boolean | None = None,
     censored: Censored | None = default(True),
     convention: Convention | None = default("annual"),
-    shape: Real | None = None,
+    shape: Real | xr.DataArray | None = None,
     shape_prior: Prior | None = None,
     level: Real | None = default(0.95),
     pool: Dimensions | None = None,
@@ -147,7 +149,7 @@ def return_period(
     decluster: Boolean | None = None,
     censored: Censored | None = default(True),
     convention: Convention | None = default("annual"),
-    shape: Real | None = None,
+    shape: Real | xr.DataArray | None = None,
     shape_prior: Prior | None = None,
     level: Real | None = default(0.95),
     pool: Dimensions | None = None,

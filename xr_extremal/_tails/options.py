@@ -25,15 +25,7 @@ from .._likelihood.parameters import NO_PRIOR, ShapePrior
 from .._margins import percentile_notes
 from .._types import At, Convention, Covariates, Numbers, Prior, Real, Vary
 from .questions import VALUE, YearlyQuestions
-
-
-def _mean_and_sd(name: str, value: Any) -> list[float]:
-    if not is_list(value) or len(value) != 2:
-        raise TypeError(f"{name} must be a pair (mean, sd), such as (0.1, 0.1), not {value!r}.")
-    mean, sd = (real_number(name, part) for part in value)
-    if not (mean > -1 and sd >= 1e-6):
-        raise ValueError(f"{name} needs a mean above -1 and an sd of 1e-6 or more, not {value!r}.")
-    return [mean, sd]
+from .shape_options import ShapeSetting, read_fixed_shape, read_shape_prior
 
 
 def _return_period(name: str, value: Any) -> float:
@@ -42,14 +34,6 @@ def _return_period(name: str, value: Any) -> float:
     return float(value)
 
 
-def _shape(name: str, value: Any) -> float:
-    if real_number(name, value) <= -1:
-        raise ValueError(f"{name} must be above -1, where the likelihood has a peak, not {value}.")
-    return float(value)
-
-
-FIXED_SHAPE = Argument("shape", _shape)
-SHAPE_PRIOR = Argument("shape_prior", _mean_and_sd)
 QUANTILE_LIST = Argument("quantiles", probability, dim="quantile")
 RETURN_PERIODS = Argument("return_periods", _return_period, dim="return_period")
 VALUES = Argument("values", real_number, dim="value")
@@ -58,7 +42,7 @@ CONVENTION = Argument("convention", one_of("annual", "recurrence"), "annual")
 
 @dataclass(frozen=True, kw_only=True)
 class ShapeArguments(Arguments):
-    shape: Real | None = None
+    shape: Real | xr.DataArray | None = None
     shape_prior: Prior | None = None
 
 
@@ -82,17 +66,17 @@ class TailArguments(ShapeArguments):
 
 @dataclass(frozen=True, kw_only=True)
 class ShapeOptions(Options):
-    shape: float | None
-    shape_prior: list[float] | None
+    shape: ShapeSetting | None
+    shape_prior: ShapeSetting | None
 
     @property
     def prior(self) -> ShapePrior:
+        """What holds for all cells. A model adds the maps with ``prior_for_rows``."""
         if self.shape is not None:
-            return ShapePrior(self.shape, fixed=True)
+            return ShapePrior(self.shape.mean, fixed=True)
         if self.shape_prior is None:
             return NO_PRIOR
-        mean, sd = self.shape_prior
-        return ShapePrior(mean, sd**-2)
+        return ShapePrior(self.shape_prior.mean, self.shape_prior.sd**-2)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -112,14 +96,16 @@ class YearlyOptions(Options):
         return YearlyQuestions(rates, values, recurrence)
 
 
-def read_shape(given: ShapeArguments) -> ShapeOptions:
+def read_shape(given: ShapeArguments, call: Call) -> ShapeOptions:
     if given.shape is not None and given.shape_prior is not None:
         raise ValueError(
             "shape fixes ξ, which leaves nothing for shape_prior to do. Give only one."
         )
     return ShapeOptions(
-        shape=FIXED_SHAPE.read_optional(given.shape),
-        shape_prior=SHAPE_PRIOR.read_optional(given.shape_prior),
+        shape=None if given.shape is None else read_fixed_shape(given.shape, call),
+        shape_prior=None
+        if given.shape_prior is None
+        else read_shape_prior(given.shape_prior, call),
     )
 
 

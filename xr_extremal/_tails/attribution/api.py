@@ -35,7 +35,7 @@ def attribution(
     factual: At | None = None,
     vary: Vary | None = default("loc"),
     block: Lengths = "YS",
-    shape: Real | None = None,
+    shape: Real | xr.DataArray | None = None,
     shape_prior: Prior | None = None,
     max_missing: Real | None = None,
     level: Real | None = default(0.95),

@@ -38,7 +38,7 @@ def gev(
     covariates: Covariates | None = None,
     vary: Vary | None = default("loc"),
     at: At | None = None,
-    shape: Real | None = None,
+    shape: Real | xr.DataArray | None = None,
     shape_prior: Prior | None = None,
     marginal: Boolean = False,
     theta: Real | xr.DataArray | None = None,
@@ -78,10 +78,12 @@ def gev(
     at : mapping, optional
         The covariates' values at which ``loc``, ``scale``, levels and periods hold: by default
         those of each cell's last block. A list adds a dimension. "time" takes years or dates.
-    shape : float, optional
+    shape : float or DataArray, optional
         Hold ξ at this value. With 0, the fit is a Gumbel distribution.
-    shape_prior : (float, float), optional
+    shape_prior : (mean, sd) or Dataset, optional
         The mean and standard deviation of a normal penalty on ξ, which steadies short records.
+        Either may be a DataArray, or give a result of :func:`regional_shape`. Here and in
+        ``shape``, NaN in a map leaves the cell out, with the flag ``NO_DATA``.
     marginal : bool, default False
         Add ``marginal_loc`` and ``marginal_scale``, the parameters implied for single values.
     theta : float or DataArray, optional

@@ -23,6 +23,7 @@ from ..._stats.years import YearlyRecord, Years, year_maxima, yearly_record
 from ..checks import effective_number, maxima_contradict
 from ..questions import YearlyQuestions, YearScale, with_flags
 from ..regression import Regression
+from ..shapes import prior_for_rows
 from .covariate_fit import CovariateFit, fit_with_covariates
 from .covariate_means import block_means
 from .residuals import allow_for_persistence, spread_follows_covariate
@@ -81,7 +82,7 @@ class GevModel(Model):
     def fitted(self, batch: Batch, spec: Spec) -> Fitted:
         """All stages but the questions: sample, fit, inference and diagnostics."""
         sample = self.sample(batch, spec)
-        maxima, stationary = self._fit_stationary(sample.maxima)
+        maxima, stationary = self._fit_stationary(sample.maxima, prior_for_rows(self.prior, spec))
         fit, last = stationary, np.empty((len(batch.rows), 0))
         if self.regression is not None:
             means, last = block_means(batch, maxima)
@@ -108,13 +109,13 @@ class GevModel(Model):
         }
         return Fitted(sample, fit, last, results)
 
-    def _fit_stationary(self, maxima: Maxima) -> tuple[Maxima, GevFit]:
+    def _fit_stationary(self, maxima: Maxima, prior: ShapePrior) -> tuple[Maxima, GevFit]:
         """If annual maxima fail, try again with any pile at their lowest value spread out."""
         fitter = GEV_FITTERS[self.fitter]
-        fit = fitter(maxima, self.prior)
+        fit = fitter(maxima, prior)
         if self.calendar_years and (failed := fit.flag & Flag.NOT_CONVERGED > 0).any():
             maxima, spread = with_lowest_spread(maxima, failed)
-            fit = fitter(maxima, self.prior) if spread.any() else fit
+            fit = fitter(maxima, prior) if spread.any() else fit
             fit = replace(fit, flag=fit.flag | spread * Flag.HEAVY_TIES)
         return maxima, fit
 

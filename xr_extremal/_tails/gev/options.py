@@ -112,7 +112,7 @@ def read_maxima_options(given: GevArguments, call: Call) -> MaximaOptions:
         years = year_table(call.axis, month)
         block = CalendarYears(attribute=str(given.block), first_month=month, years=years)
     max_missing = MAX_MISSING.read(given.max_missing, 0.0 if month is None else 0.1)
-    shapes, regression = read_shape(given), None
+    shapes, regression = read_shape(given, call), None
     if given.covariates is not None:
         unused = partial(_steps_outside_blocks, block, max_missing, call.axis)
         regression = read_covariate_options(

@@ -44,7 +44,7 @@ def gpd(
     vary: Vary | None = default("loc"),
     at: At | None = None,
     convention: Convention | None = default("annual"),
-    shape: Real | None = None,
+    shape: Real | xr.DataArray | None = None,
     shape_prior: Prior | None = None,
     level: Real | None = default(0.95),
     fdr: Real | None = default(0.1),

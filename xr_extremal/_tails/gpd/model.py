@@ -11,6 +11,7 @@ from ..._stats.layout import Results
 from ..._stats.years import YearlyRecord, yearly_record
 from ..questions import YearlyQuestions, with_flags
 from ..regression import Regression
+from ..shapes import prior_for_rows
 from .checks import bounded_by_the_bulk, fit_flags, quantile_flags, sample_flags, yearly_flags
 from .climates import Climates, find_climates
 from .fit import GpdFit, fit_gpd
@@ -31,7 +32,7 @@ class GpdModel(Model):
     def fit(self, batch: Batch, spec: Spec) -> Results:
         steady, climates = self._in_mean_climate(batch, spec)
         sample = take_sample(steady, spec, self._by_year(steady), self.settings)
-        fit = self._maximise_likelihood(sample)
+        fit = self._maximise_likelihood(sample, spec)
         inference = allow_for_dependence(fit, sample, steady, self.settings.years)
         results = self._quantities(inference, sample, climates, spec)
         results = self._diagnose(results, inference, sample, steady)
@@ -43,7 +44,7 @@ class GpdModel(Model):
         """For plots: the fitted values followed by NaN, and the rows, in the first climate."""
         steady, climates = self._in_mean_climate(batch, spec)
         sample = take_sample(steady, spec, self._by_year(steady), self.settings)
-        fit, rows = self._maximise_likelihood(sample), batch.rows
+        fit, rows = self._maximise_likelihood(sample, spec), batch.rows
         if climates is not None:
             fit, rows = climates.carry(fit)[0], climates.moving.to(climates.at[0])
         return fit.centre[:, None] + fit.unit[:, None] * fit.values, rows
@@ -59,9 +60,10 @@ class GpdModel(Model):
         climates = find_climates(batch, spec, self._by_year(batch), self.settings, self.regression)
         return batch._replace(rows=climates.moving.rows), climates
 
-    def _maximise_likelihood(self, sample: ExcessSample) -> GpdFit:
+    def _maximise_likelihood(self, sample: ExcessSample, spec: Spec) -> GpdFit:
         excesses = in_rows(sample.row, sample.n_valid.size, sample.excess)
-        return fit_gpd(excesses, sample.threshold, sample.n_values, self.settings.prior)
+        prior = prior_for_rows(self.settings.prior, spec)
+        return fit_gpd(excesses, sample.threshold, sample.n_values, prior)
 
     def _quantities(
         self, inference: GpdInference, sample: ExcessSample, climates: Climates | None, spec: Spec

@@ -93,7 +93,7 @@ def read_gpd_options(given: GpdArguments, call: Call) -> GpdOptions:
         clusters=clusters,
         decluster=decluster,
         censored=None if decluster else CENSORED.read(given.censored),
-        shapes=read_shape(given),
+        shapes=read_shape(given, call),
         yearly=read_yearly_options(given, call),
         quantiles=_read_quantiles(given.quantiles, clusters.thresholds, call),
         level=LEVEL.read(given.level) if has_levels else None,
