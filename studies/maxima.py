@@ -5,6 +5,7 @@ import xarray as xr
 from scipy import stats
 from scipy.signal import lfilter
 
+from studies import weather
 from studies.common import covered, flagged, header, row, run_parts
 from xr_extremal import Flag, simulate
 
@@ -28,6 +29,15 @@ def persistent(rng, runs, n, correlation, shape=-0.2):
 def members(rng, runs, n_members, n_years, correlation):
     shared, own = (rng.standard_normal((runs, size, n_years)) for size in (1, n_members))
     return annual(as_gev(np.sqrt(correlation) * shared + np.sqrt(1 - correlation) * own, -0.1))
+
+
+def gamma_rain(runs):
+    """40 years, whose 100-year level is about 100."""
+
+    def process(rng, shape, n):
+        return rng.gamma(0.7, 9, shape) * (rng.random(shape) < 0.35)
+
+    return weather.records(process, runs, 40, seed=0, hours=24)
 
 
 def persistence():

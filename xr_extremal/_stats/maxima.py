@@ -3,7 +3,7 @@
 Slow twin: ``test_block_maxima`` in tests/stats/test_maxima_and_shuffles.py.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -31,6 +31,18 @@ class Maxima(NamedTuple):
     n_blocks: Ints
     mean_size: Floats  # valid values per block
     overlap: Ints  # how many blocks one value can lie in
+
+    def of_rows(self, rows: Ints) -> Self:
+        return self._make(part[rows] for part in self)
+
+    def without_missing(self) -> Self:
+        """Close up the places of maxima that were set to NaN."""
+        used = self.values == self.values
+        order = np.argsort(~used, axis=1, kind="stable")
+        values, start, stop = (
+            np.take_along_axis(part, order, 1) for part in (self.values, self.start, self.stop)
+        )
+        return self._replace(values=values, start=start, stop=stop, n_blocks=used.sum(1))
 
 
 def block_maxima(

@@ -21,6 +21,7 @@ from ..._stats.layout import Results, valid_per_row
 from ..._stats.maxima import Maxima, block_maxima, block_numbers, with_lowest_spread
 from ..._stats.years import YearlyRecord, Years, year_maxima, yearly_record
 from ..checks import effective_number, maxima_contradict
+from ..outliers import outlier_among_maxima
 from ..questions import YearlyQuestions, YearScale, with_flags
 from ..regression import Regression
 from ..shapes import prior_for_rows
@@ -97,6 +98,7 @@ class GevModel(Model):
             fit = allow_for_persistence(fit, residuals, block_numbers(maxima, batch.layout), apart)
 
         flag = fit.flag | self._check(batch, spec, sample, fit, np.exp(-residuals))
+        flag |= outlier_among_maxima(maxima, fit)
         results: Results = {}
         if isinstance(fit, CovariateFit):
             results, flag = _slopes(fit, stationary), flag | _check_link(fit)

@@ -1,0 +1,71 @@
+"""A largest value that the rest of the record cannot explain."""
+
+import numpy as np
+import pytest
+from pytest import approx
+from scipy.stats import genextreme
+
+from studies.maxima import annual, gamma_rain
+from tests.helpers import assert_same, doubtful, has
+from xr_extremal import Flag, attribution, gev
+from xr_extremal._tails import outliers
+
+pytestmark = doubtful
+
+CALLS = [
+    ("gev", {}),
+    ("gev", {"shape": 0}),
+    ("gev", {"covariates": "time", "vary": "proportional"}),
+    ("gev", {"pool": "run"}),
+]
+
+
+@pytest.mark.parametrize(("tail", "sign"), [("upper", 1), ("lower", -1)])
+@pytest.mark.parametrize(("name", "options"), CALLS, ids=str)
+def test_a_code_in_rain_is_flagged_even_if_it_occurs_twice(name, options, tail, sign):
+    data = gamma_rain(3)
+
+    def flagged():
+        return has(getattr((sign * data).extremal, name)(tail=tail, **options), Flag.OUTLIER)
+
+    assert not flagged().any()
+    for step in (5000, 9000):
+        data[0, step] = 9999
+        assert np.flatnonzero(flagged()).tolist() == [0]
+
+
+def test_the_refit_follows_the_formula(monkeypatch):
+    seen, rule = [], outliers.largest_is_unexplained
+    monkeypatch.setattr(rule, "test", lambda largest: seen.append(largest) or largest.z > 0)
+    others = genextreme.rvs(-0.1, size=39, random_state=0)
+    gev(annual(np.insert(others, 7, 30)))
+    rest = gev(annual(others), shape_prior=(0, 0.25))
+    expected = ((30 - rest["loc"]) / rest.scale, rest["shape"], rest.shape_se, 40)
+    assert np.ravel(seen[0]) == approx([float(one) for one in expected], rel=1e-5)
+
+
+def test_the_screen_spares_no_row_that_a_refit_would_flag(monkeypatch):
+    shapes = np.linspace(-0.4, 0.8, 600)[:, None]
+    values = genextreme.rvs(-shapes, size=(600, 15), random_state=0)
+    values[:, 3] = np.random.default_rng(0).uniform(0, 60, 600)
+    screened = has(gev(annual(values)), Flag.OUTLIER)
+    monkeypatch.setattr(outliers, "_WORTH_A_REFIT", 0)
+    assert screened.sum() > 50 and (screened == has(gev(annual(values)), Flag.OUTLIER)).all()
+
+
+def test_a_covariate_can_explain_the_largest_value():
+    eruption = annual(1.0 * (np.arange(40) == 20) + np.linspace(0, 0.2, 40))
+    data = annual(genextreme.rvs(0.1, size=40, random_state=0)) + 400 * eruption**4
+    assert has(gev(data), Flag.OUTLIER)
+    assert not has(gev(data, covariates={"dust": eruption**4}), Flag.OUTLIER)
+
+
+def test_attribution_still_answers_for_a_record_breaking_event(monkeypatch):
+    data = annual(genextreme.rvs(0, 40, 8, size=70, random_state=0))
+    data[-1] = 500
+    how = {"covariates": "time", "counterfactual": {"time": 1900}, "vary": "proportional"}
+    found = attribution(data, 500, **how)
+    assert has(found, Flag.OUTLIER)
+    assert 0 < found.probability_ratio_lower < found.probability_ratio_upper < np.inf
+    monkeypatch.setattr(outliers, "_WORTH_A_REFIT", np.inf)
+    assert_same(found, attribution(data, 500, **how), but=["flag"])
