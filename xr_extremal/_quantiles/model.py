@@ -15,7 +15,13 @@ from .._likelihood.parameters import ShapePrior
 from .._stats.blocks import BlockSpec
 from .._stats.layout import Results, valid_per_row
 from .._stats.maxima import block_maxima
-from .._tails import check_quantiles, estimate_quantiles, prior_for_rows, with_flags
+from .._tails import (
+    check_quantiles,
+    estimate_quantiles,
+    outlier_among_maxima,
+    prior_for_rows,
+    with_flags,
+)
 from .._tails.gev import allow_for_pooling, block_groups
 
 _HIGHEST_PER_BLOCK = 0.5  # exceedances; commoner levels lie below most maxima, so go unchecked
@@ -46,7 +52,8 @@ class QuantileModel(Model):
             answers = estimate_quantiles(fit, *question, self.confidence)
             poor = check_quantiles(batch, fit, *question, _HIGHEST_PER_BLOCK / size)
             everything = {"n_blocks": maxima.n_blocks} | results | answers
-            yield with_flags(everything, results["flag"] | fit.flag | poor * Flag.POOR_FIT)
+            flag = results["flag"] | fit.flag | outlier_among_maxima(maxima)
+            yield with_flags(everything, flag | poor * Flag.POOR_FIT)
 
 
 def _variates(block: Floats, exceedance: Floats) -> Floats:

@@ -8,6 +8,7 @@ from .options import (
     read_quantiles,
     read_shape,
 )
+from .outliers import outlier_among_maxima
 from .questions import QUANTILES, check_quantiles, estimate_quantiles, with_flags
 from .shapes import prior_for_rows
 
@@ -18,6 +19,7 @@ __all__ = [
     "check_quantiles",
     "estimate_quantiles",
     "exceedance_probabilities",
+    "outlier_among_maxima",
     "prior_for_rows",
     "read_quantiles",
     "read_shape",

@@ -15,6 +15,7 @@ from .dependence import dependence_of_excesses, dependence_of_peaks
 from .drift import drift_flags
 from .fit import GpdFit
 from .inference import GpdInference
+from .outliers import outlier_among_excesses
 from .quantities import for_single_values, for_years
 from .rounding import few_distinct_excesses, rounding_shifts_excesses
 from .sample import ExcessSample
@@ -39,7 +40,8 @@ def sample_flags(sample: ExcessSample, layout: Layout, of_theta: bool, of_drift:
 
 def fit_flags(inference: GpdInference) -> Ints:
     lacks_error = np.isnan(inference.shape_se) & ~np.isnan(inference.fit.shape)
-    return inference.fit.flag | np.where(lacks_error, Flag.NO_INTERVAL, 0)
+    flag = inference.fit.flag | outlier_among_excesses(inference.fit)
+    return flag | np.where(lacks_error, Flag.NO_INTERVAL, 0)
 
 
 def quantile_flags(fit: GpdFit, sample: ExcessSample, batch: Batch, asked: Floats) -> Ints:
