@@ -66,7 +66,7 @@ def test_compare_takes_any_variable_with_an_error():
     assert result.difference.mean() == approx(2, abs=0.4)
     assert result.se.units == "K" and result.se.units_metadata == "temperature: difference"
     with pytest.raises(ValueError, match=r"no variable 'theta'.*t_loc"):
-        compare(before, after)
+        compare(before, after, "theta")
 
 
 @doubtful

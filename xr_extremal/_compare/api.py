@@ -1,21 +1,28 @@
 """The difference between two results."""
 
+from typing import TypeVar
+
 import xarray as xr
 
+from .._engine.arguments import Default, default
 from .._engine.public import public
 from .._types import Real
 from . import change as _compare
+from .trees import over_nodes
+
+_Result = TypeVar("_Result", xr.Dataset, xr.DataTree)
 
 
 @public
 def compare(
-    before: xr.Dataset,
-    after: xr.Dataset,
-    variable: str = "theta",
+    before: _Result,
+    after: _Result,
+    variable: str = default("theta"),
     *,
     level: Real = 0.95,
     fdr: Real = 0.1,
-) -> xr.Dataset:
+    relative: bool = False,
+) -> _Result:
     r"""Test the difference, after minus before, between two results from separate samples.
 
     The samples may be periods, scenarios, or a model and observations. They must not overlap, since
@@ -24,17 +31,21 @@ def compare(
 
     Parameters
     ----------
-    before, after : Dataset
+    before, after : Dataset or DataTree
         From :func:`fit`, :func:`gev`, :func:`gpd` or :func:`theta_trend`; lazy, in memory or
-        stored.
+        stored. Trees are compared node by node. Temperatures take the units of ``before``.
     variable : str, default "theta"
         Any variable with a standard error or limits, such as "return_level", "period" or
         "pr_theta". Levels and periods are tested by their profile limits (Zou and Donner 2008).
+        A result without "theta" needs no name if only one of its variables has limits.
     level : float, default 0.95
         The confidence level.
     fdr : float, default 0.1
         The false discovery rate over all cells, behind ``significant``. Each return period, block
         and so on makes a map of its own.
+    relative : bool, default False
+        Give ``difference``, ``se``, ``lower`` and ``upper`` in percent of ``before``. They are NaN
+        unless both sides are positive.
 
     Returns
     -------
@@ -57,4 +68,11 @@ def compare(
     >>> bool(compare(before, after).significant)
     True
     """
-    return _compare.compare(before, after, variable, level, fdr)
+    name = None if isinstance(variable, Default) else variable
+
+    def change(first: xr.Dataset, second: xr.Dataset) -> xr.Dataset:
+        return _compare.compare(first, second, name, level, fdr, relative)
+
+    if isinstance(before, xr.DataTree) or isinstance(after, xr.DataTree):
+        return over_nodes(before, after, change)
+    return change(before, after)

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from scipy.special import ndtri
 
-from .._checks import probability
+from .._checks import boolean, probability
 from .._engine.labels import CONVENTIONS, keep_grid_mapping, provenance
 from .._engine.options import Attribute
 from .._engine.outputs import FLAG, DataUnits, Output, Outputs, limits_of, with_limits
@@ -16,7 +16,9 @@ from .._flags import DOUBTFUL, Flag, describe
 from .comparable import check_comparable, setting_coords
 from .differences import SkewedEstimate, difference, from_limits, ratio_limits
 from .one_fit import error_within_fit, from_one_fit
+from .relative import percent, relative_change
 from .slow_change import SideError, allow_for_slow_variability, pvalue_on_map
+from .temperatures import has_arbitrary_zero, on_scale_of
 
 _ONE_FIT = (
     "before and after come from one fit, so they are not independent, and they do not hold the "
@@ -33,6 +35,9 @@ _LEVEL_ADVICE = {
     Flag.NO_INTERVAL: "a side lacks a limit, so follow the warning of the fit that has this flag, "
     "or both come from one fit, which needs attribution()",
 }
+_NO_PERCENT = (
+    f"{_LEVEL_ADVICE[Flag.NO_INTERVAL]}, or a side is not positive, so leave out relative=True"
+)
 
 
 class Side(NamedTuple):
@@ -86,6 +91,19 @@ class Side(NamedTuple):
         return self.result[name].variable
 
     @property
+    def is_theta(self) -> bool:
+        """Names cannot tell, since a series may be called theta. Bare results have a plain se."""
+        if "long_name" in self.value.attrs:
+            return "extremal index" in self.value.attrs["long_name"]
+        return f"{self.variable}_se" not in self.result and not self.limits
+
+    @property
+    def is_main(self) -> bool:
+        """Whether it is what a fit was asked for, and not a parameter on the way."""
+        has_plain_se = self.se is not None and f"{self.variable}_se" not in self.result
+        return has_plain_se or bool(self.limits)
+
+    @property
     def is_period(self) -> bool:
         return self.variable.endswith("period") and bool(self.limits)
 
@@ -105,21 +123,33 @@ class Side(NamedTuple):
 
 
 def compare(
-    before: xr.Dataset, after: xr.Dataset, variable: str, level: Any, fdr: Any
+    before: xr.Dataset, after: xr.Dataset, variable: str | None, level: Any, fdr: Any, relative: Any
 ) -> xr.Dataset:
     confidence, rate = probability("level", level), probability("fdr", fdr)
-    first, second = _side(before, variable, "before"), _side(after, variable, "after")
+    relative = boolean("relative", relative)
+    first = _side(before, variable, "before")
+    variable = _side(after, first.variable, "after", exact=True).variable
+    second = Side(on_scale_of(before, after, variable), variable)
+    if relative and has_arbitrary_zero(first.value):
+        raise ValueError(
+            f"A change in percent means nothing in {first.value.units!r}, whose zero is arbitrary. "
+            "Leave out relative=True."
+        )
     check_comparable(first.value, second.value)
     _check_grids(first.value, second.value)
 
     source, what = first.value, first.value.attrs.get("long_name", variable)
     with np.errstate(all="ignore"):  # infinite periods and limits are ordinary
-        arrays = _change(first, second, _normal_limit(confidence))
+        shared = from_one_fit(first.result, second.result, first.prefix)
+        arrays = usual = _change(first, second, shared, _normal_limit(confidence))
         on_map = arrays["pvalue"]
         if first.slow_df is not None or second.slow_df is not None:
             errors = [SideError(side.se, side.slow_df) for side in (first, second)]
             arrays, slow = allow_for_slow_variability(arrays, errors, confidence)
             on_map = pvalue_on_map(arrays, slow, setting_coords(source))
+        if relative:
+            arrays = _in_percent(first, second, shared, arrays, usual, _normal_limit(confidence))
+            on_map = on_map.where(arrays["pvalue"].notnull())
     flag = first.flag | second.flag
     lacking = first.value.variable.notnull() & second.value.variable.notnull()
     lacking &= arrays["pvalue"].isnull()
@@ -127,27 +157,33 @@ def compare(
     arrays["flag"] = (flag | lacking * Flag.NO_INTERVAL.value).astype(np.int32)
 
     settings: dict[str, Attribute] = {"variable": variable, "level": confidence, "fdr": rate}
+    settings |= {"relative": True} if relative else {}
     attrs = provenance(source.attrs, "compare", settings)
     result = xr.Dataset(
         coords=_shared_coords(first, second),
         attrs=CONVENTIONS | {"title": f"Change in the {what}"} | attrs,
     )
-    for name, output in _outputs(what).items():
+    for name, output in _outputs(what, relative).items():
         if name in arrays:
             described = output.attributes(source.attrs) | attrs
             labelled = xr.Variable(arrays[name].dims, arrays[name].data, described)
             keep_grid_mapping(source, labelled, result.coords)
             result[name] = labelled
-    is_theta = "theta" in variable or ("estimator" in source.attrs and not first.limits)
-    warn(flag_notes(result["flag"], Advice("", DOUBTFUL, {} if is_theta else _LEVEL_ADVICE)))
+    advice = {} if first.is_theta else _LEVEL_ADVICE
+    if relative:
+        advice = advice | {Flag.NO_INTERVAL: _NO_PERCENT}
+    warn(flag_notes(result["flag"], Advice("", DOUBTFUL, advice)))
     judged = result["pvalue"].copy(data=on_map.transpose(*result["pvalue"].dims).data)
     return result.assign(significant=significant(judged, rate, setting_coords(source)))
 
 
-def _outputs(what: str) -> Outputs:
+def _outputs(what: str, relative: bool) -> Outputs:
+    change = Output(f"change in the {what}", DataUnits.SHIFT)
+    if relative:
+        change = Output(f"relative change in the {what}", "percent")
     ratio = Output(f"{what} after, over that before")
     return {
-        **with_limits("difference", Output(f"change in the {what}", DataUnits.SHIFT), ""),
+        **with_limits("difference", change, ""),
         "ratio": ratio,
         **limits_of(ratio, "ratio_"),
         "pvalue": Output("p-value for no change"),
@@ -155,14 +191,16 @@ def _outputs(what: str) -> Outputs:
     }
 
 
-def _change(first: Side, second: Side, z: float) -> dict[str, xr.Variable]:
+def _change(
+    first: Side, second: Side, shared: xr.Variable | None, z: float
+) -> dict[str, xr.Variable]:
     before, after = first.estimate(), second.estimate()
     change = difference(before, after)
     errors = first.se, second.se
     se = (change.below + change.above) / 2
     if errors[0] is not None and errors[1] is not None:
         se = (errors[0] ** 2 + errors[1] ** 2) ** 0.5
-    if (shared := from_one_fit(first.result, second.result, first.prefix)) is not None:
+    if shared is not None:
         own = _error_within_fit(first, second, shared, change.value)
         se, below, above = (part.where(~shared, own) for part in (se, change.below, change.above))
         change = SkewedEstimate(change.value, below, above)
@@ -172,6 +210,41 @@ def _change(first: Side, second: Side, z: float) -> dict[str, xr.Variable]:
         return found | {"se": se, "lower": lower, "upper": upper}
     lower, upper = (limit.where(se.notnull()) for limit in ratio_limits(before, after, z))
     return found | {"ratio": before.value / after.value, "ratio_lower": lower, "ratio_upper": upper}
+
+
+def _in_percent(
+    first: Side,
+    second: Side,
+    shared: xr.Variable | None,
+    change: dict[str, xr.Variable],
+    usual: dict[str, xr.Variable],
+    z: float,
+) -> dict[str, xr.Variable]:
+    """The limits reach zero just when those of ``change`` do, so its p-value holds for both.
+
+    ``usual`` is the change before any widening for slow variability.
+    """
+    if first.is_period:
+        ratios = {"difference": "ratio", "lower": "ratio_lower", "upper": "ratio_upper"}
+        return change | {name: percent(change[ratio]) for name, ratio in ratios.items()}
+    before, after = first.estimate(), second.estimate()
+    a, b = (
+        (estimate.below + estimate.above) / 2 if side.se is None else side.se
+        for side, estimate in ((first, before), (second, after))
+    )
+    correlation: xr.Variable | float = 0.0
+    if shared is not None:  # as for the difference, two climates of one fit go by standard errors
+        correlation = ((a**2 + b**2 - usual["se"] ** 2) / (2 * a * b)).where(shared, 0)
+        before, after = (
+            SkewedEstimate(one.value, one.below.where(~shared, se), one.above.where(~shared, se))
+            for one, se in ((before, a), (after, b))
+        )
+    wider_se = (change["se"] / usual["se"]).fillna(1)
+    wider_limits = (change["upper"] - change["lower"]) / (usual["upper"] - usual["lower"])
+    found = relative_change(
+        before, after, (wider_se * a, wider_se * b), correlation, z * wider_limits.fillna(1)
+    )
+    return change | found | {"pvalue": change["pvalue"].where(found["difference"].notnull())}
 
 
 def _error_within_fit(
@@ -214,7 +287,7 @@ def _shared_coords(*sides: Side) -> xr.Coordinates:
     return xr.merge(kept, compat="override", join="exact").coords
 
 
-def _side(result: object, variable: str, name: str) -> Side:
+def _side(result: object, variable: str | None, name: str, exact: bool = False) -> Side:
     if not isinstance(result, xr.Dataset):
         raise TypeError(
             f"{name} must be the Dataset from fit, gev, gpd or theta_trend, not a "
@@ -222,9 +295,16 @@ def _side(result: object, variable: str, name: str) -> Side:
         )
     sides = (Side(result, str(key)) for key in result.data_vars)
     usable = {side.variable: side for side in sides if side.se is not None or side.limits}
-    if variable not in usable:
+    wanted = "theta" if variable is None else variable
+    if wanted in usable:
+        return usable[wanted]
+    if variable is None:
+        candidates = [side for side in usable.values() if side.is_main]
+    else:  # without the name of the series
+        candidates = [side for side in usable.values() if side.variable == side.prefix + variable]
+    if len(candidates) != 1 or exact:
         raise ValueError(
-            f"{name} has no variable {variable!r} with a standard error or limits. Set variable= "
+            f"{name} has no variable {wanted!r} with a standard error or limits. Set variable= "
             f"to one of {list(usable)}."
         )
-    return usable[variable]
+    return candidates[0]

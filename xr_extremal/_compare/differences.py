@@ -52,15 +52,23 @@ def difference(before: SkewedEstimate, after: SkewedEstimate) -> SkewedEstimate:
     )
 
 
-def ratio_limits(x: SkewedEstimate, y: SkewedEstimate, z: float) -> tuple[xr.Variable, xr.Variable]:
-    """For x / y, of two probabilities: the ratios r at which a limit of x - r y is zero."""
-    return _lowest_ratio(x, y, z), 1 / _lowest_ratio(y, x, z)
+def ratio_limits(
+    x: SkewedEstimate,
+    y: SkewedEstimate,
+    z: xr.Variable | float,
+    correlation: xr.Variable | float = 0.0,
+) -> tuple[xr.Variable, xr.Variable]:
+    """For x / y, of two positive quantities: the ratios r at which a limit of x - r y is zero."""
+    return _lowest_ratio(x, y, z, correlation), 1 / _lowest_ratio(y, x, z, correlation)
 
 
-def _lowest_ratio(x: SkewedEstimate, y: SkewedEstimate, z: float) -> xr.Variable:
-    """The smaller root of (x - r y)² = (x - x_lower)² + r² (y_upper - y)²."""
-    a = y.value**2 - (z * y.above) ** 2
-    b = x.value * y.value
-    c = np.maximum(x.value**2 - (z * x.below) ** 2, 0)
+def _lowest_ratio(
+    x: SkewedEstimate, y: SkewedEstimate, z: xr.Variable | float, correlation: xr.Variable | float
+) -> xr.Variable:
+    """The smaller root of (x - r y)² = down² - 2 r correlation down up + r² up²."""
+    down, up = z * x.below, z * y.above
+    a = y.value**2 - up**2
+    b = x.value * y.value - (correlation * down * up).where(correlation != 0, 0)
+    c = np.maximum(x.value**2 - down**2, 0)
     divisor = b + np.maximum(b**2 - a * c, 0) ** 0.5
     return (c / divisor.where(c > 0)).where(c != 0, 0)

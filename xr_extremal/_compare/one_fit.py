@@ -11,6 +11,8 @@ _UNKNOWN = (
     "takes them as independent. Pass the whole results."
 )
 _LEVELS = ("loc", "threshold", "return_level", "marginal_quantile")
+# What ``at`` says in place of a value. Two results that both say so may well differ.
+_UNSTATED = ("per cell", "along its dimension")
 _SLOPE_OF = {"loc": "loc_slope", "proportional": "log_scale_slope"}
 
 
@@ -32,7 +34,7 @@ def error_within_fit(
     """The standard error of the change in a level, or None if the results do not hold enough."""
     first, second = before[variable], after[variable]
     vary, a, b = first.attrs.get("vary"), _climate(first), _climate(second)
-    moved = [name for name in a if a[name] != b.get(name) or len(a) == 1]
+    moved = [name for name in a if a[name] != b.get(name) or a[name] in _UNSTATED or len(a) == 1]
     slope_name = prefix + _SLOPE_OF.get(str(vary), "")
     if variable.removeprefix(prefix) not in _LEVELS or len(moved) != 1 or slope_name not in before:
         return None
