@@ -18,6 +18,7 @@ from ._tails import return_level, return_period
 from ._tails.attribution import attribution
 from ._tails.gev import gev
 from ._tails.gpd import gpd
+from ._tails.idf import idf
 from ._version import __version__
 
 __all__ = [
@@ -33,6 +34,7 @@ __all__ = [
     "fit",
     "gev",
     "gpd",
+    "idf",
     "marginal_quantile",
     "precompile",
     "recurrence",

@@ -18,6 +18,7 @@ from ._tails import return_level, return_period
 from ._tails.attribution import attribution
 from ._tails.gev import gev
 from ._tails.gpd import gpd
+from ._tails.idf import idf
 
 
 class _PlotsAttribute:
@@ -40,6 +41,7 @@ class Extremal(Bound):
     gev = as_method(gev)
     return_level = as_method(return_level)
     gpd = as_method(gpd)
+    idf = as_method(idf)
     return_period = as_method(return_period)
     events = as_method(events)
     theta_trend = as_method(theta_trend)

@@ -12,6 +12,7 @@ from ._quantiles import fit
 from ._tails.attribution import attribution
 from ._tails.gev import gev
 from ._tails.gpd import gpd
+from ._tails.idf import idf
 from ._types import EstimatorName
 
 
@@ -47,6 +48,7 @@ def precompile() -> None:
         gpd(data, threshold_quantile=0.95, quantiles=0.999, values=3)
         past = {"time": 1980}
         attribution(data, return_period=10, block=60, covariates="time", counterfactual=past)
+        idf(data, [1, 2])
         climatology(data)
         clusters(data, threshold=1.0, run=2)
         stationarize(data.clip(min=0))

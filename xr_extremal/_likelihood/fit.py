@@ -10,8 +10,8 @@ from .._arrays import Floats, Ints
 from .._stats.groups import group_df
 from .._stats.sums import group_total
 from .likelihood import WithTheta, with_prior
-from .newton import Likelihood, Optima
-from .parameters import LOG_SCALE, LOG_THETA, SHAPE, ShapePrior
+from .newton import Bounds, Likelihood, Optima
+from .parameters import LOG_SCALE, LOG_THETA, SHAPE, ShapePrior, parameter_bounds
 from .rules import irregular_shape
 from .tails import TailDistribution
 
@@ -80,6 +80,11 @@ class TailFit(TailDistribution):
         if not self.theta.information.any():
             return found
         return WithTheta(found, self.theta.estimate, self.theta.information)
+
+    def bounds(self) -> Bounds:
+        """Where a profile may take the parameters."""
+        (n_rows, n), theta = self.parameters.shape, self.theta
+        return parameter_bounds(n_rows, n, self.prior, theta.information > 0, theta.cap)
 
     def outside_error(self, levels: Floats) -> tuple[Floats, Floats] | None:
         """The standard error and degrees of freedom of any part that the likelihood lacks."""

@@ -16,7 +16,7 @@ from .._stats.groups import effective_df
 from .._stats.layout import Results
 from .fit import TailFit
 from .newton import Quantity
-from .parameters import LOG_THETA, parameter_bounds
+from .parameters import LOG_THETA
 from .profile import Searches, find_limits
 
 # Scaled down to a handful of values, a likelihood may never fall far enough to give a limit. It is
@@ -89,8 +89,7 @@ def profile_limits(fit: TailFit, quantity: Quantity, sides: Floats, confidence: 
         root=root.ravel(),
         tangent=(cross / naive[..., None]).reshape(-1, n),
     )
-    bounds = parameter_bounds(n_rows, n, fit.prior, theta.information > 0, theta.cap)
-    found = find_limits(fit.likelihood(), bounds, quantity, searches)
+    found = find_limits(fit.likelihood(), fit.bounds(), quantity, searches)
     limit, reached = (part.reshape(estimate.shape) for part in found)
     return Profiled(estimate, estimate + wanted / root * (limit - estimate), reached)
 

@@ -5,6 +5,7 @@ from .attribution import attribution as plot_attribution
 from .blocks import block_size as plot_block_size
 from .diagnostics import diagnostics as plot_diagnostics
 from .events import events as plot_events
+from .idf import idf as plot_idf
 from .level_trend import level_trend as plot_level_trend
 from .levels import quantiles as plot_quantiles
 from .levels import return_levels as plot_return_levels
@@ -22,6 +23,7 @@ class Plots(Bound):
     threshold = as_method(plot_threshold)
     quantiles = as_method(plot_quantiles)
     return_levels = as_method(plot_return_levels)
+    idf = as_method(plot_idf)
     level_trend = as_method(plot_level_trend)
     diagnostics = as_method(plot_diagnostics)
     map = as_method(result_map, "map")
