@@ -9,6 +9,7 @@ import xarray as xr
 from pytest import approx
 from scipy.stats import genextreme
 
+from studies.attribution import CLIMATES, experiment
 from tests.helpers import assert_same, doubtful, has
 from tests.tails import slow_tails
 from xr_extremal import ExtremalWarning, Flag, attribution
@@ -229,3 +230,20 @@ def test_a_search_that_meets_the_edge_of_the_model_is_bounded(monkeypatch):
     found = attribution(data, 30.8, **HOW)
     assert np.isfinite(found["shape"]) and has(found, Flag.NO_INTERVAL)
     assert 600 < sum(counts) < 10_000
+
+
+@doubtful
+def test_a_million_year_value_is_flagged_and_a_thousand_year_one_is_not():
+    fit = rain().extremal.gev(covariates=HOW["covariates"], return_periods=[1e3, 1e6])
+    found = attribution(rain(), fit.return_level.values, **HOW)
+    assert list(has(found, Flag.UNSTABLE_LEVEL)) == [False, True]
+
+
+@doubtful
+def test_a_jump_between_ridges_is_no_limit():
+    """The gap of these maxima leaps over 0 at a ratio of 2.06."""
+    maxima, gmst, event, _ = experiment("proportional", 20, 0.2, 300)
+    how = {"covariates": {"gmst": gmst}, "vary": "proportional", **CLIMATES}
+    found = attribution(maxima[134], event, **how)
+    assert np.isnan(found.probability_ratio_lower) and has(found, Flag.NO_INTERVAL)
+    assert np.isfinite([found.intensity_change_lower, found.intensity_change_upper]).all()

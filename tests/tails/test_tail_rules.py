@@ -63,6 +63,7 @@ CASES = {
     "climate_is_far_outside": lambda: gev(heat(), at={"gmst": 7}, return_periods=2, **IN_GMST),
     "maxima_straddle_zero": lambda: gev(rain() - rain().mean(), vary="proportional", **IN_GMST),
     "spread_follows_covariate": lambda: gev(noise(0.0) * np.exp(2.5 * GMST), **IN_GMST),
+    "event_is_far_rarer_than_record": lambda: attribution(rain(), return_period=1e6, **HOW),
     "event_is_always_passed": lambda: attribution(heat() + 273.15, 31, **HOW),
 }
 

@@ -12,6 +12,8 @@ from .fit import TailFit
 from .intervals import level_limits
 
 _TOLERANCE = 1e-7  # of a variate, and so about the relative error of a period
+# Of a gap, in units of the sample's spread. At a crossing it ends near the tolerance above.
+_JUMP = 1e-5
 _MOST_STEPS = 60  # twice what bisection would need
 _LONGEST_STRIDE = 32.0  # crosses the whole range of variates
 # Each failed search for a limit spends its whole budget, and halves the range that is left.
@@ -31,9 +33,10 @@ def variate_limits(
     estimate = np.tile(fit.variates(values), 2)
     # Far out, the search starts at a variate that the sample can speak of.
     start = np.where(sides > 0, np.minimum(estimate, (lowest + highest) / 2), estimate)
+    size = fit.unit[:, None] + np.abs(target - fit.centre[:, None])
 
     def gap_at(variates: Floats) -> Floats:
-        return level_limits(fit, variates, sides, confidence) - target
+        return (level_limits(fit, variates, sides, confidence) - target) / size
 
     lower, upper = np.hsplit(crossings(gap_at, sides, estimate, start, lowest, highest), 2)
     return lower, upper
@@ -46,14 +49,17 @@ def crossings(
     start: Floats,
     lowest: Floats | float,
     highest: Floats | float,
+    if_lost: Floats | float = np.nan,
 ) -> Floats:
     """Where the lower (side -1) or upper (+1) limit of a rising quantity passes through 0.
 
-    An infinite gap stands for a limit of which only the sign is known.
+    An infinite gap stands for a limit of which only the sign is known. A search that cannot go on
+    gives ``if_lost``. Where a profile changes ridges the gap jumps over 0, which gives NaN.
     """
     result = np.where((sides < 0) & (estimate >= highest), np.inf, np.nan)
     result[(sides > 0) & (estimate <= lowest)] = -np.inf
     active, trial = np.isnan(result) & ~np.isnan(estimate), np.clip(start, lowest, highest)
+    jumped = np.zeros_like(active)
 
     # Step out until the crossing is bracketed, then close in (the Illinois method).
     low, high = np.full((2, *trial.shape), np.nan)
@@ -77,7 +83,8 @@ def crossings(
         bracketed = ~np.isnan(low + high)
         following = np.where(bracketed, following, outward)
         done = active & (np.abs(following - trial) < _TOLERANCE)
+        jumped |= done & bracketed & ~unknown & (np.abs(gap) > _JUMP)
         found = np.where(unknown, np.nan, following)
         result[done] = np.where(bracketed, found, -side * np.inf)[done]
         active, trial, last_side = active & ~done, following, side
-    return result
+    return np.where(jumped, np.nan, np.where(np.isnan(result), if_lost, result))

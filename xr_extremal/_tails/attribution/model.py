@@ -67,6 +67,20 @@ def event_is_always_passed(
     return (longest_period < period) & ~(maxima <= event[:, None]).any(1)
 
 
+@rule(
+    Flag.UNSTABLE_LEVEL,
+    source="A convention. It admits the 1000-year events that studies find in 30 years or more.",
+)
+def event_is_far_rarer_than_record(
+    period: Floats, n_years: Floats, *, records: float = 100.0
+) -> Mask:
+    """An event's period is over {records:g} times the length of the record.
+
+    A value need only be commoner than that in one climate, so it may be impossible in the other.
+    """
+    return period > records * n_years
+
+
 @dataclass(frozen=True)
 class AttributionModel(Model):
     gev: GevModel
@@ -127,6 +141,8 @@ class AttributionModel(Model):
         flag |= climate_is_far_outside(fit) | climate_is_far_outside(other)
         longest = np.maximum(period.value, other_period.value)
         flag |= event_is_always_passed(fit.values, events.value, longest)
+        shortest = period.value if self.by_period else np.minimum(period.value, other_period.value)
+        flag |= event_is_far_rarer_than_record(shortest, scale.n_years)
         return results | {"flag": np.where(np.isnan(change.value), 0, flag)}
 
     def _period(self, fit: CovariateFit, scale: YearScale, spec: Spec) -> Limited:

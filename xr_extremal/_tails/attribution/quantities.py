@@ -143,8 +143,8 @@ def probability_ratio(
         return np.where(np.isnan(limits) & (sides * reached > 0), sides * np.inf, limits)
 
     start = np.where(sides > 0, np.minimum(estimate, 1), estimate)
-    found = crossings(gap_at, sides, estimate, start, 0.0, _LARGEST_LOG_RATIO)
     # A search away from 1 can end at ξ = -1, the edge of the model. Then nothing is ruled out.
-    found[np.isnan(found) & (sides < 0)] = np.inf
+    if_lost = np.where(sides < 0, np.inf, np.nan)
+    found = crossings(gap_at, sides, estimate, start, 0.0, _LARGEST_LOG_RATIO, if_lost)
     found = np.clip(found, 0, np.where(sides > 0, _LARGEST_LOG_RATIO, np.inf))
     return Limited(ratio, *np.where(direction == 0, 1, np.exp(direction * found)).T)
