@@ -40,6 +40,11 @@ def gamma_rain(runs):
     return weather.records(process, runs, 40, seed=0, hours=24)
 
 
+def rejected(fit):
+    """In percent of the runs that have a test."""
+    return f"{100 * float((fit.pvalue < 0.05).sum() / fit.pvalue.count()):.1f}"
+
+
 def persistence():
     header("Maxima", "Correlation", "Rejected, no trend", "Rejected, a rise of one scale")
     for n in (30, 50, 100):
@@ -49,6 +54,24 @@ def persistence():
                 (x + rise * np.linspace(0, 1, n)).extremal.gev(covariates="time") for rise in (0, 1)
             ]
             row(n, correlation, *(f"{100 * float((f.pvalue < 0.05).mean()):.1f}" for f in fits))
+
+
+def trend_test():
+    cases = {f"ξ = {shape}": (shape, {}) for shape in (-0.25, 0, 0.2)}
+    cases |= {"Gumbel": (0, {"shape": 0}), "With the scale": (0, {"vary": ["loc", "scale"]})}
+    cases |= {"In proportion": (0.1, {"vary": "proportional"})}
+    header("Maxima", *cases)
+    for n in (20, 30, 40, 70):
+        sizes = []
+        for shape, how in cases.values():
+            x = annual(stats.genextreme.rvs(-shape, 4, size=(2 * RUNS, n), random_state=n))
+            sizes.append(rejected(x.extremal.gev(covariates="time", **how)))
+        row(n, *sizes)
+    header("Process", "20 years", "40 years", "70 years")
+    for process in (weather.rain, weather.heat, weather.enso, weather.decades):
+        x = weather.records(process, 1000, 70, seed=0).resample(time="YS").max()
+        fits = (x.isel(time=slice(n)).extremal.gev(covariates="time") for n in (20, 40, 70))
+        row(process.__name__, *map(rejected, fits))
 
 
 def shift():
@@ -112,4 +135,4 @@ def low_flows():
 
 
 if __name__ == "__main__":
-    run_parts(persistence, shift, few_years, single_values, low_flows)
+    run_parts(trend_test, persistence, shift, few_years, single_values, low_flows)

@@ -19,8 +19,12 @@ IN_0_3_0 = {
     # The limits of a level are not symmetric.
     r"^compare: return_level": {"lower", "upper", "pvalue"},
 }
+SINCE = {
+    # The test of covariates rejected too often on few maxima.
+    r": (gev|attribution)\(.*covariates": {"pvalue"},
+}
 #: For each release, the corrections that were made after it.
-CORRECTIONS = {"0.1.0": IN_0_3_0, "0.2.0": IN_0_3_0, "0.3.0": {}}
+CORRECTIONS = {"0.1.0": IN_0_3_0 | SINCE, "0.2.0": IN_0_3_0 | SINCE, "0.3.0": SINCE}
 
 
 def corrected(version, label):

@@ -214,3 +214,9 @@ def test_the_seven_day_ten_year_low_flow_of_a_real_grid(shared):
     found, minima = low_flow(weekly), weekly.resample(time="YS").min()
     assert (found.to_dataarray() > 0).sum() == 3 * 58 == 3 * minima.notnull().any("time").sum()
     assert (minima < found.return_level).sum() / minima.count() == approx(0.1, abs=0.04)
+
+
+@doubtful
+def test_the_trend_test_holds_its_size_on_twenty_maxima():
+    pvalue = maxima(0, 4000, 20).extremal.gev(covariates="time").pvalue
+    assert 0.04 < (pvalue < 0.05).mean() < 0.065

@@ -106,6 +106,11 @@ def gev(
         stationary fit, and ``significant``. Write ``result["loc"]``, since ``result.loc`` is
         xarray's indexer.
 
+    Notes
+    -----
+    ``pvalue`` cannot tell a trend from natural swings that last decades. Where those matter, it
+    finds change at the 5% level in up to a quarter of unchanged records.
+
     References
     ----------
     Coles, S. (2001). An Introduction to Statistical Modeling of Extreme Values. Springer.

@@ -122,6 +122,18 @@ def fit_with_covariates(
     return replace(fit, **fields_from(found, flag))
 
 
+def bartlett_factor(fit: CovariateFit) -> Floats:
+    """Brings the mean of the likelihood ratio statistic down to that of χ² in a short record.
+
+    For k slopes among p coefficients of a normal regression it is 1 - (p - k/2 + 1) / n (Bartlett
+    1938). Here the scale and a free shape count as coefficients too, and studies/maxima.py
+    ("trend_test") measures the result.
+    """
+    k = fit.link.target.size
+    p = parameter_bounds(fit.size.size, N_SHARED + k, fit.prior).free.sum(1)
+    return np.maximum(1 - (p - k / 2 + 1) / fit.size, 0)
+
+
 def _starts(maxima: Maxima, stationary: CovariateFit) -> Floats:
     """From least squares, and from no slopes, since either can fail."""
     link, design, zero = stationary.link, stationary.design, stationary.zero[:, None]

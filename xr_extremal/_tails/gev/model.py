@@ -25,7 +25,7 @@ from ..outliers import outlier_among_maxima
 from ..questions import YearlyQuestions, YearScale, with_flags
 from ..regression import Regression
 from ..shapes import prior_for_rows
-from .covariate_fit import CovariateFit, fit_with_covariates
+from .covariate_fit import CovariateFit, bartlett_factor, fit_with_covariates
 from .covariate_means import block_means
 from .residuals import allow_for_persistence, spread_follows_covariate
 from .screens import climate_is_far_outside, level_passes_zero, maxima_straddle_zero
@@ -253,7 +253,7 @@ def _slopes(fit: CovariateFit, stationary: GevFit) -> Results:
     ratio = np.linalg.pinv(naive[known]) @ adjusted[known]
     inflation[known] = np.trace(ratio, axis1=1, axis2=2) / slope.shape[1]
     gain = fit.penalised_log_likelihood - stationary.penalised_log_likelihood
-    statistic = 2 * np.maximum(gain, 0) / inflation
+    statistic = 2 * np.maximum(gain, 0) * bartlett_factor(fit) / inflation
     k, df = slope.shape[1], fit.df
     pvalue = np.where(np.isinf(fit.df), chdtrc(k, statistic), fdtrc(k, df, statistic / k))
     return results | {"pvalue": pvalue}
