@@ -25,6 +25,8 @@ SINCE = {
 }
 #: For each release, the corrections that were made after it.
 CORRECTIONS = {"0.1.0": IN_0_3_0 | SINCE, "0.2.0": IN_0_3_0 | SINCE, "0.3.0": SINCE}
+#: Calls whose standard errors were NaN, and now exist.
+GAINED_ERRORS = r": gev\(.*'method': 'sliding'"
 
 
 def corrected(version, label):

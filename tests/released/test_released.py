@@ -1,6 +1,7 @@
 """What each release gave, and what it stored, still holds."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -13,7 +14,7 @@ from tests.released import calls as first
 from tests.released import calls_0_2_0 as second
 from tests.released import calls_0_3_0 as third
 from tests.released.calls import HERE, stored_grid
-from tests.released.corrections import corrected
+from tests.released.corrections import GAINED_ERRORS, corrected
 
 RELEASES = {
     "0.1.0": (first, "results.json"),
@@ -45,6 +46,9 @@ def test_released_calls_give_the_same_results(version, label):
     for name, (dims, units, expected) in recorded["variables"].items():
         assert found["variables"][name][:2] == [dims, units]
         values = found["variables"][name][2]
+        if name.endswith("_se") and re.search(GAINED_ERRORS, label):
+            assert np.isnan(expected).all() and np.isfinite(values).all()
+            continue
         if name in corrected(version, label):
             np.testing.assert_array_equal(np.isnan(values), np.isnan(expected), name)
             continue

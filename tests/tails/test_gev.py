@@ -5,12 +5,13 @@ import pytest
 import xarray as xr
 from pytest import approx
 from scipy.optimize import approx_fprime
-from scipy.stats import genextreme
+from scipy.stats import chi2, genextreme
 
 from tests.helpers import assert_same, dated, doubtful, has, series
 from tests.index import slow
 from xr_extremal import Flag, simulate
 from xr_extremal._likelihood import profile
+from xr_extremal._stats.maxima import block_maxima
 
 
 def sample(shape, n, seed=0):
@@ -159,14 +160,38 @@ def test_blocks_with_missing_values_count_by_their_size():
     assert fit.n_blocks == 365 and fit.return_level == approx(expected, rel=1e-4)
 
 
-def test_sliding_maxima_give_point_estimates_only():
+@doubtful
+def test_sliding_maxima_count_as_many_as_disjoint_ones():
     data = dated(1500)
     fit = data.extremal.gev(20, method="sliding", return_periods=10)
     maxima = series(data.rolling(time=20).max().dropna("time").values)
     plain = maxima.extremal.gev(1)
     assert (fit["loc"], fit["shape"]) == approx((plain["loc"].item(), plain["shape"].item()))
     assert np.isfinite(fit.return_level) and fit.flag == 0
-    assert np.isnan([fit.loc_se, fit.return_level_se, fit.return_level_upper]).all()
+    assert (fit.n_blocks, fit.log_likelihood) == approx((1481, plain.log_likelihood.item()))
+    assert fit.shape_se == approx(plain.shape_se.item() * np.sqrt(1481 / 75), rel=1e-5)
+    # A deviance that is 75 / 1481 of the plain one reaches the same limits at another level.
+    level = chi2.cdf(chi2.ppf(0.2, 1) * 1481 / 75, 1)
+    narrow = data.extremal.gev(20, method="sliding", return_periods=10, level=0.2)
+    period = 1 / (1 - 0.9 ** (20 / 365.25))
+    plain = xr.DataArray(maxima.values, {"year": range(1481)}).extremal.gev(
+        return_periods=period, level=level
+    )
+    for name in ("return_level_lower", "return_level_upper"):
+        assert narrow[name] == approx(plain[name].item(), rel=1e-4)
+
+
+@doubtful
+@pytest.mark.parametrize("pool", [None, "run"])
+def test_listing_each_run_of_sliding_maxima_once_changes_no_estimate(pool, monkeypatch):
+    data = np.round(simulate.gaussian_ar1(3000, 0.7, sizes={"run": 5}), 1)
+    data[1, 100:900:37], data[2], data[3, 50:] = np.nan, np.nan, np.nan
+    data[4] = data[4].clip(1.5)
+    how = {"method": "sliding", "max_missing": 0.05, "return_periods": 20, "pool": pool}
+    found = data.extremal.gev([1, 30], **how)
+    monkeypatch.setattr("xr_extremal._tails.gev.model.distinct_sliding_maxima", block_maxima)
+    errors = [name for name in found if pool and name.endswith(("_se", "_lower", "_upper"))]
+    assert_same(found, data.extremal.gev([1, 30], **how), errors, 1e-5)
 
 
 @doubtful

@@ -49,10 +49,13 @@ class TailFit(TailDistribution):
     interval: str = "profile"  # the entry of INTERVALS that gives its limits
 
     @property
+    def penalty(self) -> Floats:
+        return self.prior.precision * (self.shape - self.prior.mean) ** 2 / 2
+
+    @property
     def log_likelihood(self) -> Floats:
         """In the data's units, and without the prior."""
-        penalty = self.prior.precision * (self.shape - self.prior.mean) ** 2 / 2
-        return self.penalised_log_likelihood + penalty - self.size * np.log(self.unit)
+        return self.penalised_log_likelihood + self.penalty - self.size * np.log(self.unit)
 
     @property
     def scale_se(self) -> Floats:

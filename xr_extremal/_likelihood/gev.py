@@ -17,7 +17,7 @@ from .._stats.maxima import Maxima
 from .._stats.sums import group_total
 from .density import GEV_EXPOSURE, growth, samples_of, value_scores
 from .fit import TailFit, fields_from
-from .likelihood import GevLikelihood, with_prior
+from .likelihood import GevLikelihood, Tempered, with_prior
 from .newton import Likelihood, find_optima
 from .parameters import LOCATION, LOG_SCALE, N_SHARED, NO_PRIOR, ShapePrior, parameter_bounds
 from .rules import few_maxima, maxima_pile_at_lowest
@@ -32,12 +32,32 @@ _ROOM = 1.1  # the least scale, over that which just holds the sample
 
 @dataclass(frozen=True, kw_only=True)
 class GevFit(GevTail, TailFit):
+    # These two are for sliding maxima, as in ``Maxima``.
+    worth: Floats | None = None
+    repeats: Ints | None = None
+
     @property
     def n_blocks(self) -> Ints:
-        return self.size
+        return self.size if self.repeats is None else self.repeats.sum(1)
+
+    @property
+    def power(self) -> Floats:
+        """Of the likelihood, which makes overlapping blocks count as the disjoint ones would."""
+        return np.ones(self.size.size) if self.worth is None else self.worth
+
+    @property
+    def weights(self) -> Floats:
+        """Of each (row, maximum) in the likelihood."""
+        return self.power[:, None] * (1 if self.repeats is None else self.repeats)
+
+    @property
+    def log_likelihood(self) -> Floats:
+        """With every block at its full weight."""
+        standardized = self.penalised_log_likelihood + self.penalty
+        return standardized / self.power - self.n_blocks * np.log(self.unit)
 
     def sample_likelihood(self) -> Likelihood:
-        return GevLikelihood(samples_of(self.values, self.size, GEV_EXPOSURE))
+        return _likelihood(self.values, self.size, self.repeats, self.worth)
 
     def residuals(self) -> Floats:
         """Each maximum's standard Gumbel variate, -log(-log G)."""
@@ -58,7 +78,17 @@ class GevFit(GevTail, TailFit):
 
     def scores(self) -> Floats:
         """(parameter, row, maximum)."""
-        return np.concatenate([self.value_scores(), np.zeros((1, *self.values.shape))])
+        return np.concatenate(
+            [self.weights * self.value_scores(), np.zeros((1, *self.values.shape))]
+        )
+
+
+def _likelihood(
+    values: Floats, size: Ints, repeats: Ints | None, worth: Floats | None
+) -> Likelihood:
+    weights = None if repeats is None else 1.0 * repeats
+    whole = GevLikelihood(samples_of(values, size, GEV_EXPOSURE, weights))
+    return whole if worth is None else Tempered(whole, worth)
 
 
 class StandardMaxima(NamedTuple):
@@ -71,24 +101,32 @@ class StandardMaxima(NamedTuple):
     unit: Floats
     flag: Ints
     usable: Mask  # whether a fit is worth trying
+    repeats: Ints | None = None  # of the ordered values
 
 
 def standardize(maxima: Maxima) -> StandardMaxima:
     n, ordered = maxima.n_blocks, np.sort(maxima.values, axis=1)
-    low, lower, centre, upper, high = (
-        ordered[np.arange(len(n)), quarter * (n - 1) // 4] for quarter in range(5)
-    )
+    size, repeats, places = n, None, np.arange(5) * (n[:, None] - 1) // 4
+    if maxima.repeats is not None:
+        repeats = np.take_along_axis(maxima.repeats, np.argsort(maxima.values, 1, "stable"), 1)
+        size = np.count_nonzero(repeats, axis=1)
+        places = (repeats.cumsum(1)[:, None] <= places[..., None]).sum(2)
+    low, lower, centre, upper, high = np.take_along_axis(ordered, places, 1).T
     unit = np.where(upper > lower, upper - lower, np.where(high > low, high - low, 1.0))
     values, ordered = ((y - centre[:, None]) / unit[:, None] for y in (maxima.values, ordered))
-    return StandardMaxima(values, ordered, n, centre, unit, *_screen(ordered, n, maxima.overlap))
+    flag, usable = _screen(ordered, n, maxima.overlap, repeats)
+    return StandardMaxima(values, ordered, size, centre, unit, flag, usable, repeats)
 
 
-def _screen(ordered: Floats, n: Ints, overlap: Ints) -> tuple[Ints, Mask]:
+def _screen(
+    ordered: Floats, n: Ints, overlap: Ints, repeats: Ints | None = None
+) -> tuple[Ints, Mask]:
     """The flags of sorted maxima, and whether a fit is worth trying."""
-    place, repeats = np.arange(1, ordered.shape[1]), ordered[:, 1:] == ordered[:, :-1]
-    first_copy = np.maximum.accumulate(np.where(repeats, 0, place), axis=1)
-    n_commonest = (place - first_copy).max(1, initial=0) + 1
-    n_lowest = (ordered == ordered[:, :1]).sum(1)
+    count = np.ones((1, ordered.shape[1]), np.int64) if repeats is None else repeats
+    so_far, is_new = count.cumsum(1), np.diff(ordered, prepend=np.nan) != 0
+    n_below = np.maximum.accumulate(np.where(is_new, so_far - count, 0), axis=1)
+    n_commonest = (so_far - n_below).max(1)
+    n_lowest = (count * (ordered == ordered[:, :1])).sum(1)
     enough = n > (MIN_MAXIMA - 2) * overlap + 1
     degenerate = maxima_pile_at_lowest(n_lowest, n, overlap)
     of_ties = np.where(are_piled(n_lowest, n_commonest, n, overlap), Flag.HEAVY_TIES, 0)
@@ -122,17 +160,18 @@ def starting_values(sample: StandardMaxima, prior: ShapePrior) -> Floats:
 
 def fit_gev(maxima: Maxima, prior: ShapePrior = NO_PRIOR) -> GevFit:
     sample = standardize(maxima)
-    likelihood = GevLikelihood(samples_of(sample.ordered, sample.size, GEV_EXPOSURE))
+    likelihood = _likelihood(sample.ordered, sample.size, sample.repeats, maxima.worth)
     bounds = parameter_bounds(sample.size.size, N_SHARED, prior)
     found = find_optima(with_prior(likelihood, prior), bounds, starting_values(sample, prior))
     failed = sample.usable & np.isnan(found.log_likelihood)
-    found.covariance[maxima.overlap > 1] = np.nan  # overlapping maxima are not independent
     return GevFit(
         values=sample.values,
         size=sample.size,
         centre=sample.centre,
         unit=sample.unit,
         prior=prior,
+        worth=maxima.worth,
+        repeats=maxima.repeats,
         **fields_from(found, sample.flag | failed * Flag.NOT_CONVERGED),
     )
 

@@ -10,6 +10,7 @@ import numpy as np
 from .._arrays import Floats, Ints, Mask
 from .._jit.decorators import kernel
 from .blocks import (
+    Blocks,
     BlockSpec,
     batches,
     block_starts,
@@ -17,6 +18,8 @@ from .blocks import (
     find_blocks,
     padded,
     sliding_maxima,
+    sum_by_index,
+    within,
 )
 from .layout import Layout
 from .random import draw_uniform, start_stream
@@ -31,9 +34,17 @@ class Maxima(NamedTuple):
     n_blocks: Ints
     mean_size: Floats  # valid values per block
     overlap: Ints  # how many blocks one value can lie in
+    #: Per row: the share of a disjoint block that each sliding one counts for.
+    worth: Floats | None = None
+    #: How many blocks in turn have each maximum, if such runs are listed once.
+    repeats: Ints | None = None
+
+    @property
+    def n_disjoint(self) -> Floats:
+        return self.n_blocks * (1.0 if self.worth is None else self.worth)
 
     def of_rows(self, rows: Ints) -> Self:
-        return self._make(part[rows] for part in self)
+        return self._make(None if part is None else part[rows] for part in self)
 
     def without_missing(self) -> Self:
         """Close up the places of maxima that were set to NaN."""
@@ -42,7 +53,11 @@ class Maxima(NamedTuple):
         values, start, stop = (
             np.take_along_axis(part, order, 1) for part in (self.values, self.start, self.stop)
         )
-        return self._replace(values=values, start=start, stop=stop, n_blocks=used.sum(1))
+        kept = self._replace(values=values, start=start, stop=stop, n_blocks=used.sum(1))
+        if self.repeats is None:
+            return kept
+        repeats = np.take_along_axis(self.repeats * used, order, 1)
+        return kept._replace(repeats=repeats, n_blocks=repeats.sum(1))
 
 
 def block_maxima(
@@ -53,12 +68,14 @@ def block_maxima(
     width = max(row_size // (1 if spec.sliding else int(length.min())), 1)
     values, start = np.empty((n_rows, width)), np.empty((n_rows, width), np.int64)
     n_blocks, mean_size = np.empty(n_rows, np.int64), np.empty(n_rows)
+    worth = np.empty(n_rows) if spec.sliding else None
     for batch, (b,) in batches(length[None], row_size):
         part = rows[batch]
         blocks = find_blocks(part, layout.edges, b, spec)
         n_blocks[batch], mean_size[batch] = blocks.n_blocks, blocks.mean_size
         position = block_starts(blocks)
-        if spec.sliding:
+        if worth is not None:
+            worth[batch] = _worth(blocks)
             maxima = sliding_maxima(part.ravel(), blocks)[position]
         else:
             maxima = disjoint_maxima(part.ravel(), position, b)
@@ -68,7 +85,53 @@ def block_maxima(
         if used is not None:
             used[batch] = np.where(blocks.used, part, np.nan)
     overlap = length if spec.sliding else np.ones_like(length)
-    return Maxima(values, start, start + length[:, None], n_blocks, mean_size, overlap)
+    return Maxima(values, start, start + length[:, None], n_blocks, mean_size, overlap, worth)
+
+
+def _worth(blocks: Blocks) -> Floats:
+    """Together, sliding blocks count for as many disjoint ones as the same spans would hold."""
+    n_rows, row_size = blocks.used.shape
+    fitting = (blocks.span_stop - blocks.span_start) // blocks.length
+    n_disjoint = sum_by_index(blocks.span_start // row_size, fitting, n_rows)
+    return np.maximum(n_disjoint, 1) / np.maximum(blocks.n_blocks, 1)
+
+
+def distinct_sliding_maxima(rows: Floats, layout: Layout, spec: BlockSpec) -> Maxima:
+    """List each run of equal sliding maxima once. There are only about two for each block length.
+
+    ``start`` and ``stop`` are those of the run's first block.
+    """
+    (n_rows, row_size), length = rows.shape, spec.length
+    n_blocks, mean_size, worth = np.empty(n_rows, np.int64), np.empty(n_rows), np.empty(n_rows)
+    runs = []
+    for batch, (b,) in batches(length[None], row_size):
+        part = rows[batch]
+        blocks = find_blocks(part, layout.edges, b, spec)
+        n_blocks[batch], mean_size[batch] = blocks.n_blocks, blocks.mean_size
+        worth[batch] = _worth(blocks)
+        value, position, count = _runs_of_maxima(part.ravel(), blocks)
+        row, step = np.divmod(position, row_size)
+        runs.append((np.arange(n_rows)[batch][row], value, step, count))
+    row, value, step, count = (np.concatenate(column) for column in zip(*runs, strict=True))
+    order, n_runs = np.argsort(row, kind="stable"), np.bincount(row, minlength=n_rows)
+    values, start, repeats = (
+        padded(column[order], n_runs, n_runs.max(initial=1), fill)
+        for column, fill in ((value, np.nan), (step, 0), (count, 0))
+    )
+    stop = start + length[:, None]
+    return Maxima(values, start, stop, n_blocks, mean_size, length, worth, repeats)
+
+
+def _runs_of_maxima(values: Floats, blocks: Blocks) -> tuple[Floats, Ints, Ints]:
+    """Each run's maximum, the position of its first block, and its number of blocks."""
+    maxima, (first, count, _) = sliding_maxima(values, blocks), blocks.sequences
+    opens_run = within(first, first + count, values.size)
+    opens_run[1:] &= maxima[1:] != maxima[:-1]
+    opens_run[first] = True
+    position = np.flatnonzero(opens_run)
+    end_of_sequence = (first + count)[np.searchsorted(first, position, side="right") - 1]
+    following = np.append(position, values.size)[1:]
+    return maxima[position], position, np.minimum(following, end_of_sequence) - position
 
 
 def block_numbers(maxima: Maxima, layout: Layout) -> Ints:

@@ -9,6 +9,7 @@ from .._arrays import Floats, Ints, Mask
 from .._diagnostics.rule import rule
 from .._flags import Flag
 from .._likelihood.fit import TailFit
+from .._likelihood.gev import GevFit
 from .._likelihood.intervals import Estimate
 from .._stats.groups import find_groups
 from .._stats.layout import Layout
@@ -199,6 +200,8 @@ def unstable_levels(fit: TailFit, levels: Estimate, expected: Floats) -> Ints:
     """Flags each level that lies so far beyond the sample, or is so unsure, that it says little."""
     ordered = np.sort(fit.values, axis=1)
     median, top = (fit.unit * sorted_quantile(ordered, q) for q in (0.5, 1.0))
+    if isinstance(fit, GevFit) and fit.repeats is not None:
+        median = np.zeros_like(top)  # the centre, which allows for the repeats
     spread = (top - median)[:, None]
     beyond = levels.value - (fit.centre + top)[:, None]
     reach = Reach(beyond / spread, levels.se / spread, expected)

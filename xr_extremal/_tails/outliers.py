@@ -92,4 +92,4 @@ def outlier_among_maxima(maxima: Maxima, fit: GevFit | None = None) -> Ints:
         return np.zeros(len(values), np.int64)
     whole = maxima.of_rows(suspects.row)
     refit = fit_gev(whole._replace(values=suspects.others).without_missing(), REFIT_PRIOR)
-    return judge(suspects, refit, whole.n_blocks / whole.overlap, len(values))
+    return judge(suspects, refit, whole.n_disjoint, len(values))

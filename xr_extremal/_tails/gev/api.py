@@ -89,7 +89,8 @@ def gev(
     theta : float or DataArray, optional
         With ``marginal``: use this θ instead of Northrop's estimate from the same blocks.
     method : {"disjoint", "sliding"}
-        Sliding maxima give point estimates; their standard errors and limits are NaN.
+        Sliding maxima give slightly steadier estimates. For errors, limits and ``shape_prior``
+        they count as many as the disjoint ones.
     max_missing : float
         The share of a block that may be missing: by default 0, or 0.1 for calendar years.
     fdr : float, default 0.1

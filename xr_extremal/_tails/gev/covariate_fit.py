@@ -14,7 +14,7 @@ from ..._flags import Flag
 from ..._likelihood.density import GEV_EXPOSURE, reduced_variate, samples_of
 from ..._likelihood.fit import fields_from
 from ..._likelihood.gev import GevFit, fit_gev
-from ..._likelihood.likelihood import LinkedLikelihood, Placement
+from ..._likelihood.likelihood import LinkedLikelihood, Placement, Tempered
 from ..._likelihood.link import CovariatePlacer, Link, least_squares, standardized
 from ..._likelihood.newton import Likelihood, find_optima
 from ..._likelihood.parameters import LOCATION, N_SHARED, SHAPE, parameter_bounds
@@ -22,7 +22,7 @@ from ..._stats.maxima import Maxima
 
 
 @rule(Flag.FEW_BLOCKS, source="A convention: about as many as a fit without covariates needs.")
-def few_maxima_per_parameter(n: Ints, n_parameters: Ints, *, least: int = 3) -> Mask:
+def few_maxima_per_parameter(n: Floats, n_parameters: Ints, *, least: int = 3) -> Mask:
     """A fit with covariates has fewer than {least} maxima for each parameter."""
     return n < least * n_parameters
 
@@ -45,7 +45,8 @@ class CovariateFit(GevFit):
         size = np.where(np.arange(self.values.shape[1]) < self.size[:, None], 1, 0).ravel()
         each_alone = samples_of(self.values.reshape(-1, 1), size, GEV_EXPOSURE)
         placer = CovariatePlacer(self.link, self.design, self.zero)
-        return LinkedLikelihood(each_alone, placer, self.size)
+        whole = LinkedLikelihood(each_alone, placer, self.size)
+        return whole if self.worth is None else Tempered(whole, self.worth)
 
     def design_at(self, covariates: Floats) -> Floats:
         return (covariates - self.covariate_centre) / self.covariate_unit
@@ -95,7 +96,7 @@ class CovariateFit(GevFit):
         return reduced_variate((self.values - loc) * np.exp(-log_scale), self.shape[:, None])
 
     def scores(self) -> Floats:
-        own, jacobian = self.value_scores(), self._placement(self.design).jacobian
+        own, jacobian = self.weights * self.value_scores(), self._placement(self.design).jacobian
         chain: Floats = np.einsum("krm,rmkp->prm", own, jacobian)
         return chain
 
@@ -115,10 +116,9 @@ def fit_with_covariates(
     starts[(screened > 0) & np.isnan(stationary.shape)] = np.nan
     bounds = parameter_bounds(len(starts), starts.shape[2], fit.prior)
     found = find_optima(fit.likelihood(), bounds, starts, try_all=True)
-    found.covariance[maxima.overlap > 1] = np.nan
     failed = np.isnan(found.log_likelihood) & (screened != Flag.FEW_BLOCKS)
     flag = screened | failed * Flag.NOT_CONVERGED
-    flag |= few_maxima_per_parameter(maxima.n_blocks, bounds.free.sum(1))
+    flag |= few_maxima_per_parameter(np.round(maxima.n_disjoint), bounds.free.sum(1))
     return replace(fit, **fields_from(found, flag))
 
 
@@ -131,7 +131,7 @@ def bartlett_factor(fit: CovariateFit) -> Floats:
     """
     k = fit.link.target.size
     p = parameter_bounds(fit.size.size, N_SHARED + k, fit.prior).free.sum(1)
-    return np.maximum(1 - (p - k / 2 + 1) / fit.size, 0)
+    return np.maximum(1 - (p - k / 2 + 1) / (fit.power * fit.n_blocks), 0)
 
 
 def _starts(maxima: Maxima, stationary: CovariateFit) -> Floats:

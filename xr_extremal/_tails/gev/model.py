@@ -18,7 +18,13 @@ from ..._likelihood.parameters import LOCATION, LOG_SCALE, N_SHARED, SHAPE, Shap
 from ..._stats.blocks import BlockSpec
 from ..._stats.groups import Groups, find_groups, year_groups
 from ..._stats.layout import Results, valid_per_row
-from ..._stats.maxima import Maxima, block_maxima, block_numbers, with_lowest_spread
+from ..._stats.maxima import (
+    Maxima,
+    block_maxima,
+    block_numbers,
+    distinct_sliding_maxima,
+    with_lowest_spread,
+)
 from ..._stats.years import YearlyRecord, Years, year_maxima, yearly_record
 from ..checks import effective_number, maxima_contradict
 from ..outliers import outlier_among_maxima
@@ -65,6 +71,7 @@ class GevModel(Model):
     confidence: float | None = None  # None finds no limits
     marginal: ThetaModel | GivenTheta | None = None
     fitter: str = "mle"  # an entry of GEV_FITTERS
+    distinct: bool = False  # whether runs of equal sliding maxima are listed once, with weights
 
     def sample(self, batch: Batch, spec: Spec) -> BlockSample:
         record = None if self.years is None else yearly_record(batch.rows, self.years)
@@ -72,9 +79,8 @@ class GevModel(Model):
             maxima = year_maxima(record, self.years, self.blocks.max_missing)
             per_year = np.ones(len(batch.rows))
         else:
-            maxima = block_maxima(
-                batch.rows, batch.layout, self.blocks._replace(length=spec[BLOCK])
-            )
+            take = distinct_sliding_maxima if self.distinct else block_maxima
+            maxima = take(batch.rows, batch.layout, self.blocks._replace(length=spec[BLOCK]))
             per_year = (np.nan if record is None else record.per_year) / maxima.mean_size
         return BlockSample(
             maxima, record, YearScale(per_year, maxima.n_blocks / maxima.overlap / per_year)

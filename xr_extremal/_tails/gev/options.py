@@ -62,7 +62,10 @@ _SLOPES = {
 }
 _TEST = {"pvalue": Output("p-value of the likelihood ratio against the stationary fit")}
 
-_SLIDING_BYTES = 135  # for each value, as benchmarks/pools.py measures it
+# For each value of a pool of sliding maxima, as tests/engine/test_peaks_of_memory.py measures them.
+_SLIDING_BYTES = 25
+_BYTES_PER_BLOCK = 400  # for the distinct maxima within one block's length
+_EVERY_MAXIMUM_BYTES = 310  # where each value's maximum is kept, as with covariates
 
 MARGINAL = switch("marginal", False, defines_estimate=False)
 
@@ -138,18 +141,17 @@ def read_gev_options(given: GevArguments, call: Call) -> GevOptions:
         raise ValueError(
             "marginal=True needs a stationary series, and does not apply with covariates."
         )
-    has_limits = given.asks_of_years and maxima.method == "disjoint"
     options = GevOptions(
         maxima=maxima,
         yearly=read_yearly_options(given, call),
-        level=LEVEL.read(given.level) if has_limits else None,
+        level=LEVEL.read(given.level) if given.asks_of_years else None,
         marginal=marginal,
         theta=read_fixed_theta(given.theta, call) if marginal and given.theta is not None else None,
     )
     refuse_unused(
         given,
         options,
-        "this GEV fit (level needs return_periods or values, and disjoint blocks; theta needs "
+        "this GEV fit (level needs return_periods or values; theta needs "
         "marginal=True; vary, at and fdr need covariates)",
     )
     return options
@@ -190,9 +192,12 @@ def gev_model(options: GevOptions, call: Call) -> GevModel:
 def plan_maxima(options: Options, maxima: MaximaOptions, model: GevModel, call: Call) -> Plan:
     outputs = _outputs(model.questions.outputs, model.regression)
     passes = 1 if model.calendar_years else 1 + model.questions.passes
-    work_bytes = bytes_for_blocks(min(maxima.block.listed, default=np.inf))
-    if model.blocks.sliding:  # there is a maximum for every value
-        passes, work_bytes = 21 * passes, _SLIDING_BYTES
+    shortest = min(maxima.block.listed, default=np.inf)
+    work_bytes = bytes_for_blocks(shortest)
+    if model.distinct:
+        passes, work_bytes = 3 * passes, _SLIDING_BYTES + round(_BYTES_PER_BLOCK / shortest)
+    elif model.blocks.sliding:  # there is a maximum for every value
+        passes, work_bytes = 21 * passes, _EVERY_MAXIMUM_BYTES
     advice, warns = gev_advice(call, model), DOUBTFUL
     if any(WITHOUT_EVENTS in one.attrs for one in call.series.values()):
         advice[Flag.MISSING], warns = ONLY_WITH_EVENTS, warns | Flag.MISSING
@@ -211,7 +216,10 @@ def plan_maxima(options: Options, maxima: MaximaOptions, model: GevModel, call: 
 
 def plan_gev(given: GevArguments, call: Call) -> Plan:
     options = read_gev_options(given, call)
-    return plan_maxima(options, options.maxima, gev_model(options, call), call)
+    model = gev_model(options, call)
+    # Covariates, and the shares of θ's error, differ between the blocks of one run.
+    distinct = model.blocks.sliding and model.regression is None and model.marginal is None
+    return plan_maxima(options, options.maxima, replace(model, distinct=distinct), call)
 
 
 def _has_temperatures(call: Call) -> bool:

@@ -75,7 +75,7 @@ def spread_statistic(fit: CovariateFit) -> Floats:
     overlap = group_total(by_loc * by_scale) / group_total(by_loc**2)
     score = by_scale - overlap[:, None] * by_loc
     naive, adjusted = (c[:, LOG_SCALE, LOG_SCALE] for c in (fit.naive_covariance, fit.covariance))
-    variance = group_total(score**2) * np.maximum(adjusted / naive, 1)
+    variance = group_total(score**2) * np.maximum(adjusted / naive, 1) / fit.power
     return group_total(fit.design * score[..., None]) / np.sqrt(variance)[:, None]
 
 
