@@ -126,11 +126,12 @@ def bartlett_factor(fit: CovariateFit) -> Floats:
     """Brings the mean of the likelihood ratio statistic down to that of χ² in a short record.
 
     For k slopes among p coefficients of a normal regression it is 1 - (p - k/2 + 1) / n (Bartlett
-    1938). Here the scale and a free shape count as coefficients too, and studies/maxima.py
-    ("trend_test") measures the result.
+    1938). Here the scale and a free shape count as coefficients too, less the share of the shape
+    that a prior decides. studies/maxima.py ("trend_test") measures the result.
     """
     k = fit.link.target.size
     p = parameter_bounds(fit.size.size, N_SHARED + k, fit.prior).free.sum(1)
+    p = p - fit.prior.precision * fit.naive_covariance[:, SHAPE, SHAPE]
     return np.maximum(1 - (p - k / 2 + 1) / (fit.power * fit.n_blocks), 0)
 
 
