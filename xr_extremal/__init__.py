@@ -3,6 +3,7 @@
 from . import _accessor as _accessor
 from . import simulate
 from ._compare import compare
+from ._dependence import bunching, extremogram, tail_dependence
 from ._engine.runtime import set_options
 from ._engine.warning import ExtremalWarning
 from ._events import clusters, events
@@ -26,11 +27,13 @@ __all__ = [
     "Flag",
     "__version__",
     "attribution",
+    "bunching",
     "climatology",
     "clusters",
     "compare",
     "deseasonalize",
     "events",
+    "extremogram",
     "fit",
     "gev",
     "gpd",
@@ -44,6 +47,7 @@ __all__ = [
     "set_options",
     "simulate",
     "stationarize",
+    "tail_dependence",
     "theta",
     "theta_trend",
 ]

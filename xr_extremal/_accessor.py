@@ -5,6 +5,7 @@ from typing import Any
 import xarray as xr
 
 from ._compare import compare
+from ._dependence import bunching, extremogram, tail_dependence
 from ._engine.binding import Bound, as_method
 from ._events import clusters, events
 from ._events.climatology import climatology
@@ -49,6 +50,9 @@ class Extremal(Bound):
     climatology = as_method(climatology)
     recurrence = as_method(recurrence)
     attribution = as_method(attribution)
+    extremogram = as_method(extremogram)
+    tail_dependence = as_method(tail_dependence)
+    bunching = as_method(bunching)
     stationarize = as_method(stationarize)
     deseasonalize = as_method(deseasonalize)
 

@@ -3,6 +3,7 @@
 from typing import cast
 
 from . import simulate
+from ._dependence import extremogram
 from ._engine.warning import no_warnings
 from ._events import clusters
 from ._events.climatology import climatology
@@ -50,6 +51,7 @@ def precompile() -> None:
         attribution(data, return_period=10, block=60, covariates="time", counterfactual=past)
         idf(data, [1, 2])
         climatology(data)
+        extremogram(data, [1, 2])
         clusters(data, threshold=1.0, run=2)
         stationarize(data.clip(min=0))
         deseasonalize(data)

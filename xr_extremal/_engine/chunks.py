@@ -39,6 +39,10 @@ def map_cells(
     if lazy:
         notes = lazy_notes(task, values, core)
         chunks = _cell_chunks(values, core, task)
+        for field in fields:
+            if SLOT in field.dims:  # one gauge may meet a whole grid of series
+                rows = tuple(dim for dim in field.dims if dim in (*core, SLOT))
+                chunks = _cell_chunks(field, rows, task) | chunks
         inputs = [rechunk(v, tuple(chunks.get(d, -1) for d in v.dims)) for v in inputs]
     else:
         notes = []

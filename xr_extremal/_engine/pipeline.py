@@ -137,7 +137,7 @@ def _task(call: Call, plan: Plan, loader: Loader, dtype: np.dtype[Any]) -> Task:
         for name, output in plan.outputs.items()
         if name not in coords and call.only in (None, name)
     }
-    outputs["flag"] = FLAG
+    outputs["flag"] = outputs.pop("flag", FLAG)  # a plan may give it a dimension
     sizes = {dim: np.size(coord.values) for dim, coord in coords.items()} | dict(plan.sizes)
     n_varying = sum(reader.slot_of_step is not None for reader in loader.readers)
     task = Task(

@@ -1,0 +1,152 @@
+"""χ(h), the chance that the second series is extreme h steps after the first is."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import Floats, Ints
+from .._checks import real_number
+from .._engine.arguments import Kind, RowArgument
+from .._engine.model import Batch, Model, Spec
+from .._engine.outputs import Output
+from .._engine.sampling import THRESHOLD_QUANTILE, thresholded
+from .._engine.second_series import SecondLoader
+from .._flags import Flag
+from .._stats.layout import Results
+from .._stats.quantiles import row_quantile
+from .inference import Pairing, pair_up, untreated_flags
+from .pairs import LagSets, count_valid_pairs
+from .replicates import MISSING, Replicates, YearTable, count, shares
+from .rules import paired_values_mostly_extreme
+
+# The engine would turn levels and probabilities by the data's tail, so these are plain numbers.
+OTHER_THRESHOLD = RowArgument(
+    "other_threshold",
+    real_number,
+    kind=Kind.NUMBER,
+    output=Output("threshold of the other series", None),
+    dim="other_threshold",
+)
+OTHER_QUANTILE = RowArgument(
+    "other_quantile",
+    THRESHOLD_QUANTILE.check,
+    kind=Kind.NUMBER,
+    output=Output("non-exceedance probability of the other series' threshold"),
+    rule=THRESHOLD_QUANTILE.rule,
+    dim="other_quantile",
+)
+
+
+class _Margin(NamedTuple):
+    """One of the two series."""
+
+    table: YearTable
+    threshold: Floats
+    is_quantile: bool  # so that the threshold is itself an estimate
+    untreated: Ints  # flags, by (row, 1)
+
+
+@dataclass(frozen=True)
+class ChiModel(Model):
+    lags: Ints
+    years: Replicates
+    level: float
+    by_quantile: bool
+    other: SecondLoader | None = None  # None pairs the data with itself
+    other_by_quantile: bool = True
+
+    def fit(self, batch: Batch, spec: Spec) -> Results:
+        first = self._margin(batch, *thresholded(batch, spec), self.by_quantile)
+        second, status = first, np.zeros((1, 1), np.int64)
+        if self.other is not None:
+            second, status = self._other_margin(self.other, batch, spec, first.table)
+        pairing = pair_up(first.table, second.table, LagSets.each(self.lags), self.years)
+
+        joint, n_first = pairing.forwards.joint.sum(1), pairing.forwards.paired.sum(1)
+        n_second = pairing.backwards.paired.sum(1)
+        n = count_valid_pairs(first.table, second.table, self.lags)
+        # Without an extreme on each side there is nothing to estimate.
+        n_first = np.where((n_first > 0) & (n_second > 0), n_first, np.nan)
+        is_known = ~np.isnan(n_first)
+
+        chi = joint / n_first
+        chi_bar = np.log(n_first / n * n_second / n) / np.log(joint / n) - 1
+        se = chi * np.sqrt(pairing.jackknife_variance(_influence(pairing, first, second, chi_bar)))
+        lower, upper = _wilson(chi, se, n_first, pairing.critical_value(self.level))
+
+        flag = pairing.flag | (first.untreated & second.untreated & Flag.SEASONAL.value)
+        flag |= (first.untreated | second.untreated) & Flag.MIXED.value
+        for margin in (first, second):
+            flag |= paired_values_mostly_extreme(margin.table)
+        is_dead = status & (Flag.NO_DATA | Flag.CONSTANT) > 0
+        estimates = {
+            "chi": chi,
+            "chi_se": se,
+            "chi_lower": lower,
+            "chi_upper": upper,
+            "expected": pairing.forwards.expected.sum(1) / n_first,
+            "chi_bar": chi_bar,
+            "multiplication_factor": chi / (n_second / n),
+            "pvalue": pairing.excess.pvalue,
+        }
+        return {name: np.where(is_known & ~is_dead, v, np.nan) for name, v in estimates.items()} | {
+            "n_joint": joint,
+            "threshold": first.threshold,
+            "other_threshold": second.threshold,
+            "flag": np.where(is_dead, 0, flag) | status,
+        }
+
+    def _margin(self, batch: Batch, rows: Floats, threshold: Floats, is_quantile: bool) -> _Margin:
+        reach = int(np.abs(self.lags).max())
+        table = self.years.table(rows > threshold[:, None], rows == rows, reach)
+        flags = untreated_flags(rows, threshold, batch.layout, self.years)
+        return _Margin(table, threshold, is_quantile, flags)
+
+    def _other_margin(
+        self, other: SecondLoader, batch: Batch, spec: Spec, first: YearTable
+    ) -> tuple[_Margin, Ints]:
+        rows, status = other.load(batch)
+        if len(rows) < len(batch.rows):
+            rows = rows.repeat(len(batch.rows), axis=0)
+        if self.other_by_quantile:
+            threshold = row_quantile(rows, self._other_quantile(other, spec, first))
+        else:
+            threshold = other.sign * spec[OTHER_THRESHOLD]
+        if threshold.ndim == 2:
+            rows, threshold = rows - threshold, np.zeros(len(rows))
+        margin = self._margin(batch, rows, threshold, self.other_by_quantile)
+        return margin._replace(threshold=other.sign * threshold), status[:, None]
+
+    def _other_quantile(self, other: SecondLoader, spec: Spec, first: YearTable) -> Floats:
+        """For the upper tail. By default it is as rare as the data's threshold."""
+        if OTHER_QUANTILE.name in spec.values:
+            return spec[OTHER_QUANTILE] if other.sign > 0 else 1 - spec[OTHER_QUANTILE]
+        if self.by_quantile:
+            return spec[THRESHOLD_QUANTILE]
+        return 1 - first.n_extreme.sum(1) / first.n_valid.sum(1).clip(min=1)
+
+
+def _influence(pairing: Pairing, first: _Margin, second: _Margin, chi_bar: Floats) -> Floats:
+    """What each year adds to log χ = log(joint count) - log(first series' count).
+
+    A year with many extremes also raises a threshold that is a quantile, which takes them back.
+    The joint count follows each margin's with the power 1 / (1 + χ̄): 1 for independent series, and
+    1/2 for those whose extremes always come together.
+    """
+    both_valid = count((first.table.own != MISSING) & (second.table.own != MISSING))
+    exposure = shares(both_valid)[..., None]
+    own, others = (shares(one.paired) - exposure for one in (pairing.forwards, pairing.backwards))
+    power = 1 / (1 + chi_bar.clip(0, 1))[:, None]
+
+    influence = shares(pairing.forwards.joint) - exposure
+    influence -= power * own if first.is_quantile else own
+    return influence - power * others if second.is_quantile else influence
+
+
+def _wilson(chi: Floats, se: Floats, n: Floats, t: Floats) -> tuple[Floats, Floats]:
+    """Wilson's limits, at the number of independent trials that would give this error."""
+    effective = np.where((se > 0) & (chi < 1), chi * (1 - chi) / se**2, n)
+    pull = t**2 / effective
+    centre, reach = chi + pull / 2, np.sqrt(pull * chi * (1 - chi) + pull**2 / 4)
+    return (centre - reach).clip(min=0) / (1 + pull), ((centre + reach) / (1 + pull)).clip(max=1)
