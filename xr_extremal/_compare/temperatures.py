@@ -63,7 +63,7 @@ def _match_threshold(
         return
     if isinstance(own, float) and isinstance(wanted, float):
         conversion = find_conversion(before[name], "threshold", after[name])
-        found = conversion.apply(xr.Variable((), own)).item()
+        found = float(conversion.apply(xr.Variable((), own)))
         converted[variable].attrs["threshold"] = (
             wanted if abs(found - wanted) < _ROUNDING else found
         )

@@ -17,6 +17,8 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 #: Makes the results for a tree's nodes agree along the dimensions that they share.
 _Align = Callable[[Mapping[str, xr.Dataset]], dict[str, xr.Dataset]]
+#: Tells the results that a function takes in place of a record.
+_IsResult = Callable[[object], bool]
 
 # Words that one function or another package uses for what a function here calls otherwise.
 _SYNONYMS = (
@@ -33,7 +35,9 @@ _SYNONYMS = (
 )
 
 
-def public(function: _Function, align: _Align = dict) -> _Function:
+def public(
+    function: _Function, align: _Align = dict, is_result: _IsResult = lambda _: False
+) -> _Function:
     """Suggest the keyword that a caller may have meant, and map the function over a DataTree."""
     names = list(inspect.signature(function).parameters)
 
@@ -52,7 +56,10 @@ def public(function: _Function, align: _Align = dict) -> _Function:
                 lambda node: checked(node, *args[1:], **keywords),
                 keywords.get("dim"),
                 align,
+                is_result,
             )
+        if args and is_result(args[0]):
+            return function(*args, **keywords)
         if args and isinstance(args[0], xr.DataArray | xr.Dataset) and names[0] == "data":
             label = functools.partial(with_labels, data=args[0], dim=keywords.get("dim"))
             args = (args[0], *map(label, names[1:], args[1:]), *args[len(names) :])
@@ -65,6 +72,10 @@ def public(function: _Function, align: _Align = dict) -> _Function:
 
 def public_with(align: _Align) -> Callable[[_Function], _Function]:
     return lambda function: public(function, align)
+
+
+def public_on_results(is_result: _IsResult) -> Callable[[_Function], _Function]:
+    return lambda function: public(function, is_result=is_result)
 
 
 def without_types(signature: inspect.Signature) -> inspect.Signature:
@@ -82,23 +93,33 @@ def _hint(given: str, names: list[str]) -> str:
 
 
 def _over_tree(
-    tree: xr.DataTree, call: Callable[[xr.Dataset], xr.Dataset], dim: Any, align: _Align
+    tree: xr.DataTree,
+    call: Callable[[xr.Dataset], xr.Dataset],
+    dim: Any,
+    align: _Align,
+    is_result: _IsResult,
 ) -> xr.DataTree:
-    """Nodes without a series come back empty."""
+    """Nodes without a series come back empty. Results count only in a tree without any series."""
+    nodes = {path: _with_bounds(node) for path, node in tree.subtree_with_keys}
+    finished = [path for path, data in nodes.items() if is_result(data)]
+    records = [path for path in nodes if path not in finished and _has_series(nodes[path], dim)]
     results = {}
-    for path, node in tree.subtree_with_keys:
-        data = _with_bounds(node)
-        bounds = bounds_in(data)
-        if any(has_time(data[name], dim) for name in data.data_vars if name not in bounds):
-            try:
-                results[path] = call(data)
-            except (TypeError, ValueError) as error:
-                error.add_note(f"This is about the node {node.path!r}.")
-                raise
+    for path in records or finished:
+        try:
+            found: xr.Dataset | xr.DataArray = call(nodes[path])
+        except (TypeError, ValueError) as error:
+            error.add_note(f"This is about the node {tree[path].path!r}.")
+            raise
+        results[path] = found.to_dataset() if isinstance(found, xr.DataArray) else found
     if not results:
         raise ValueError("No node of the tree has a data variable along time.")
     empty = {path: xr.Dataset(attrs=node.attrs) for path, node in tree.subtree_with_keys}
     return xr.DataTree.from_dict(empty | align(results), name=tree.name)
+
+
+def _has_series(data: xr.Dataset, dim: Any) -> bool:
+    bounds = bounds_in(data)
+    return any(has_time(data[name], dim) for name in data.data_vars if name not in bounds)
 
 
 def _with_bounds(node: xr.DataTree) -> xr.Dataset:

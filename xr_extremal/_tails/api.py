@@ -2,14 +2,15 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from typing import Any, cast
 
 import xarray as xr
 
-from .._engine.arguments import default
+from .._engine.arguments import Default, default
 from .._engine.call import Call, read_call
 from .._engine.model import Plan
 from .._engine.pipeline import analyse
-from .._engine.public import public, require
+from .._engine.public import public_on_results, require
 from .._types import (
     At,
     Boolean,
@@ -29,11 +30,21 @@ from .._types import (
 )
 from .gev.options import GevArguments, plan_gev
 from .gpd.options import GpdArguments, plan_gpd
+from .stored import LEVELS, PERIODS, answer_from_result, periods_after_fit
+from .stored_fit import is_fit
+from .stored_questions import needs_finished_fit
+
+_ANY_PERIOD = 2.0  # years
 
 
 @dataclass(frozen=True, kw_only=True)
 class _LevelArguments(GevArguments, GpdArguments):
     """Those of both routes to a return level."""
+
+
+def _reading(**given: Any) -> dict[str, Any]:
+    """Those of the arguments on how to read a record that were not left out."""
+    return {name: one for name, one in given.items() if not isinstance(one, Default | None)}
 
 
 def _plan_yearly(given: _LevelArguments, call: Call) -> Plan:
@@ -46,7 +57,7 @@ def _plan_yearly(given: _LevelArguments, call: Call) -> Plan:
     return plan_gpd(given, call)
 
 
-@public
+@public_on_results(is_fit)
 def return_level(
     data: Data,
     return_periods: Numbers,
@@ -68,7 +79,7 @@ def return_level(
     shape_prior: Prior | None = None,
     level: Real | None = default(0.95),
     pool: Dimensions | None = None,
-    tail: Tail = "upper",
+    tail: Tail = default("upper"),
     dim: Hashable | None = None,
     gaps: Gaps = "split",
 ) -> Data:
@@ -79,6 +90,9 @@ def return_level(
     :math:`G(z)^k = 1 - 1 / T`. It needs no θ, because the distribution G of the block maxima
     already holds the clustering. With ``convention="recurrence"`` it is the level that events pass
     once in T years on average, for any T above 0.
+
+    On a result of :func:`gev` or :func:`gpd` it reads the parameters, with no refit. The only
+    keyword is then ``convention``, which by default is that of the fit.
 
     Parameters
     ----------
@@ -106,9 +120,6 @@ def return_level(
     ('return_period',)
     """
     require("return_periods", return_periods)
-    call = read_call(
-        "return_level", data, dim=dim, gaps=gaps, pool=pool, tail=tail, only="return_level"
-    )
     given = _LevelArguments(
         return_periods=return_periods,
         block=block,
@@ -128,10 +139,14 @@ def return_level(
         shape_prior=shape_prior,
         level=level,
     )
+    reading = _reading(dim=dim, gaps=gaps, pool=pool, tail=tail)
+    if is_fit(data):
+        return cast(Data, answer_from_result(LEVELS, data, given, reading))
+    call = read_call("return_level", data, **reading, only="return_level")
     return analyse(call, _plan_yearly(given, call))
 
 
-@public
+@public_on_results(is_fit)
 def return_period(
     data: Data,
     values: Numbers,
@@ -153,7 +168,7 @@ def return_period(
     shape_prior: Prior | None = None,
     level: Real | None = default(0.95),
     pool: Dimensions | None = None,
-    tail: Tail = "upper",
+    tail: Tail = default("upper"),
     dim: Hashable | None = None,
     gaps: Gaps = "split",
 ) -> Data:
@@ -162,13 +177,15 @@ def return_period(
     With ``convention="recurrence"`` it is the mean time between events that exceed it instead.
     Beyond the end of a bounded tail the period is infinite, with the flag ``UNSTABLE_LEVEL``.
     Report ``period_lower`` then, from ``gev(values=...)`` or ``gpd(values=...)``.
+    Like :func:`return_level`, it also reads a result of :func:`gev` or :func:`gpd`.
 
     Parameters
     ----------
     data, block, and the keywords
         As for :func:`return_level`.
     values : float, list or DataArray
-        In the data's units. A DataArray on the cells' dimensions gives each cell its own.
+        In the data's units. A DataArray on the cells' dimensions gives each cell its own. It
+        may also lie along time or other dimensions, which the result keeps.
 
     Returns
     -------
@@ -189,7 +206,6 @@ def return_period(
     50
     """
     require("values", values)
-    call = read_call("return_period", data, dim=dim, gaps=gaps, pool=pool, tail=tail, only="period")
     given = _LevelArguments(
         values=values,
         block=block,
@@ -209,4 +225,11 @@ def return_period(
         shape_prior=shape_prior,
         level=level,
     )
+    reading = _reading(dim=dim, gaps=gaps, pool=pool, tail=tail)
+    if is_fit(data):
+        return cast(Data, answer_from_result(PERIODS, data, given, reading))
+    call = read_call("return_period", data, **reading, only="period")
+    if needs_finished_fit(values, call):
+        plan = _plan_yearly(replace(given, values=None, return_periods=_ANY_PERIOD), call)
+        return cast(Data, periods_after_fit(call, plan, values))
     return analyse(call, _plan_yearly(given, call))

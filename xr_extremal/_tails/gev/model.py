@@ -47,7 +47,7 @@ _LEAST_OF_YEAR = 0.5  # a convention: the share of its values with which a year 
 class BlockSample(NamedTuple):
     maxima: Maxima
     record: YearlyRecord | None
-    scale: YearScale  # NaN unless years are needed
+    scale: YearScale  # NaN unless the steps have years
 
 
 class Fitted(NamedTuple):
@@ -153,7 +153,7 @@ class GevModel(Model):
             theta = next(self.marginal.estimate_each(batch, [spec]))
             results |= single_values(fit.with_theta(theta.known), sample.maxima, batch.layout)
             flag |= theta.results["flag"]
-        return with_flags(results, flag)
+        return with_flags(results | {"blocks_per_year": sample.scale.per_year}, flag)
 
     def _are_years(self, block: Ints) -> Mask:
         """Whether blocks last a year or more. Without dates, only ready-made maxima count."""
@@ -187,7 +187,7 @@ class GevModel(Model):
         if own_maxima and not self.blocks.sliding:
             residuals = maxima.values if self.regression is None else -rates
             flag |= maxima_flags(residuals, maxima.start, maxima.mean_size, batch.layout)
-        if record is None:
+        if record is None or not (self.calendar_years or self.in_years):
             return flag
         flag |= years_lost_to_gaps(
             record, 1 - self.blocks.max_missing if self.calendar_years else _LEAST_OF_YEAR

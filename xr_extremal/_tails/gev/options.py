@@ -60,6 +60,7 @@ _SLOPES = {
         Output("slope of the log of the GEV scale", dims=("covariate",), attrs=_PER_UNIT),
     ),
 }
+_PER_YEAR = {"blocks_per_year": Output("number of blocks in the sampled part of a year")}
 _TEST = {"pvalue": Output("p-value of the likelihood ratio against the stationary fit")}
 
 # For each value of a pool of sliding maxima, as tests/engine/test_peaks_of_memory.py measures them.
@@ -162,7 +163,7 @@ def maxima_model(
 ) -> GevModel:
     """The fit alone. ``in_years`` says whether yearly chances will be asked of it."""
     years = options.block.years if isinstance(options.block, CalendarYears) else None
-    if years is None and in_years:
+    if years is None and (in_years or call.axis.step is not None):
         years = year_table(call.axis)
     return GevModel(
         blocks=blocks_like(options.method == "sliding", options.max_missing),
@@ -219,7 +220,9 @@ def plan_gev(given: GevArguments, call: Call) -> Plan:
     model = gev_model(options, call)
     # Covariates, and the shares of θ's error, differ between the blocks of one run.
     distinct = model.blocks.sliding and model.regression is None and model.marginal is None
-    return plan_maxima(options, options.maxima, replace(model, distinct=distinct), call)
+    plan = plan_maxima(options, options.maxima, replace(model, distinct=distinct), call)
+    has_short_blocks = model.years is not None and not model.calendar_years
+    return replace(plan, outputs=plan.outputs | (_PER_YEAR if has_short_blocks else {}))
 
 
 def _has_temperatures(call: Call) -> bool:

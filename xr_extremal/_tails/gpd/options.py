@@ -7,7 +7,7 @@ from ..._engine.arguments import LEVEL, switch
 from ..._engine.call import Call
 from ..._engine.model import Plan
 from ..._engine.options import Options, SeriesOptions, refuse_unused, series_options
-from ..._engine.outputs import DataUnits, Output, Outputs, with_se
+from ..._engine.outputs import DataUnits, Output, Outputs, count, with_se
 from ..._engine.sampling import (
     CENSORED,
     N_EXCEEDANCES,
@@ -51,6 +51,8 @@ _IN_EVERY_CLIMATE = _PARAMETERS.keys() - {"threshold", "scale", "scale_se"} | {"
 _PER_UNIT = {"comment": 'per unit of the covariate, or per decade for "time"'}
 _SLOPE = Output("slope of the threshold", DataUnits.SHIFT, dims=("covariate",), attrs=_PER_UNIT)
 _LOG_SLOPE = replace(_SLOPE, long_name="slope of the log of the threshold and scale", units="1")
+_N_PEAKS = {"n_peaks": count("number of peaks that were fitted")}
+_PER_YEAR = {"values_per_year": Output("number of values in the sampled part of a year")}
 _TEST = {"pvalue": Output("p-value of the test that the threshold follows no covariate")}
 
 
@@ -134,10 +136,11 @@ def plan_gpd(given: GpdArguments, call: Call) -> Plan:
     n_covariates = len(covariates.covariates.named) if covariates else 0
     outputs = _PARAMETERS | (QUANTILES if options.quantiles else {}) | model.questions.outputs
     outputs = options.clusters.outputs(outputs)
+    outputs = outputs if model.regression is None else _by_climate(outputs, model.regression)
     return Plan(
         options,
         model,
-        outputs if model.regression is None else _by_climate(outputs, model.regression),
+        outputs | _N_PEAKS | ({} if model.settings.years is None else _PER_YEAR),
         passes=(10 if covariates else 1) + model.questions.passes,
         iterates=bool(model.questions or options.quantiles),
         work_bytes=_BYTES_PER_COVARIATE * n_covariates + (32 if covariates else 20),

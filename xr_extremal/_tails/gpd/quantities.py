@@ -25,7 +25,11 @@ _ROUNDING = 1e-9  # relative; the quantile that is the threshold itself must not
 def in_every_climate(inference: GpdInference, sample: ExcessSample) -> Results:
     fit, theta = inference.fit, sample.theta
     assert theta.uncertainty is not None
-    return sample.found.results | {
+    per_year = {} if sample.record is None else {"values_per_year": sample.record.per_year}
+    return {
+        **sample.found.results,
+        **per_year,
+        "n_peaks": fit.size,
         "shape": fit.shape,
         "shape_se": inference.shape_se,
         "rate": fit.rate,
