@@ -43,6 +43,10 @@ def storms(rng, n):
     return pulses(rng, n, storms=90, cells=5, delay=6, length=0.8, depth=2.2)
 
 
+def long_storms(rng, n):
+    return pulses(rng, n, storms=50, cells=12, delay=12, length=2, depth=0.9)
+
+
 def showers_and_fronts(rng, n):
     """Showers make the maxima of short durations, and fronts those of long ones."""
     return pulses(rng, n, 15, 2, 1, 0.4, 9) + pulses(rng, n, 60, 14, 10, 2.5, 0.45)
@@ -90,7 +94,6 @@ def misfit(runs=300):
     header("Fault, in 40 years", "`POOR_FIT`")
     for name, factors in [
         ("the 1-hour maxima are 13% low", [0.87, 1, 1, 1, 1, 1]),
-        ("the 6-hour maxima are 10% high", [1, 1, 1, 1.1, 1, 1]),
         ("the 6-hour maxima are 20% high", [1, 1, 1, 1.2, 1, 1]),
         ("the 6-hour maxima are 30% high", [1, 1, 1, 1.3, 1, 1]),
     ]:
@@ -120,9 +123,10 @@ def rain(runs=300):
     start_table("Hourly rain")
     for name, process, years, missing in [
         ("storms", storms, 20, 0),
-        ("storms", storms, 40, 0),
+        ("storms", storms, 60, 0),
         ("storms, 2% of days missing", storms, 30, 0.02),
         ("latent AR(1)", latent, 30, 0),
+        ("long storms", long_storms, 40, 0),
         ("showers and fronts", showers_and_fronts, 30, 0),
     ]:
         row(name, years, *columns(*simulated_fits(process, runs, years, missing)))

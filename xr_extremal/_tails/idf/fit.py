@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtri
 
 from ..._arrays import Floats, Mask
 from ..._flags import Flag
@@ -66,8 +67,8 @@ class DurationFit(GevFit):
         """σ where the duration and the offset add up to an hour."""
         return self.scale * (self.scaling.reference + self.offset) ** self.exponent
 
-    def intensities(self, variates: Floats, confidence: float) -> Intensities:
-        """With their profile limits, for (row, variate)."""
+    def intensities(self, variates: Floats, scatter: Floats, confidence: float) -> Intensities:
+        """With profile limits, widened for the durations' scatter about each (row, variate)."""
         sides, hours, each = np.broadcast_arrays(
             np.reshape([-1.0, 1.0], (2, 1, 1)), self.scaling.hours[:, None], variates[:, None, None]
         )
@@ -77,6 +78,10 @@ class DurationFit(GevFit):
             (self.unit[:, None] * part).reshape(sides.shape)
             for part in (found.estimate, found.limit)
         )
+        scales = self.scale[:, None] * np.exp(self.scaling.of_each(self.parameters).value)
+        se = scales[..., None] * (scatter * np.exp(self.shape[:, None] * variates))[:, None]
+        # The distances to the limits of independent parts add in squares (Zou and Donner 2008).
+        limits = value + sides * np.hypot(limits - value, ndtri(0.5 + confidence / 2) * se[:, None])
         return Intensities(value[:, 0], limits[:, 0], limits[:, 1])
 
 

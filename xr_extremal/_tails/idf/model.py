@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from ..._arrays import Floats, Ints
+from ..._arrays import Floats, Ints, Mask
+from ..._diagnostics.rule import rule
 from ..._diagnostics.trends import trend_in_maxima
 from ..._diagnostics.years import years_lost_to_gaps
 from ..._engine.model import Batch, Model, Spec
@@ -19,7 +20,7 @@ from ..checks import maxima_contradict, unstable_levels
 from ..outliers import outlier_among_maxima
 from ..shapes import prior_for_rows
 from .fit import DurationFit, fit_durations
-from .rules import depth_is_negative, duration_deviances, duration_leaves_the_curve
+from .misfit import duration_leaves_the_curve, known_mean, normal_scores, scatter_about_curve
 from .sample import as_maxima, window_record
 
 
@@ -60,22 +61,21 @@ class IdfModel(Model):
         record, hours = self.sampler.record(batch), self.sampler.hours
         maxima = self.sampler.maxima(record)
         fit = fit_durations(maxima, hours, prior_for_rows(self.prior, spec))
-        n_years = (maxima == maxima).sum(2)
-        variates = np.tile(-np.log(self.rates), (len(maxima), 1))
-        found = fit.intensities(variates, self.confidence)
+        rates = np.exp(-fit.residuals()).reshape(maxima.shape)
+        z, n_years = normal_scores(rates), (maxima == maxima).sum(2)
 
+        variates = np.tile(-np.log(self.rates), (len(maxima), 1))
+        scatter = np.column_stack([scatter_about_curve(z, rate) for rate in self.rates])
+        found = fit.intensities(variates, scatter, self.confidence)
         results: Results = {}
         for suffix, intensity in zip(("", "_lower", "_upper"), found, strict=True):
-            # Negative levels would run the wrong way with the duration.
-            intensity = np.maximum(intensity, 0)
-            results[f"depth{suffix}"] = _in_order(intensity * hours[:, None], np.fmax)
-            results[f"intensity{suffix}"] = _in_order(intensity, np.fmin)
+            results[f"depth{suffix}"], results[f"intensity{suffix}"] = _in_order(intensity, hours)
 
         levels = estimate_levels(fit, variates, None)
         of_levels = unstable_levels(fit, levels, self.rates * n_years.max(1, keepdims=True))
         of_levels |= depth_is_negative(levels.value)
         lacking = (np.isnan(found.lower + found.upper) & ~np.isnan(found.value)).any((1, 2))
-        flag = fit.flag | self.sampler.gap_flags(record) | _check(fit, maxima)
+        flag = fit.flag | self.sampler.gap_flags(record) | _check(fit, maxima, rates, z)
         return results | {
             "loc_ratio": fit.loc / fit.scale,
             "scale": fit.hourly_scale,
@@ -88,21 +88,33 @@ class IdfModel(Model):
         }
 
 
-def _in_order(levels: Floats, keep: np.ufunc) -> Floats:
-    """The model orders the durations' levels and limits, but rounding may swap those that tie."""
-    return np.where(np.isnan(levels), np.nan, keep.accumulate(levels, axis=1))
+@rule(Flag.UNSTABLE_LEVEL, source="An amount of rain cannot be negative.")
+def depth_is_negative(levels: Floats) -> Mask:
+    """A fitted depth is negative, and is given as 0."""
+    return levels < 0
 
 
-def _check(fit: DurationFit, maxima: Floats) -> Ints:
-    """Hold the fit against each duration, against all together, and against time."""
-    rates = np.exp(-fit.residuals())
-    by_duration = rates.reshape(maxima.shape)
-    flag = duration_leaves_the_curve(duration_deviances(by_duration))
-    flag |= maxima_contradict(rates, fit.size / fit.design_effect, True) * Flag.POOR_FIT
+def _in_order(intensity: Floats, hours: Floats) -> tuple[Floats, Floats]:
+    """Depths that never fall and intensities that never rise, from (row, duration, period).
+
+    The model orders all but negative levels. Rounding can swap levels that tie, and so can the
+    widening of limits.
+    """
+    known, hours = ~np.isnan(intensity), hours[:, None]
+    depth = np.fmax.accumulate(hours * np.fmin.accumulate(np.maximum(intensity, 0), axis=1), axis=1)
+    depth = np.where(known, depth, np.nan)
+    return depth, np.where(known, np.fmin.accumulate(depth / hours, axis=1), np.nan)
+
+
+def _check(fit: DurationFit, maxima: Floats, rates: Floats, z: Floats) -> Ints:
+    """Hold the fit against each duration and all together, and screen the maxima."""
+    flag = duration_leaves_the_curve(z, fit.design_effect)
+    together = rates.reshape(len(rates), -1)
+    flag |= maxima_contradict(together, fit.size / fit.design_effect, True) * Flag.POOR_FIT
     outliers = outlier_among_maxima(as_maxima(maxima.reshape(-1, maxima.shape[2])))
     flag |= np.bitwise_or.reduce(outliers.reshape(maxima.shape[:2]), axis=1)
 
-    n_durations = (by_duration == by_duration).sum(1)
-    used, wetness = n_durations > 0, np.nansum(np.exp(-by_duration), axis=1) / n_durations
+    wetness = known_mean(z, 1)  # of each year
+    used = wetness == wetness
     share = np.where(used, average_ranks(wetness) / (used.sum(1, keepdims=True) + 1), 0.5)
     return flag | trend_in_maxima(ndtri(share), used, np.indices(used.shape)[1])
