@@ -20,6 +20,7 @@ from ._tails.attribution import attribution
 from ._tails.gev import gev
 from ._tails.gpd import gpd
 from ._tails.idf import idf
+from ._tails.regional import regional_shape
 from ._version import __version__
 
 __all__ = [
@@ -41,6 +42,7 @@ __all__ = [
     "marginal_quantile",
     "precompile",
     "recurrence",
+    "regional_shape",
     "return_level",
     "return_period",
     "se",

@@ -20,6 +20,7 @@ from ._tails.attribution import attribution
 from ._tails.gev import gev
 from ._tails.gpd import gpd
 from ._tails.idf import idf
+from ._tails.regional import regional_shape
 
 
 class _PlotsAttribute:
@@ -42,6 +43,7 @@ class Extremal(Bound):
     gev = as_method(gev)
     return_level = as_method(return_level)
     gpd = as_method(gpd)
+    regional_shape = as_method(regional_shape)
     idf = as_method(idf)
     return_period = as_method(return_period)
     events = as_method(events)

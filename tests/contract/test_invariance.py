@@ -76,6 +76,7 @@ POOLED = [
     ("theta_trend", {**BLOCKS, "periods": 4}),
 ]
 CALLS += [(name, {**arguments, "pool": "member"}) for name, arguments in POOLED]
+CALLS += [("regional_shape", {"over": "member", "radius": 2})]
 every_call = pytest.mark.parametrize(
     ("function", "arguments"), CALLS, ids=[f"{i}-{name}" for i, (name, _) in enumerate(CALLS)]
 )
@@ -95,6 +96,10 @@ NEGATED = (
 )
 few_records = settings(max_examples=3)
 seeds = st.integers(0, 10**6)
+
+
+def has_members(arguments):
+    return "pool" in arguments or "over" in arguments
 
 
 def record(seed, pooled):
@@ -119,7 +124,7 @@ def run(function, data, arguments):
 @few_records
 @given(seed=seeds)
 def test_the_lower_tail_mirrors_the_upper(function, arguments, seed):
-    data, turned = record(seed, "pool" in arguments), dict(arguments, tail="lower")
+    data, turned = record(seed, has_members(arguments)), dict(arguments, tail="lower")
     for name in arguments.keys() & {"threshold", "value", "values"}:
         turned[name] = -np.array(arguments[name])
     for name in arguments.keys() & {"q", "quantiles", "threshold_quantile"}:
@@ -142,7 +147,7 @@ def test_the_lower_tail_mirrors_the_upper(function, arguments, seed):
 @few_records
 @given(seed=seeds)
 def test_no_result_depends_on_neighbours_or_chunks(function, arguments, seed):
-    data = record(seed, "pool" in arguments)
+    data = record(seed, has_members(arguments))
     together = run(function, data, arguments)
     chunks = {
         dim: size
@@ -154,7 +159,7 @@ def test_no_result_depends_on_neighbours_or_chunks(function, arguments, seed):
 
 @every_call
 def test_bad_cells_get_nan_and_a_flag_and_the_call_stays_lazy(function, arguments, no_compute):
-    data = record(0, "pool" in arguments)
+    data = record(0, has_members(arguments))
     good = run(function, data, arguments).drop_vars("significant", errors="ignore")
     data[:, 1], data[:, 2], data[3:, 3] = np.nan, 1.0, np.nan
     before = data.copy(deep=True)
@@ -193,7 +198,7 @@ def test_transformations_mirror_and_ignore_neighbours(function, seed):
     [call for call in CALLS if call[0] in ("fit", "gev", "gpd", "theta_trend")],
 )
 def test_every_interval_follows_the_level(function, arguments):
-    data = record(0, "pool" in arguments).isel(cell=0)
+    data = record(0, has_members(arguments)).isel(cell=0)
     narrow, wide = (run(function, data, arguments | {"level": level}) for level in (0.5, 0.9))
     lower_limits = [name for name in wide if name.endswith("lower")]
     assert lower_limits

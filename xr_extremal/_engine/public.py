@@ -53,7 +53,7 @@ def public(
         if args and isinstance(args[0], xr.DataTree) and names[0] == "data":
             return _over_tree(
                 args[0],
-                lambda node: checked(node, *args[1:], **keywords),
+                lambda node, path: checked(node, *args[1:], **_for_node(keywords, path)),
                 keywords.get("dim"),
                 align,
                 is_result,
@@ -94,7 +94,7 @@ def _hint(given: str, names: list[str]) -> str:
 
 def _over_tree(
     tree: xr.DataTree,
-    call: Callable[[xr.Dataset], xr.Dataset],
+    call: Callable[[xr.Dataset, str], xr.Dataset],
     dim: Any,
     align: _Align,
     is_result: _IsResult,
@@ -106,7 +106,7 @@ def _over_tree(
     results = {}
     for path in records or finished:
         try:
-            found: xr.Dataset | xr.DataArray = call(nodes[path])
+            found: xr.Dataset | xr.DataArray = call(nodes[path], path)
         except (TypeError, ValueError) as error:
             error.add_note(f"This is about the node {tree[path].path!r}.")
             raise
@@ -120,6 +120,16 @@ def _over_tree(
 def _has_series(data: xr.Dataset, dim: Any) -> bool:
     bounds = bounds_in(data)
     return any(has_time(data[name], dim) for name in data.data_vars if name not in bounds)
+
+
+def _for_node(keywords: dict[str, Any], path: str) -> dict[str, Any]:
+    """A prior that was learnt from a tree has maps for each of its nodes."""
+    prior = keywords.get("shape_prior")
+    if not isinstance(prior, xr.DataTree):
+        return keywords
+    if (node := dict(prior.subtree_with_keys).get(path)) is None:
+        raise ValueError("shape_prior lacks a node of the data. Learn it from the same tree.")
+    return keywords | {"shape_prior": node.to_dataset()}
 
 
 def _with_bounds(node: xr.DataTree) -> xr.Dataset:

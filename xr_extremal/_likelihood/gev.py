@@ -140,6 +140,11 @@ def l_moment_shape(ordered: Floats, n: Ints) -> Floats:
     b0 = group_total(y)
     b1 = group_total(y * i) / (n - 1)
     b2 = group_total(y * (i * (i - 1))) / ((n - 1) * (n - 2))
+    return shape_from_moments(b0, b1, b2)
+
+
+def shape_from_moments(b0: Floats, b1: Floats, b2: Floats) -> Floats:
+    """From probability-weighted moments, or any one multiple of them."""
     c = (2 * b1 - b0) / (3 * b2 - b0) - np.log(2) / np.log(3)
     return -(7.8590 + 2.9554 * c) * c
 

@@ -44,8 +44,7 @@ def read_fixed_shape(given: Any, call: Call) -> ShapeSetting:
 def read_shape_prior(given: Any, call: Call) -> ShapeSetting:
     if isinstance(given, xr.DataTree):
         raise TypeError(
-            "shape_prior cannot be a DataTree. Fit each node with its own, as in "
-            "tree[path].dataset.extremal.gev(shape_prior=prior[path].dataset)."
+            "shape_prior is a DataTree, but the data is not. Select its node, with to_dataset()."
         )
     if isinstance(given, xr.Dataset):
         return _read_learnt(given, call)
