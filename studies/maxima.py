@@ -74,6 +74,65 @@ def trend_test():
         row(process.__name__, *map(rejected, fits))
 
 
+DAILY = [process for process, hours in weather.HOURS_PER_STEP.items() if hours == 24]
+
+
+def outliers():
+    calls = {
+        "gev": lambda x: x.extremal.gev(),
+        "gev, 20 years": lambda x: x[:, : 20 * 365].extremal.gev(),
+        "Lower tail": lambda x: x.extremal.gev(tail="lower"),
+        "With a trend": lambda x: x.extremal.gev(covariates="time"),
+        "Blocks of 20": lambda x: x.extremal.fit(20, quantiles=0.999, theta=1),
+        "4 peaks a year": lambda x: x.extremal.gpd(peaks_per_year=4),
+        "Above 0.98": lambda x: x.extremal.gpd(threshold_quantile=0.98),
+    }
+
+    def report(name, x):
+        row(name, *(f"{flagged(call(x), Flag.OUTLIER):.1f}" for call in calls.values()))
+
+    header("Process", *calls)
+    for process in DAILY:
+        report(process.__name__, weather.records(process, 600, 40, seed=1))
+    x = gamma_rain(300)
+    for code in (999.9, 300):
+        x[:, 5000] = code
+        report(f"Rain with one {code}", x)
+    header("ξ", "10 maxima", "20", "40", "100", "A pool of 10 × 40")
+    for shape in (0, 0.2, 0.5):
+        x = annual(stats.genextreme.rvs(-shape, size=(RUNS, 10, 100), random_state=2))
+        fits = [x[:, 0, :n].extremal.gev() for n in (10, 20, 40, 100)]
+        fits.append(x[..., :40].extremal.gev(pool="member"))
+        row(shape, *(f"{flagged(fit, Flag.OUTLIER):.1f}" for fit in fits))
+
+
+def coverage_of_levels(fit, truths):
+    levels = (fit.isel(return_period=i) for i in range(len(truths)))
+    return [
+        f"{covered(one.return_level_lower, one.return_level_upper, truth):.1f}"
+        for one, truth in zip(levels, truths, strict=True)
+    ]
+
+
+def sliding():
+    periods = [10, 100]
+    names = (f"{method}, {T} years" for method in ("Disjoint", "Sliding") for T in periods)
+    header("Process", "Years", "Members", *names, "Ratio of errors, 100 years")
+    processes = (weather.gaussian, weather.rain, weather.heat, weather.river, weather.recession)
+    for process in processes:
+        truths = weather.true_levels(process, periods)
+        for years, n_members in ((30, 1), (60, 1), (30, 4))[: 3 if process is weather.rain else 2]:
+            x = weather.records(process, 1000, years, seed=2)
+            x = x.expand_dims(member=n_members)  # copies, which are wholly dependent
+            fits = [
+                x.extremal.gev(365, method=method, return_periods=periods, pool="member")
+                for method in ("disjoint", "sliding")
+            ]
+            errors = [abs(f.return_level.sel(return_period=100) - truths[1]).median() for f in fits]
+            shares = (share for fit in fits for share in coverage_of_levels(fit, truths))
+            row(process.__name__, years, n_members, *shares, f"{float(errors[1] / errors[0]):.2f}")
+
+
 def shift():
     header("Members", "Years", "ξ", "POOR_FIT, a true shift", "POOR_FIT, in proportion")
     for n_members, n_years in ((1, 40), (1, 150), (10, 150)):
@@ -135,4 +194,4 @@ def low_flows():
 
 
 if __name__ == "__main__":
-    run_parts(trend_test, persistence, shift, few_years, single_values, low_flows)
+    run_parts(outliers, sliding, trend_test, persistence, shift, few_years, single_values, low_flows)
