@@ -4,7 +4,6 @@ G(y) = exp(-(1 + ξ (y - μ) / σ)^(-1/ξ)). Slow twins: ``gev_log_likelihood`` 
 and ``test_the_screen_and_the_first_shape`` in tests/tails/test_likelihood.py.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -179,7 +178,3 @@ def fit_gev(maxima: Maxima, prior: ShapePrior = NO_PRIOR) -> GevFit:
         repeats=maxima.repeats,
         **fields_from(found, sample.flag | failed * Flag.NOT_CONVERGED),
     )
-
-
-#: The ways to fit a GEV to maxima. One that maximises no likelihood names another ``interval``.
-GEV_FITTERS: dict[str, Callable[[Maxima, ShapePrior], GevFit]] = {"mle": fit_gev}

@@ -13,7 +13,8 @@ from ..._engine.model import Batch, Model, Spec
 from ..._engine.sampling import BLOCK
 from ..._flags import Flag
 from ..._index import GivenTheta, ThetaModel, screened
-from ..._likelihood.gev import GEV_FITTERS, GevFit
+from ..._likelihood.fitters import GEV_FITTERS
+from ..._likelihood.gev import GevFit
 from ..._likelihood.parameters import LOCATION, LOG_SCALE, N_SHARED, SHAPE, ShapePrior
 from ..._stats.blocks import BlockSpec
 from ..._stats.groups import Groups, find_groups, year_groups
