@@ -15,6 +15,7 @@ from .._stats.distributions import t_quantile
 from .._stats.groups import effective_df
 from .._stats.layout import Results
 from .fit import TailFit
+from .l_moments import pivotal_limits
 from .newton import Quantity
 from .parameters import LOG_THETA
 from .profile import Searches, find_limits
@@ -102,7 +103,8 @@ def _profile_levels(fit: TailFit, variates: Floats, sides: Floats, confidence: f
 #: Each method takes a fit, (row, k) variates, their sides and a confidence level, and gives the
 #: limits of those levels. The limits of return periods follow from them, in periods.py.
 INTERVALS: dict[str, Callable[[TailFit, Floats, Floats, float], Floats]] = {
-    "profile": _profile_levels
+    "profile": _profile_levels,
+    "pivots": pivotal_limits,
 }
 
 
