@@ -60,6 +60,7 @@ CALLS = [
     ("theta_trend", {**BLOCKS, "periods": 4}),
     ("fit", {**BLOCKS, "block": [10, 20], "uncertainty": "sandwich"}),
     ("gev", {"shape": 0, "return_periods": 20}),
+    ("gev", {"estimator": "lmoments", "return_periods": 20}),
     ("gpd", {"peaks_per_year": 6, "return_periods": 10}),
     ("gpd", {"threshold_quantile": 0.95, "quantiles": 0.999, "covariates": "time"}),
     ("return_level", {"return_periods": 1, "peaks_per_year": 6, "convention": "recurrence"}),

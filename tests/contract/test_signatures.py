@@ -16,7 +16,7 @@ from xr_extremal._engine.arguments import Default
 METHODS = [name for name in xr_extremal.__all__ if hasattr(dated(9).extremal, name)]
 FUNCTIONS = {name: getattr(xr_extremal, name) for name in METHODS}
 # These mean another thing in the function named.
-HOMONYMS = {("recurrence", "threshold_quantile"), ("climatology", "window")}
+HOMONYMS = {("gev", "estimator"), ("recurrence", "threshold_quantile"), ("climatology", "window")}
 
 
 def parameters(name):

@@ -51,6 +51,7 @@ CASES = {
         maxima(60) + 3 * (maxima(60) > 0), shape=0, return_periods=2
     ),
     "largest_is_unexplained": lambda: gev(with_extremes(maxima(60), 60)),
+    "fit_ends_below_largest": lambda: gev(with_extremes(maxima(60, -0.4), 1), estimator="lmoments"),
     "rare_level_is_loose": lambda: gev(maxima(30, 0.2), return_periods=2000),
     "level_is_far_beyond_sample": lambda: gev(maxima(30), shape=3.5, return_periods=80),
     "level_is_always_passed": lambda: gev(maxima(30), return_periods=0.2, convention="recurrence"),

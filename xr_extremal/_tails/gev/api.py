@@ -1,6 +1,7 @@
 """The generalized extreme value distribution of block maxima."""
 
 from collections.abc import Hashable
+from typing import Literal
 
 import xarray as xr
 
@@ -40,6 +41,7 @@ def gev(
     at: At | None = None,
     shape: Real | xr.DataArray | None = None,
     shape_prior: Prior | None = None,
+    estimator: Literal["mle", "lmoments"] = "mle",
     marginal: Boolean = False,
     theta: Real | xr.DataArray | None = None,
     method: Method | None = default("disjoint"),
@@ -51,7 +53,7 @@ def gev(
     dim: Hashable | None = None,
     gaps: Gaps = "split",
 ) -> xr.Dataset:
-    r"""Fit a generalized extreme value distribution to block maxima by maximum likelihood.
+    r"""Fit a generalized extreme value distribution to block maxima.
 
     .. math:: G(z) = \exp\{-[1 + \xi (z - \mu) / \sigma]^{-1/\xi}\}
 
@@ -62,7 +64,7 @@ def gev(
     block : int, duration, list, DataArray or calendar years, default "YS"
         ``"YS-OCT"`` or ``"YE-SEP"`` gives years that begin in October. Partial years are left out.
     return_periods : float or list, optional
-        In years. Adds return levels with standard errors and profile-likelihood limits.
+        In years. Adds return levels with standard errors and limits.
     values : float, list or DataArray, optional
         Adds their return periods, as ``period`` with limits. A DataArray may give each cell its
         own.
@@ -84,6 +86,9 @@ def gev(
         The mean and standard deviation of a normal penalty on ξ, which steadies short records.
         Either may be a DataArray, or give a result of :func:`regional_shape`. Here and in
         ``shape``, NaN in a map leaves the cell out, with the flag ``NO_DATA``.
+    estimator : {"mle", "lmoments"}
+        Maximum likelihood, or the L-moments that some engineering standards ask for. Those take
+        no covariates, prior, pool, sliding blocks or ``marginal``.
     marginal : bool, default False
         Add ``marginal_loc`` and ``marginal_scale``, the parameters implied for single values.
     theta : float or DataArray, optional
@@ -137,6 +142,7 @@ def gev(
         at=at,
         shape=shape,
         shape_prior=shape_prior,
+        estimator=estimator,
         marginal=marginal,
         theta=theta,
         method=method,

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from ..._arrays import Mask
+from ..._checks import choice
 from ..._engine.arguments import LEVEL, switch
 from ..._engine.call import Call
 from ..._engine.capacity import bytes_for_blocks
@@ -21,6 +22,7 @@ from ..._engine.units import temperature_metadata
 from ..._events import WITHOUT_EVENTS
 from ..._flags import DOUBTFUL, Flag
 from ..._index import GivenTheta, ThetaModel, block_tuning
+from ..._likelihood.fitters import GEV_FITTERS
 from ..._likelihood.parameters import LOCATION, LOG_SCALE
 from ..._stats.blocks import blocks_like
 from ..._stats.years import Years
@@ -74,6 +76,7 @@ MARGINAL = switch("marginal", False, defines_estimate=False)
 @dataclass(frozen=True, kw_only=True)
 class GevArguments(TailArguments):
     block: Lengths | None = None
+    estimator: str | None = None
     method: Method | None = None
     max_missing: Real | None = None
     marginal: Boolean | None = None
@@ -105,6 +108,7 @@ class GevOptions(Options):
     level: float | None
     marginal: bool
     theta: Values | None
+    estimator: str | None  # None for maximum likelihood, of which no stored result speaks
 
 
 def read_maxima_options(given: GevArguments, call: Call) -> MaximaOptions:
@@ -142,7 +146,13 @@ def read_gev_options(given: GevArguments, call: Call) -> GevOptions:
         raise ValueError(
             "marginal=True needs a stationary series, and does not apply with covariates."
         )
+    estimator = choice(
+        "estimator", "mle" if given.estimator is None else given.estimator, [*GEV_FITTERS]
+    )
+    if estimator == "lmoments":
+        _check_l_moments(maxima, marginal)
     options = GevOptions(
+        estimator=None if estimator == "mle" else estimator,
         maxima=maxima,
         yearly=read_yearly_options(given, call),
         level=LEVEL.read(given.level) if given.asks_of_years else None,
@@ -150,7 +160,7 @@ def read_gev_options(given: GevArguments, call: Call) -> GevOptions:
         theta=read_fixed_theta(given.theta, call) if marginal and given.theta is not None else None,
     )
     refuse_unused(
-        given,
+        replace(given, estimator=None),
         options,
         "this GEV fit (level needs return_periods or values; theta needs "
         "marginal=True; vary, at and fdr need covariates)",
@@ -187,6 +197,7 @@ def gev_model(options: GevOptions, call: Call) -> GevModel:
     elif options.marginal:
         marginal = ThetaModel("northrop", block_tuning(model.blocks, "influence"))
     confidence = None if call.only else options.level
+    model = replace(model, fitter=options.estimator or "mle")
     return replace(model, questions=questions, confidence=confidence, marginal=marginal)
 
 
@@ -254,6 +265,22 @@ def _steps_outside_blocks(block: Values, max_missing: float, axis: TimeAxis, pre
     for start, stop in itertools.pairwise(axis.edges):
         unused[stop - ((stop - start) % lengths).min() : stop] = True
     return unused
+
+
+def _check_l_moments(maxima: MaximaOptions, marginal: bool) -> None:
+    shape = maxima.shapes.shape
+    needs_likelihood = {
+        "covariates": maxima.regression is not None,
+        "shape_prior": maxima.shapes.shape_prior is not None,
+        'method="sliding"': maxima.method == "sliding",
+        "marginal=True": marginal,
+        "pool": maxima.series.pool is not None,
+        "a shape of 1 or more, which has no mean": shape is not None and shape.mean >= 1,
+    }
+    if asked := [name for name, given in needs_likelihood.items() if given]:
+        raise ValueError(
+            f'estimator="lmoments" does not work with {" or ".join(asked)}. Use estimator="mle".'
+        )
 
 
 def _check_calendar_years(given: GevArguments, method: str, call: Call) -> None:
