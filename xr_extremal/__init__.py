@@ -15,6 +15,7 @@ from ._margins import deseasonalize, stationarize
 from ._precompile import precompile
 from ._quantiles import fit, marginal_quantile
 from ._recurrence import recurrence
+from ._reports import table
 from ._tails import return_level, return_period
 from ._tails.attribution import attribution
 from ._tails.gev import gev
@@ -49,6 +50,7 @@ __all__ = [
     "set_options",
     "simulate",
     "stationarize",
+    "table",
     "tail_dependence",
     "theta",
     "theta_trend",

@@ -15,6 +15,7 @@ from ._margins import deseasonalize, stationarize
 from ._plot import Plots
 from ._quantiles import fit, marginal_quantile
 from ._recurrence import recurrence
+from ._reports import table
 from ._tails import return_level, return_period
 from ._tails.attribution import attribution
 from ._tails.gev import gev
@@ -59,5 +60,6 @@ class Extremal(Bound):
     deseasonalize = as_method(deseasonalize)
 
     compare = as_method(compare)
+    table = as_method(table)
 
     plot = _PlotsAttribute()

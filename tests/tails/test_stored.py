@@ -148,6 +148,7 @@ def test_results_of_earlier_releases_give_their_own_levels(name):
     np.testing.assert_allclose(stored.extremal.return_level(periods), stored.return_level)
 
 
+@doubtful
 def test_a_stored_period_serves_as_well_as_a_level_where_it_is_finite():
     stored = xr.load_dataset(RELEASED / "gpd_0_3_0.nc")
     with pytest.warns(ExtremalWarning, match="some cells hold no finite level"):

@@ -13,7 +13,7 @@ from .public import without_types
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result", covariant=True)
 # In a docstring: the entry for ``data``, or its name at the head of a shared one.
-_DATA_ENTRY = re.compile(r"^data : .*\n(?:    .*\n)*|^(?:data|before), ", re.MULTILINE)
+_DATA_ENTRY = re.compile(r"^(?:data|result) : .*\n(?:    .*\n)*|^(?:data|before), ", re.MULTILINE)
 
 
 class _TakesData(Protocol[_Arguments, _Result]):

@@ -1,0 +1,5 @@
+"""Results in a form for reports."""
+
+from .api import table
+
+__all__ = ["table"]
