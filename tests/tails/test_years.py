@@ -165,12 +165,12 @@ def test_an_axis_finer_than_the_data_is_flagged_and_the_advice_works():
     assert_same(mended, hourly.extremal.clusters(threshold_quantile=0.9))
 
 
-def test_years_lost_to_a_change_of_step_are_flagged_and_the_advice_works():
-    time = pd.date_range("1991", "2020-12-31 23:00", freq="h")
-    data = dated(time.size).assign_coords(time=time)[(time.year >= 2006) | (time.hour % 3 == 0)]
-    with pytest.warns(ExtremalWarning, match="FRAGMENTED.*max_missing"):
-        assert data.extremal.gev(gaps="ignore").n_blocks == 15
-    assert data.extremal.gev(gaps="ignore", max_missing=0.7).n_blocks == 30
+def test_years_lost_to_gaps_are_flagged_and_the_advice_works():
+    lost = (DAYS.year < 2006) & (np.random.default_rng(0).random(DAYS.size) < 0.3)
+    for data in (DAILY[~lost], DAILY.where(~lost)):
+        with pytest.warns(ExtremalWarning, match="FRAGMENTED.*max_missing"):
+            assert data.extremal.gev(gaps="ignore").n_blocks == 15
+        assert data.extremal.gev(gaps="ignore", max_missing=0.5).n_blocks == 30
 
 
 @doubtful

@@ -15,9 +15,10 @@ def years_lost_to_gaps(
     """At least {share:.0%} of the years with data, and {fewest} or more, lack too many values.
 
     A year must hold the share ``needed``. The first and last years of a series may be partial.
+    Dates without any rhythm, and annual peaks that share a year, count as such a loss.
     """
     has_data = record.n_valid > 0
     number = has_data.cumsum(2)
     is_inner = has_data & (number > 1) & (number < number[..., -1:])
     n_lost = (is_inner & ~record.holding(needed)).sum((1, 2))
-    return n_lost >= np.maximum(share * has_data.sum((1, 2)), fewest)
+    return (n_lost >= np.maximum(share * has_data.sum((1, 2)), fewest)) | record.is_haphazard

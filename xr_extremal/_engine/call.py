@@ -14,6 +14,11 @@ from .arguments import GAPS, TAIL
 from .pooling import axis_of_pool, pooled_dims
 from .variables import series_of
 
+#: These can work from the dates alone, and refuse only the options that need one step.
+_FOR_ANY_STEPS = frozenset(
+    {"attribution", "clusters", "events", "gev", "gpd", "plot", "return_level", "return_period"}
+)
+
 
 @dataclass(frozen=True)
 class Call:
@@ -63,4 +68,6 @@ def read_call(
         )
     pooled, gaps = pooled_dims(data, pool, dim), GAPS.read(gaps)
     axis = axis_of_pool(data, pooled, dim, gaps)
+    if function not in _FOR_ANY_STEPS:
+        axis.require_one_step(function)
     return Call(function, data, axis, pooled, TAIL.read(tail), gaps, only)

@@ -88,8 +88,11 @@ class SeriesOptions(Options):
 
 
 def series_options(call: Call, with_step: bool = True) -> SeriesOptions:
-    """``compare`` needs the step of a fit, to tell whether two blocks are equally long."""
-    step = call.axis.step if with_step else None
+    """``compare`` needs the step of a fit, to tell whether two blocks are equally long.
+
+    On an uneven axis, it is the unit of the lengths in the result.
+    """
+    step = call.axis.step if with_step or call.axis.lacks_step else None
     return SeriesOptions(
         gaps=call.gaps,
         time_dimension=str(call.axis.dim),

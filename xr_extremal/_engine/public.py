@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 import xarray as xr
 
 from .._time.find import has_time
+from .absent_rows import with_absent_rows
 from .arguments import DECLARED
 from .pandas_arguments import with_labels
 from .variables import bounds_in, referenced
@@ -64,6 +65,8 @@ def public(
             label = functools.partial(with_labels, data=args[0], dim=keywords.get("dim"))
             args = (args[0], *map(label, names[1:], args[1:]), *args[len(names) :])
             keywords = {name: label(name, value) for name, value in keywords.items()}
+            given = dict(zip(names, args, strict=False)) | keywords
+            args = (with_absent_rows(args[0], given), *args[1:])
         return function(*args, **keywords)
 
     checked.__signature__ = without_types(inspect.signature(function))  # type: ignore[attr-defined]

@@ -140,7 +140,7 @@ def read_run(run: object, call: Call) -> Values:
                 'a number of steps or a duration, or for θ use estimator="intervals", which needs '
                 "no run."
             )
-        return whole_number(name, steps_in(name, value, call.axis), 1, call.axis.size)
+        return whole_number(name, steps_in(name, value, call.axis), 1, call.axis.n_steps)
 
     return _read_length(RUN, RUN.default if run is None else run, call, check)
 
@@ -148,6 +148,7 @@ def read_run(run: object, call: Call) -> Values:
 def _read_length(argument: RowArgument, given: object, call: Call, check: Check) -> Values:
     """A DataArray on the cells' dimensions applies per cell, and any other is a list."""
     if isinstance(given, xr.DataArray) and call.cell_dims & set(given.dims):
+        call.axis.require_one_step(f"a {argument.name} for each cell")
         longest = call.axis.longest_segment if argument is BLOCK else call.axis.size
         return per_cell(argument, given, call, check, partial(_is_length, longest))
     return sweep(argument, given, call, check)

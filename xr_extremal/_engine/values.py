@@ -9,7 +9,7 @@ from netCDF4 import default_fillvals
 
 from .units import without_pint
 
-_PACKING = {"_FillValue", "missing_value", "scale_factor", "add_offset", "_Unsigned"}
+PACKING = {"_FillValue", "missing_value", "scale_factor", "add_offset", "_Unsigned"}
 _KINDS = {"b": "boolean", "c": "complex", "M": "datetime", "m": "timedelta"}
 # For these kinds astype(float) would count ticks, turn NaT into -9e18, or drop a part.
 _CONVERSIONS = {
@@ -56,9 +56,9 @@ def plain(data: xr.DataArray) -> xr.DataArray:
 
 def decoded(data: xr.DataArray) -> xr.Variable:
     """The real values, with any packing and fill values that are still in attrs applied."""
-    if not _PACKING & data.attrs.keys():
+    if not PACKING & data.attrs.keys():
         return data.variable
-    raw = xr.Variable(data.dims, data.data, {k: v for k, v in data.attrs.items() if k in _PACKING})
+    raw = xr.Variable(data.dims, data.data, {k: v for k, v in data.attrs.items() if k in PACKING})
     return xr.decode_cf(xr.Dataset({"values": raw}))["values"].variable
 
 

@@ -11,6 +11,7 @@ from .._flags import Flag
 from .._stats.counts import count_by_bin
 from .._stats.declustering import keep_then_join, ranges
 from .._stats.exceedances import Exceedances, step_numbers
+from .._stats.own_steps import NEARLY_COMPLETE, WORTH_CORRECTING, Pattern, own_steps
 from .._stats.sums import sum_by
 from .._time.periods import Periods
 from .peaks import Declustered
@@ -78,7 +79,25 @@ def _follows_short_gap(rows: Floats, exceedances: Exceedances, step: Ints, least
 
 
 def valid_by_month(rows: Floats, periods: Periods) -> Floats:
-    return count_by_bin(rows, periods.month_edges).valid.astype(np.float64)
+    """The steps that were watched, which outnumber the values of a row with longer steps."""
+    valid = count_by_bin(rows, periods.month_edges).valid.astype(np.float64)
+    lacking = (valid > 0) & (valid < NEARLY_COMPLETE * periods.steps_in_month)
+    known: dict[bytes, Floats] = {}  # cells often share their gaps
+    for row in np.flatnonzero(lacking.any(1)):
+        has_value = rows[row] == rows[row]
+        if (key := np.packbits(has_value).tobytes()) not in known:
+            known[key] = _watched_by_month(has_value, valid[row], periods)
+        valid[row] = known[key]
+    return valid
+
+
+def _watched_by_month(has_value: Mask, n_values: Floats, periods: Periods) -> Floats:
+    own = own_steps(periods.times[has_value], periods.step)
+    if own is None or own.pattern in (Pattern.ANNUAL_PEAKS, Pattern.HAPHAZARD):
+        return n_values
+    watched = own.watched(periods.month_starts) / periods.step
+    is_coarser = (n_values > 0) & (n_values < (1 - WORTH_CORRECTING) * watched)
+    return np.where(is_coarser, watched, n_values)
 
 
 def period_coverage(valid: Floats, periods: Periods) -> Floats:

@@ -92,6 +92,8 @@ def read_cluster_options(given: ThresholdArguments, call: Call) -> ClusterOption
         raise ValueError("Give exactly one of threshold and threshold_quantile, or peaks_per_year.")
     by_peaks = given.peaks_per_year is not None
     chooses_run = by_peaks if given.run is None else is_auto(given.run)
+    if chooses_run:
+        call.axis.require_one_step('run="auto"', 'A duration, such as run="2D", does not.')
     return ClusterOptions(
         thresholds=read_threshold(given, call),
         peaks_per_year=_read_peaks_per_year(given.peaks_per_year, call) if by_peaks else None,

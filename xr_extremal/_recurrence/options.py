@@ -190,7 +190,8 @@ def _search(
                 f"{name} is not on the data's grid. Match it with sel or interp_like. ({error})"
             ) from None
         sizes |= grid.sizes
-        coords = {dim: grid[dim].variable for dim in grid.indexes if dim not in over} | coords
+        labelled = [dim for dim in grid.dims if dim in grid.coords and dim not in over]
+        coords = {dim: grid[dim].variable for dim in labelled} | coords
     if foreign := [dim for dim in weights.dims if dim not in source.dims]:
         raise ValueError(f"weights has the dimension {foreign[0]!r}, which the data lacks.")
     if empty := [dim for dim, size in sizes.items() if size == 0]:

@@ -137,6 +137,7 @@ def step_numbers(layout: Layout, position: Ints) -> Ints:
     after = np.full((layout.n_series, n_segments), layout.n_steps)
     if layout.skipped is not None:
         after[:, :-1] = layout.skipped
+        after[:, -1] += layout.skipped.sum()
     before = after.cumsum() - after.ravel()
     return position + before[np.searchsorted(layout.edges[1:-1], position, side="right")]
 

@@ -214,7 +214,8 @@ def _phases(axis: TimeAxis, other: TimeAxis, first_month: int) -> tuple[Phase, P
 
 def _same_stamps(axis: TimeAxis, other: TimeAxis) -> Ints | None:
     """A series that is stamped like the record is read like it, whatever the stamps mean."""
-    if not np.isclose(axis.step or 0, other.step or 0, rtol=0.01, atol=0):
+    same_step = np.isclose(axis.step or 0, other.step or 0, rtol=0.01, atol=0)
+    if not (same_step or (axis.uneven and other.uneven)):
         return None
     if counts_years(axis) != counts_years(other) or (
         counts_water_years(axis) != counts_water_years(other)

@@ -1,28 +1,33 @@
-"""Put the time axis in order, find its step, and split it at its jumps."""
+"""Put the time axis in order, find its step, and split it at its jumps.
+
+An axis has one step, of a fixed length or on a timetable, or else it is *uneven*. An uneven axis
+is read as a fine regular one from which most rows are absent, so that lengths of time stay exact.
+"""
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from .._arrays import Floats, Ints, Mask
+from .._arrays import Floats, Ints
 from .._stats.layout import Layout
+from .._stats.own_steps import JITTER, Pattern, own_steps, peak_years
 from .._types import AnyData
 from .bounds import absent_bounds_notes, find_bounds, marks_ends, read_now
 from .calendars import DAY, Clock, Dates, year_in_days
 from .find import find_time, varying_times
 from .layout import layout_of
 from .numeric import Times, is_year_name
-from .peaks import are_annual_peaks, peak_years, shared_year_notes
+from .peaks import are_annual_peaks, shared_year_notes
 from .slabs import by_slab
 from .stamps import in_utc, read_stamps
 from .steps import (
-    JITTER,
+    common_unit,
     commonest,
     describe_step,
     first_change,
@@ -30,8 +35,21 @@ from .steps import (
     partial_days,
     partial_months,
 )
+from .timetables import Timetable, find_timetable
 
 _IGNORE = 'or pass gaps="ignore" to treat the time stamps as consecutive.'
+_OVER_FOUR_WEEKS = 27 * DAY  # such steps may be months, of which the shortest has 28 days
+_JITTERS_FROM = 600  # seconds; in longer steps, odd seconds are jitter and not part of the time
+_FEWEST_FOR_WHOLE_ENDS = 7  # stamps: the two ends, and five that show where they belong
+_OTHER_STEP = 1.5  # times as long: between the spread of one step and its doubling
+
+
+class Uneven(NamedTuple):
+    """Describes an axis that has no one step."""
+
+    change: str  # the first, in words
+    unit: float  # seconds, of which all intervals are whole multiples
+    is_ignored: bool  # whether the caller takes the stamps as consecutive
 
 
 @dataclass(frozen=True)
@@ -53,6 +71,8 @@ class TimeAxis:
     end_stamps: Clock | None = None  # if the stamps mark ends, so that the clock is the bounds'
     season: float | None = None  # for pooled series, the time that they span together, in years
     notes: tuple[str, ...] = ()  # doubts about which year a value belongs to
+    timetable: Timetable | None = None  # if the steps follow the clock or the calendar
+    uneven: Uneven | None = None  # unless that is ignored, the step is then its unit
 
     @property
     def size(self) -> int:
@@ -77,7 +97,50 @@ class TimeAxis:
         return None if self.index is None else np.asarray(self.index)
 
     def layout(self) -> Layout:
-        return layout_of(self.edges, self.clock, self.elapsed, self.step)
+        return layout_of(self.edges, self.clock, self.elapsed, self.step, self.skipped)
+
+    @cached_property
+    def skipped(self) -> Ints:
+        """The number of stamps that are absent at each jump."""
+        jumps, elapsed = self.edges[1:-1] - 1, self.elapsed
+        if self.timetable is not None:
+            return self.timetable.numbers[jumps + 1] - self.timetable.numbers[jumps] - 1
+        step = self.step or (np.median(np.delete(np.diff(elapsed), jumps)) if jumps.size else 1.0)
+        steps = np.round((elapsed[jumps + 1] - elapsed[jumps]) / step)
+        return np.maximum(steps - 1, 1).astype(np.int64)
+
+    @property
+    def n_steps(self) -> int:
+        """With those that are absent."""
+        return self.size + int(self.skipped.sum())
+
+    @property
+    def lacks_step(self) -> bool:
+        return self.uneven is not None and not self.uneven.is_ignored
+
+    def require_one_step(self, needer: str, otherwise: str = "") -> None:
+        """Refuse an uneven axis. ``otherwise`` is a sentence with another way out."""
+        if self.uneven is None or not self.lacks_step:
+            return
+        raise ValueError(
+            f"{self.uneven.change}, but {needer} needs one step. {otherwise}{' ' * bool(otherwise)}"
+            f"Resample to the longest step, as in data.resample({self.time_name}="
+            f'"{self._longest_usual_step()}").first(), select one part of the record, {_IGNORE}'
+        )
+
+    @property
+    def time_name(self) -> Hashable:
+        return self.dim if self.coord is None else self.coord.name
+
+    def _longest_usual_step(self) -> str:
+        """As pandas spells it. Without a rhythm, the longest hundredth are taken for gaps."""
+        own = own_steps(self.elapsed, 0.0)
+        has_rhythm = own is not None and own.pattern is Pattern.STEPS
+        usual = np.quantile(np.diff(self.elapsed), 0.99)
+        seconds = own.lengths.max() if own is not None and has_rhythm else usual
+        units = {"D": DAY, "h": 3600, "min": 60, "s": 1, "ms": 1e-3}
+        name = next((name for name, unit in units.items() if seconds >= unit), "ms")
+        return f"{np.ceil(seconds / units[name] - JITTER):.0f}{name}"
 
     def in_order(self, given: Any) -> Any:
         """Sort an array that has one entry for each step."""
@@ -180,30 +243,70 @@ def _with_step(axis: TimeAxis, times: Times, split: bool) -> TimeAxis:
     step, tolerance = commonest(intervals), JITTER
     if axis.clock is not None:
         # Jitter must not move midnight back a day.
-        jitters = step >= 600 and bool(by_slab(lambda part: part % 60 != 0, intervals).any())
+        jitters = step >= _JITTERS_FROM and bool(
+            by_slab(lambda part: part % 60 != 0, intervals).any()
+        )
         axis = replace(axis, clock=axis.clock._replace(to_minutes=jitters))
         if (whole := _with_whole_ends(axis, step)) is not axis:
             axis, intervals = whole, np.diff(whole.elapsed)
             step = commonest(intervals)
     axis = replace(axis, step=step if times.in_seconds else None)
-    dates = axis.dates if step > 27 * DAY else None
+    dates = axis.dates if step > _OVER_FOUR_WEEKS else None
     if dates is not None and is_monthly(dates):
         months = round(commonest(np.diff(dates.month).astype(np.float64)))
         steps, tolerance = np.diff(dates.month) / months, 1e-9
         yearly = dates.month // 12 if months == 12 and steps.min() >= 1 else None
         axis = _in_months(axis, months, yearly)
     elif dates is not None and are_annual_peaks(intervals, step):
-        years, month = peak_years(dates)
+        years, month = peak_years(dates.month)
         steps = np.maximum(np.diff(years), 1.0)
         axis = replace(_in_months(axis, 12, years), peak_month=month)
         axis = replace(axis, notes=shared_year_notes(years))
     else:
         steps = np.divide(intervals, step, out=intervals)
-    jumps = steps > 1 + tolerance
-    if split and axis.yearly is None:
-        _check_one_step(steps, jumps, axis)
-    return replace(
-        axis, edges=np.concatenate([[0], np.flatnonzero(jumps & split) + 1, [axis.size]])
+    if axis.yearly is None and (at := first_change(steps)) is not None:
+        axis, steps = _without_fixed_step(axis, steps, _describe_change(axis, steps, at), split)
+    jumps = (steps > 1 + tolerance) & split
+    return replace(axis, edges=np.concatenate([[0], np.flatnonzero(jumps) + 1, [axis.size]]))
+
+
+def _without_fixed_step(
+    axis: TimeAxis, steps: Floats, change: str, split: bool
+) -> tuple[TimeAxis, Floats]:
+    """The axis on a timetable, or else as uneven, and its intervals in its new steps."""
+    if axis.step is None:
+        if split:
+            raise ValueError(
+                f"{change}. Give the times as dates or with units, select one part of the record, "
+                f"{_IGNORE}"
+            )
+        return axis, steps
+    if axis.clock is not None and (table := find_timetable(axis.clock)) is not None:
+        on_table = np.diff(table.numbers).astype(np.float64)
+        if first_change(on_table) is None:
+            return replace(axis, step=table.step, step_months=0, timetable=table), on_table
+    unit = common_unit(axis.elapsed)
+    axis = replace(axis, uneven=Uneven(change, unit, is_ignored=not split))
+    axis = replace(axis, notes=_notes_on_change(axis, change))
+    if not split:
+        return axis, steps
+    # Rounding the times, and not the intervals, keeps errors from adding up.
+    units = np.round((axis.elapsed - axis.elapsed[0]) / unit)
+    elapsed = axis.elapsed[0] + unit * units
+    return replace(axis, step=unit, step_months=0, elapsed=elapsed), np.diff(units)
+
+
+def _notes_on_change(axis: TimeAxis, change: str) -> tuple[str, ...]:
+    """The dates give the right years and rates, but cannot tell what a value measures."""
+    own = own_steps(axis.elapsed, 0.0)
+    if own is None or own.pattern is not Pattern.STEPS:
+        return ()
+    if own.lengths.max() < _OTHER_STEP * own.lengths.min():
+        return ()
+    return (
+        f"{change}. Years and rates follow the dates, but the values must mean the same "
+        "throughout. If they are totals or means over the step, or the longer step misses peaks, "
+        "resample to that step.",
     )
 
 
@@ -217,11 +320,13 @@ def _with_whole_ends(axis: TimeAxis, step: float) -> TimeAxis:
     """Stamp a partial first or last period as if it were whole."""
     clock = axis.clock
     assert clock is not None
-    if step > 27 * DAY:
+    if step > _OVER_FOUR_WEEKS:
         moves = partial_months(clock.seconds(), clock.dates())
     else:
-        moves = partial_days(clock.seconds(np.r_[: min(axis.size, 7), -2, -1]), step)
-    if axis.size < 7 or not moves.any():
+        moves = partial_days(
+            clock.seconds(np.r_[: min(axis.size, _FEWEST_FOR_WHOLE_ENDS), -2, -1]), step
+        )
+    if axis.size < _FEWEST_FOR_WHOLE_ENDS or not moves.any():
         return axis
     elapsed, counts = axis.elapsed.copy(), clock.counts.copy()
     elapsed[[0, -1]] += moves
@@ -229,9 +334,7 @@ def _with_whole_ends(axis: TimeAxis, step: float) -> TimeAxis:
     return replace(axis, elapsed=elapsed, clock=clock._replace(counts=counts))
 
 
-def _check_one_step(steps: Floats, jumps: Mask, axis: TimeAxis) -> None:
-    if (at := first_change(steps, jumps)) is None:
-        return
+def _describe_change(axis: TimeAxis, steps: Floats, at: int) -> str:
     intervals = np.diff(axis.elapsed)
     usual = int(np.argmin(np.abs(steps - 1)))
     if at == 0:  # the record starts with the rarer step, so it changes where the usual one begins
@@ -240,7 +343,4 @@ def _check_one_step(steps: Floats, jumps: Mask, axis: TimeAxis) -> None:
         describe_step(interval) if axis.step else f"{interval:g}"
         for interval in intervals[[usual, at]]
     )
-    raise ValueError(
-        f"The time step changes from {before} to {after} at {axis.describe(at)}. Resample "
-        f"to one step, select one part of the record, {_IGNORE}"
-    )
+    return f"The time step changes from {before} to {after} at {axis.describe(at)}"

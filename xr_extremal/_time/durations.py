@@ -8,9 +8,12 @@ import numpy as np
 import pandas as pd
 
 from .._checks import whole_number
+from .._stats.own_steps import JITTER
 from .axis import TimeAxis
 from .calendars import MONTHS
-from .steps import describe_step
+from .steps import STEP_ERROR, describe_step
+
+_MOST_ROUNDING = 0.1  # of a step, however long the duration
 
 _YEAR = re.compile(
     rf"(?:1 ?)?(?:[YA](?:(S)|E)?(?:-({'|'.join(MONTHS)}))?|year(?:s|ly)?|annual)", re.IGNORECASE
@@ -42,6 +45,7 @@ def block_length(block: Any, axis: TimeAxis) -> int:
             'block="auto" applies, on its own, to the estimators "northrop" and '
             '"berghaus-bucher" only. Give a number of steps or a duration.'
         )
+    axis.require_one_step(f"block={block!r}", 'Calendar years, block="YS", do not.')
     return check_fits(steps_in("block", block, axis), axis)
 
 
@@ -66,7 +70,11 @@ def steps_in(name: str, length: Any, axis: TimeAxis) -> int:
         length = np.asarray(length)[()]
         length = str(length) if isinstance(length, str) else length
     if not isinstance(length, str | datetime.timedelta | np.timedelta64):
-        return whole_number(name, length, 1, 2**62)
+        number = whole_number(name, length, 1, 2**62)
+        if (name, number) != ("min_duration", 1):  # which keeps every event
+            remedy = f'A duration, such as {name}="2D", does not.'
+            axis.require_one_step(f"{name}={number}", remedy)
+        return number
     try:
         if isinstance(length, str) and not re.search("[A-Za-z]", length):
             raise ValueError("no unit")
@@ -84,11 +92,31 @@ def steps_in(name: str, length: Any, axis: TimeAxis) -> int:
             f"{name}={length!r} is a duration, but the time coordinate of {axis.dim!r} {cause}. "
             "Give a number of steps."
         )
+    if axis.uneven is not None and axis.uneven.is_ignored:
+        raise ValueError(
+            f"{axis.uneven.change}, so {name}={length!r} is no one number of consecutive stamps. "
+            'Leave out gaps="ignore", or give a number of steps.'
+        )
     steps = seconds / axis.step
-    # Jitter in the first and last stamps leaves the mean step this uncertain.
-    if abs(steps - round(steps)) > min(0.1, 0.002 * steps):
+    is_whole = abs(steps - round(steps)) <= min(_MOST_ROUNDING, STEP_ERROR * steps)
+    if axis.timetable is not None and not (is_whole and _always_last(round(steps), seconds, axis)):
+        raise ValueError(
+            f"{name}={length!r} is no one number of steps, since those of {axis.dim!r} differ "
+            f"within each {axis.timetable.cycle}. Give a number of steps"
+            + (", or whole days." if axis.timetable.cycle == "day" else ".")
+        )
+    if not is_whole:
         raise ValueError(
             f"{name}={length!r} is {steps:.2f} time steps of {describe_step(axis.step)}. Give a "
             "whole multiple of the step."
         )
     return round(steps)
+
+
+def _always_last(n_steps: int, seconds: float, axis: TimeAxis) -> bool:
+    """Whether so many steps of the timetable take this long, wherever they begin."""
+    table = axis.timetable
+    assert table is not None
+    first = table.numbers[0] + np.arange(table.places.size)
+    lengths = table.seconds(first + n_steps) - table.seconds(first)
+    return bool(np.abs(lengths - seconds).max() <= JITTER * table.step)

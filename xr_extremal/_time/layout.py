@@ -13,11 +13,13 @@ from .calendars import DAY, Clock, Dates, to_dates
 from .find import holds_times
 from .stamps import read_stamps
 
-_FEWEST_BINS = 80
+_FEWEST_BINS = 80  # a convention: the screens compare parts of the record, each of several bins
 _START = "forecast_reference_time"
 
 
-def layout_of(edges: Ints, clock: Clock | None, elapsed: Floats, step: float | None) -> Layout:
+def layout_of(
+    edges: Ints, clock: Clock | None, elapsed: Floats, step: float | None, skipped: Ints
+) -> Layout:
     """The bins are the months, which are cut further if they are few."""
     size = int(edges[-1])
     starts = np.zeros(1, np.int64) if clock is None else clock.month_starts()
@@ -28,14 +30,7 @@ def layout_of(edges: Ints, clock: Clock | None, elapsed: Floats, step: float | N
     # At several steps a second, the phases of even one month would take gigabytes.
     cycles = cycle_probe(elapsed) if step is not None and 0.9 < step < 0.9 * DAY else None
     layout = new_layout(edges, np.append(starts, size), months)
-    return layout._replace(cycles=cycles, skipped=_skipped(edges, elapsed, step))
-
-
-def _skipped(edges: Ints, elapsed: Floats, step: float | None) -> Ints:
-    jumps = edges[1:-1] - 1
-    usual = step or (np.median(np.delete(np.diff(elapsed), jumps)) if jumps.size else 1.0)
-    steps = np.round((elapsed[jumps + 1] - elapsed[jumps]) / usual)
-    return np.maximum(steps - 1, 1).astype(np.int64)
+    return layout._replace(cycles=cycles, skipped=skipped)
 
 
 def start_dates(data: AnyData, pool: tuple[Hashable, ...]) -> Dates | None:

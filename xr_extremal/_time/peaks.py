@@ -3,27 +3,20 @@
 import numpy as np
 
 from .._arrays import Floats, Ints
-from .calendars import DAY, Dates
+from .._stats.own_steps import come_once_a_year
+from .calendars import DAY
 
 _YEAR = 365.25 * DAY
-_USUAL_FIRST_MONTHS = (0, 9, 6, 10, 8, 3, 7, 11, 5, 4, 2, 1)  # calendar years, then water years
+_EXACT = 0.01  # of a step: stamps this close to one are on a schedule, such as every 300 days
+_ABOUT_A_YEAR = 0.02  # a week, which covers the years of all calendars
 
 
 def are_annual_peaks(intervals: Floats, step: float) -> bool:
     """Whether stamps, about ``step`` seconds apart and not a whole month, come once a year."""
-    if not 200 * DAY < np.median(intervals) < 3 * _YEAR:
+    if not come_once_a_year(intervals):
         return False
-    regular = np.abs(intervals / step - np.round(intervals / step)).max() < 0.01
-    return not regular or abs(step / _YEAR - 1) < 0.02
-
-
-def peak_years(dates: Dates) -> tuple[Ints, int]:
-    """Each peak's year, and the first month of the years that put the fewest peaks together.
-
-    A year that does not begin in January is named after the calendar year that holds most of it.
-    """
-    candidates = [((dates.month - m) // 12 + (m >= 6), m) for m in _USUAL_FIRST_MONTHS]
-    return min(candidates, key=lambda one: np.count_nonzero(np.diff(one[0]) == 0))
+    regular = np.abs(intervals / step - np.round(intervals / step)).max() < _EXACT
+    return not regular or abs(step / _YEAR - 1) < _ABOUT_A_YEAR
 
 
 def shared_year_notes(years: Ints) -> tuple[str, ...]:

@@ -13,6 +13,8 @@ from .._arrays import Floats, Ints
 from .axis import TimeAxis
 from .calendars import DAY, EPOCH, GREGORIAN, month_lengths, month_starts
 
+_LONGEST_MONTH = 31.5 * DAY  # with room for jitter
+
 # The length in months, and whether a period is labelled by its last day.
 _OFFSETS = {
     offsets.YearBegin: (12, False),
@@ -31,6 +33,9 @@ class Periods(NamedTuple):
     month_edges: Ints  # month i is the positions month_edges[i]:month_edges[i + 1]
     month_of_year: Ints
     steps_in_month: Floats  # if none were absent
+    times: Floats  # of the steps, in seconds
+    month_starts: Floats  # on that clock, and the end of the last month
+    step: float
 
     @property
     def edges(self) -> Ints:
@@ -47,18 +52,23 @@ def read_periods(freq: Any, axis: TimeAxis) -> tuple[Periods, NDArray[Any], str]
         )
     unit, at_end = _OFFSETS[type(offset)]
     length, calendar = unit * offset.n, axis.dates.calendar
-    if axis.step > 31.5 * DAY * length:
+    if axis.step > _LONGEST_MONTH * length:
         raise ValueError(f"freq={freq!r} is shorter than the time step. Use longer periods.")
     month = axis.dates.month
     anchor = getattr(offset, "month", getattr(offset, "startingMonth", 1)) - 1 + at_end
     first = month[0] - (month[0] - anchor) % unit
     months = first + np.arange(((month[-1] - first) // length + 1) * length + 1)
-    steps = np.maximum(month_lengths(months[:-1], calendar) * DAY / axis.step, 1)
+    step = axis.step if axis.uneven is None else axis.uneven.unit
+    steps = np.maximum(month_lengths(months[:-1], calendar) * DAY / step, 1)
+    assert axis.clock is not None
     periods = Periods(
         length,
         np.searchsorted(month, months),
         months[:-1] % 12,
-        np.ones(steps.size) if axis.step_months else steps,
+        np.ones(steps.size) if axis.step_months and axis.uneven is None else steps,
+        axis.elapsed,
+        month_starts(months, calendar) + axis.elapsed[0] - axis.clock.seconds(0),
+        step,
     )
     starts = month_starts(months[::length], calendar)
     return periods, _as_dates(starts[1:] - DAY if at_end else starts[:-1], axis), offset.freqstr

@@ -84,6 +84,10 @@ class GpdOptions(Options):
 def read_gpd_options(given: GpdArguments, call: Call) -> GpdOptions:
     clusters = read_cluster_options(given, call)
     decluster = _read_decluster(given.decluster, clusters)
+    if not decluster or given.quantiles is not None:
+        # Values that are closer in time would weigh more, and cluster more.
+        remedy = "Return levels with decluster=True do not."
+        call.axis.require_one_step("a distribution of single values", remedy)
     has_levels = given.asks_of_years or given.quantiles is not None
     if has_levels and clusters.thresholds.varies_in_time:
         raise ValueError(

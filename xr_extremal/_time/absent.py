@@ -1,0 +1,74 @@
+"""The stamps that a regular time axis lacks."""
+
+from typing import Any, NamedTuple
+
+import cftime
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from .._arrays import Floats, Ints
+from .axis import TimeAxis
+from .calendars import DAY, EPOCH, month_lengths, month_starts
+from .intervals import counts_years
+
+# A convention that bounds the memory: enough for one month of each year. Beyond it the longest
+# gaps stay jumps, which costs only the blocks that would overhang them.
+_MOST_ABSENT = 15  # for each stamp that is present
+
+
+class Completed(NamedTuple):
+    """One entry for each stamp of the completed axis, in time order."""
+
+    source: Ints  # the position in the data of this stamp, or else of the last one before it
+    steps_after: Ints  # since that one, so 0 if it is present
+    stamps: xr.Variable
+
+
+def completed(axis: TimeAxis) -> Completed | None:
+    """None if the axis has no jump, or no one step with which to fill it."""
+    if axis.edges.size == 2 or axis.uneven is not None or axis.peak_month is not None:
+        return None
+    by_length = np.argsort(axis.skipped, kind="stable")
+    filled = by_length[axis.skipped[by_length].cumsum() <= _MOST_ABSENT * axis.size]
+    if not filled.size:
+        return None
+    to_next = np.ones(axis.size, np.int64)
+    to_next[axis.edges[1:-1][filled] - 1] += axis.skipped[filled]
+    before = np.repeat(np.arange(axis.size), to_next)
+    steps_after = np.arange(before.size) - (to_next.cumsum() - to_next)[before]
+    source = axis.in_order(np.arange(axis.size))[before]
+    return Completed(source, steps_after, _stamps(axis, before, steps_after, to_next[before]))
+
+
+def _stamps(axis: TimeAxis, before: Ints, steps_after: Ints, to_next: Ints) -> xr.Variable:
+    """Like the given labels if those count time evenly, and otherwise as CF's seconds."""
+    assert axis.coord is not None and axis.index is not None
+    attrs = {name: value for name, value in axis.coord.attrs.items() if name != "bounds"}
+    after, share = np.minimum(before + 1, axis.size - 1), steps_after / to_next
+    labels, clock = axis.in_order(axis.index), axis.clock
+    are_dates = isinstance(labels[0], pd.Timestamp | cftime.datetime)
+    is_even = not (axis.step_months or axis.timetable or axis.end_stamps)
+    if clock is None or (are_dates and is_even) or (counts_years(axis) and labels.dtype != object):
+        values: Any = labels if isinstance(labels, pd.DatetimeIndex) else np.asarray(labels)
+        if labels.dtype.kind in "iuf":
+            values = values.astype(np.float64)
+        stamps = values[before] + (values[after] - values[before]) / to_next * steps_after
+        return xr.Variable((axis.dim,), stamps, attrs)
+    seconds = clock.seconds()
+    if axis.timetable is not None:
+        absent = axis.timetable.seconds(axis.timetable.numbers[before] + steps_after)
+    elif axis.step_months:
+        absent = _months_later(axis, before, steps_after)
+    else:
+        absent = seconds[before] + share * (seconds[after] - seconds[before])
+    attrs |= {"units": f"seconds since {EPOCH}", "calendar": clock.calendar}
+    return xr.Variable((axis.dim,), np.where(steps_after > 0, absent, seconds[before]), attrs)
+
+
+def _months_later(axis: TimeAxis, before: Ints, n_steps: Ints) -> Floats:
+    dates = axis.dates
+    assert dates is not None
+    month = dates.month[before] + axis.step_months * n_steps
+    day = np.minimum(dates.day[before], month_lengths(month, dates.calendar) - 1)
+    return month_starts(month, dates.calendar) + day * DAY
