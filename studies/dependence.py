@@ -1,6 +1,6 @@
 """Limits and tests of ``tail_dependence``, ``extremogram`` and ``bunching``.
 
-``python -m studies.dependence [coverage] [size] [trends] [ratio] [discoveries]``
+``python -m studies.dependence [coverage] [two_series] [one_series] [trends] [ratio] [discoveries]``
 """
 
 import numpy as np
@@ -72,13 +72,16 @@ CHANGES = {
 }
 
 
-def size():
-    header("Test", "Process", "Change", "p < 0.05", "p < 0.01", "p < 0.001", "TREND")
+RATES = ("Test", "Process", "Change", "p < 0.05", "p < 0.01", "p < 0.001", "TREND")
 
-    def report(test, process, change, found):
-        rates = (f"{100 * float((found.pvalue < p).mean()):.2f}" for p in (0.05, 0.01, 0.001))
-        row(test, process.__name__, change, *rates, f"{flagged(found, Flag.TREND):.1f}")
 
+def report(test, process, change, found):
+    rates = (f"{100 * float((found.pvalue < p).mean()):.2f}" for p in (0.05, 0.01, 0.001))
+    row(test, process.__name__, change, *rates, f"{flagged(found, Flag.TREND):.1f}")
+
+
+def two_series():
+    header(*RATES)
     apart = range(-60, 61, 30)
     for process in DAILY:
         found = records(process, 3).extremal.tail_dependence(records(process, 4), apart)
@@ -87,7 +90,11 @@ def size():
     for name, change in list(CHANGES.items())[1:]:
         found = change(first).extremal.tail_dependence(change(second), [-20, 0, 20])
         report("tail_dependence", weather.heat, name, found)
-    data = records(seasonal, 7, runs=1000)
+
+
+def one_series():
+    header(*RATES)
+    data = records(seasonal, 7, runs=1500)
     for name, change in CHANGES.items():
         changed = change(data)
         report("extremogram", seasonal, name, changed.extremal.extremogram(range(1, 11)))
@@ -141,4 +148,4 @@ def discoveries():
 
 
 if __name__ == "__main__":
-    run_parts(coverage, size, trends, ratio, discoveries)
+    run_parts(coverage, two_series, one_series, trends, ratio, discoveries)

@@ -10,6 +10,7 @@ from .._events import ClusterDefinition
 from .._stats.layout import Results
 from .inference import Pairing, pair_up, untreated_flags
 from .pairs import LagSets
+from .permutation import Excess
 from .replicates import Replicates, shares
 
 _ESTIMATES = ("ripley_k", "ratio", "ratio_lower", "ratio_upper", "pvalue")
@@ -49,26 +50,43 @@ class BunchingModel(Model):
         """No two events begin within a run of each other, so those lags do not count."""
         rising = np.sort(self.windows)
         table = self.years.table(begins, valid, int(rising[-1]))
-        pairing = pair_up(table, table, LagSets.up_to(rising, run + 1), self.years)
+        pairing = pair_up(table, table, LagSets.up_to(rising, run + 1))
         pairs, expected = pairing.forwards.joint.sum(1), pairing.forwards.expected.sum(1)
         expected = np.where(expected > 0, expected, np.nan)
         n_events = table.n_extreme.sum(1, keepdims=True)
 
-        # Three close events make three pairs, which shuffling cannot imitate. With m neighbours
-        # expected after each event, such triangles add 3 m times the variance to the third moment.
-        excess = pairing.excess
-        excess = excess._replace(third=excess.third + 3 * expected / n_events * excess.variance)
+        excess = _excess_of_pairs(pairing, rising - run, run)
         lower, upper = _limits_of_count(pairing, table.n_valid, self.level)
         results: Results = {
             "ripley_k": 2 * pairs / n_events,
             "ratio": pairs / expected,
             "ratio_lower": lower / expected,
             "ratio_upper": upper / expected,
-            "pvalue": np.where(np.isnan(expected), np.nan, excess.pvalue),
-            "flag": pairing.flag,
+            "pvalue": excess.pvalue,
+            "flag": pairing.flags(excess, self.years),
         }
         as_given = np.searchsorted(rising, self.windows)
         return {name: values[:, as_given] for name, values in results.items()}
+
+
+def _excess_of_pairs(pairing: Pairing, n_lags: Ints, run: int) -> Excess:
+    """The moments are those of independent values, whose events begin at the rate p.
+
+    Their autocovariance is p at lag 0, less p² within a run. The variance of the pairs is the sum
+    of its products over all couples of lags. Three close events make three pairs, which skews them.
+    Shuffling years would take the variance from the very bunches that are tested, and lose power.
+    """
+    pairs, expected = pairing.forwards.joint.sum(1), pairing.forwards.expected.sum(1)
+    p = expected / pairing.forwards.paired.sum(1)
+    # The share of the window's lags that have another of them k steps away.
+    k = np.abs(np.arange(-2 * run, 2 * run + 1))[:, None]
+    overlap = np.maximum(1 - k / n_lags, 0)
+    evenness = (
+        1 - 2 * p * (overlap * (k <= run)).sum(0) + p**2 * (overlap * (2 * run + 1 - k)).sum(0)
+    )
+    # The expected number is itself an estimate, from the other years.
+    variance = expected * evenness * pairing.n_years / (pairing.n_years - 1)
+    return Excess(pairs - expected, variance, variance * (1 + 3 * n_lags * p))
 
 
 def _limits_of_count(pairing: Pairing, n_valid: Ints, level: float) -> tuple[Floats, Floats]:
@@ -80,8 +98,8 @@ def _limits_of_count(pairing: Pairing, n_valid: Ints, level: float) -> tuple[Flo
     influence = shares(forwards.joint) + shares(n_valid)[..., None]
     influence -= shares(forwards.expected) + shares(backwards.expected)
     pairs = forwards.joint.sum(1)
-    scale = np.where(pairs > 0, pairs * pairing.jackknife_variance(influence), 1)
-    pull = pairing.critical_value(level) ** 2 * scale
+    variance, t = pairing.jackknife(influence, level)
+    pull = t**2 * np.where(pairs > 0, pairs * variance, 1)
     reach = np.sqrt(pull * pairs + pull**2 / 4)
     return (pairs + pull / 2 - reach).clip(min=0), pairs + pull / 2 + reach
 

@@ -17,6 +17,7 @@ from .._stats.layout import Results
 from .._stats.quantiles import row_quantile
 from .inference import Pairing, pair_up, untreated_flags
 from .pairs import LagSets, count_valid_pairs
+from .permutation import shuffle_years
 from .replicates import MISSING, Replicates, YearTable, count, shares
 from .rules import paired_values_mostly_extreme
 
@@ -61,7 +62,9 @@ class ChiModel(Model):
         second, status = first, np.zeros((1, 1), np.int64)
         if self.other is not None:
             second, status = self._other_margin(self.other, batch, spec, first.table)
-        pairing = pair_up(first.table, second.table, LagSets.each(self.lags), self.years)
+        pairing = pair_up(first.table, second.table, LagSets.each(self.lags))
+        excess = shuffle_years(first.table, second.table, self.lags, pairing.used)
+        excess = excess.allowing_for_gaps(pairing.forwards, pairing.used)
 
         joint, n_first = pairing.forwards.joint.sum(1), pairing.forwards.paired.sum(1)
         n_second = pairing.backwards.paired.sum(1)
@@ -72,10 +75,12 @@ class ChiModel(Model):
 
         chi = joint / n_first
         chi_bar = np.log(n_first / n * n_second / n) / np.log(joint / n) - 1
-        se = chi * np.sqrt(pairing.jackknife_variance(_influence(pairing, first, second, chi_bar)))
-        lower, upper = _wilson(chi, se, n_first, pairing.critical_value(self.level))
+        variance, t = pairing.jackknife(_influence(pairing, first, second), self.level)
+        se = chi * np.sqrt(variance)
+        lower, upper = _wilson(chi, se, n_first, t)
 
-        flag = pairing.flag | (first.untreated & second.untreated & Flag.SEASONAL.value)
+        flag = pairing.flags(excess, self.years)
+        flag |= first.untreated & second.untreated & Flag.SEASONAL.value
         flag |= (first.untreated | second.untreated) & Flag.MIXED.value
         for margin in (first, second):
             flag |= paired_values_mostly_extreme(margin.table)
@@ -88,7 +93,7 @@ class ChiModel(Model):
             "expected": pairing.forwards.expected.sum(1) / n_first,
             "chi_bar": chi_bar,
             "multiplication_factor": chi / (n_second / n),
-            "pvalue": pairing.excess.pvalue,
+            "pvalue": excess.pvalue,
         }
         return {name: np.where(is_known & ~is_dead, v, np.nan) for name, v in estimates.items()} | {
             "n_joint": joint,
@@ -127,21 +132,19 @@ class ChiModel(Model):
         return 1 - first.n_extreme.sum(1) / first.n_valid.sum(1).clip(min=1)
 
 
-def _influence(pairing: Pairing, first: _Margin, second: _Margin, chi_bar: Floats) -> Floats:
+def _influence(pairing: Pairing, first: _Margin, second: _Margin) -> Floats:
     """What each year adds to log χ = log(joint count) - log(first series' count).
 
     A year with many extremes also raises a threshold that is a quantile, which takes them back.
-    The joint count follows each margin's with the power 1 / (1 + χ̄): 1 for independent series, and
-    1/2 for those whose extremes always come together.
+    Where extremes come together, the joint count follows the root of each series' count. Where
+    they do not, it follows more closely, and the error is then a little too large.
     """
     both_valid = count((first.table.own != MISSING) & (second.table.own != MISSING))
     exposure = shares(both_valid)[..., None]
     own, others = (shares(one.paired) - exposure for one in (pairing.forwards, pairing.backwards))
-    power = 1 / (1 + chi_bar.clip(0, 1))[:, None]
-
     influence = shares(pairing.forwards.joint) - exposure
-    influence -= power * own if first.is_quantile else own
-    return influence - power * others if second.is_quantile else influence
+    influence -= own / 2 if first.is_quantile else own
+    return influence - others / 2 if second.is_quantile else influence
 
 
 def _wilson(chi: Floats, se: Floats, n: Floats, t: Floats) -> tuple[Floats, Floats]:

@@ -1,4 +1,4 @@
-"""What χ and the ratio of ``bunching`` share: the counts, the test and the doubts."""
+"""What χ and the ratio of ``bunching`` share: the counts, the jackknife and the doubts."""
 
 from typing import NamedTuple
 
@@ -11,17 +11,17 @@ from .._stats.counts import count_by_bin
 from .._stats.distributions import t_quantile
 from .._stats.layout import Layout
 from .pairs import LagSets, PairCounts, count_pairs
-from .permutation import FEWEST_YEARS, Excess, shuffle_years
-from .replicates import Replicates, YearTable
+from .permutation import FEWEST_YEARS, Excess
+from .replicates import Replicates, YearTable, shares
 from .rules import few_years_in_common, pairs_in_few_years, rate_trend, trends_make_pairs
 
 
 class Pairing(NamedTuple):
+    first: YearTable
+    second: YearTable
     used: Mask  # by (row, year): both series have values
     forwards: PairCounts  # from the first series' extremes
     backwards: PairCounts  # from the second's
-    excess: Excess
-    flag: Ints  # by (row, result)
 
     @property
     def n_years(self) -> Floats:
@@ -29,25 +29,34 @@ class Pairing(NamedTuple):
         n = self.used.sum(1, keepdims=True)
         return np.where(n >= FEWEST_YEARS, n, np.nan)
 
-    def jackknife_variance(self, influence: Floats) -> Floats:
-        """From what each year adds to an estimate, by (row, year, result)."""
-        return (influence**2).sum(1) * self.n_years / (self.n_years - 1)
+    def jackknife(self, influence: Floats, level: float) -> tuple[Floats, Floats]:
+        """An estimate's variance and Student's t for it, by (row, result).
 
-    def critical_value(self, level: float) -> Floats:
-        return t_quantile(self.n_years - 1, 0.5 + level / 2)
+        ``influence`` is what each year adds to the estimate, by (row, year, result). Leaving out a
+        year moves it by that over the share of the extremes that remain. Where a few years supply
+        most of the variance, it has fewer degrees of freedom (Satterthwaite).
+        """
+        n = self.n_years
+        squares = (influence / (1 - shares(self.forwards.paired))) ** 2
+        total = squares.sum(1)
+        scatter = ((squares**2).sum(1) - total**2 / n) * n / (n - 1)
+        df = np.where(scatter > 0, 2 * total**2 / scatter, np.inf).clip(max=n - 1)
+        # Rounding lets cells share their quantiles, which are slow to find.
+        return total * (n - 1) / n, t_quantile(df.round(1), 0.5 + level / 2)
+
+    def flags(self, excess: Excess, years: Replicates) -> Ints:
+        """By (row, result)."""
+        first, second = (rate_trend(t, years.start, self.used) for t in (self.first, self.second))
+        flag = few_years_in_common(self.used) | pairs_in_few_years(self.forwards.joint, self.used)
+        return flag | trends_make_pairs(first, second, self.forwards.expected.sum(1), excess)
 
 
-def pair_up(first: YearTable, second: YearTable, sets: LagSets, years: Replicates) -> Pairing:
+def pair_up(first: YearTable, second: YearTable, sets: LagSets) -> Pairing:
     used = (first.n_valid > 0) & (second.n_valid > 0)
     forwards = count_pairs(first, second, sets, used)
-    backwards = count_pairs(second, first, sets.backwards(), used)
-    excess = shuffle_years(first, second, sets, used).allowing_for_gaps(forwards, used)
-
-    trend = rate_trend(first, years.start, used)
-    other_trend = trend if second is first else rate_trend(second, years.start, used)
-    flag = few_years_in_common(used) | pairs_in_few_years(forwards.joint, used)
-    flag |= trends_make_pairs(trend, other_trend, forwards.expected.sum(1), excess)
-    return Pairing(used, forwards, backwards, excess, flag)
+    return Pairing(
+        first, second, used, forwards, count_pairs(second, first, sets.backwards(), used)
+    )
 
 
 def untreated_flags(rows: Floats, threshold: Floats, layout: Layout, years: Replicates) -> Ints:

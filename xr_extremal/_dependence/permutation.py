@@ -60,7 +60,8 @@ class _Marks(NamedTuple):
     weight: Floats
 
 
-def shuffle_years(first: YearTable, second: YearTable, sets: LagSets, used: Mask) -> Excess:
+def shuffle_years(first: YearTable, second: YearTable, lags: Ints, used: Mask) -> Excess:
+    sets = LagSets.each(lags)
     (n_rows, n_years), n_days = used.shape, second.padded.shape[3]
     offsets = sets.lags + second.reach
     result_at = np.zeros(2 * second.reach + 1, np.uint64)
@@ -79,7 +80,7 @@ def shuffle_years(first: YearTable, second: YearTable, sets: LagSets, used: Mask
         joint = np.zeros((len(used[rows]), n_years, n_years, sets.n_results))
         own, partner = (first.own[rows], rates[0][rows]), (second.padded[rows], rates[1][rows])
         _cross_years(*own, *partner, used[rows], runs, result_at, marks, joint)
-        _sum_powers(sets.gather(joint), used[rows], sums[0, rows], sums[1, rows], sums[2, rows])
+        _sum_powers(joint, used[rows], sums[0, rows], sums[1, rows], sums[2, rows])
 
     n = np.where(used.sum(1) >= FEWEST_YEARS, used.sum(1), np.nan)[:, None]
     diagonal, squares, cubes = sums
