@@ -1,4 +1,4 @@
-"""Slow, obvious versions. A series is a dict from each time with a value to whether it is extreme."""
+"""Slow, obvious versions. A series maps each time that has a value to whether it is extreme."""
 
 import itertools
 

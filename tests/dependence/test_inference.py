@@ -193,7 +193,10 @@ def test_the_figures_draw_the_results():
 @pytest.mark.usefixtures("close_figures")
 def test_maps_draw_chi_and_the_ratio():
     data = grid(4000)
-    for found, name in ((data.extremal.extremogram(1), "chi"), (data.extremal.bunching(9), "ratio")):
+    for found, name in (
+        (data.extremal.extremogram(1), "chi"),
+        (data.extremal.bunching(9), "ratio"),
+    ):
         mesh = found.extremal.plot.map()
         assert_allclose(mesh.get_array(), found[name])
         legend = mesh.axes.get_legend() or next(iter(mesh.figure.legends), None)

@@ -180,13 +180,20 @@ def _read_options(
 def _plan(
     options: PairOptions, model: ChiModel | BunchingModel, outputs: Outputs, along: Output, n: int
 ) -> Plan:
+    significance, second = with_significance(options.fdr, options), options.second
+
+    def finish(result: xr.Dataset, data: xr.DataArray) -> xr.Dataset:
+        assert significance is not None
+        result = significance(result, data)
+        return result if second is None else second.other.with_cell_coords(result, data)
+
     return Plan(
         options,
         model,
         threshold_output(options.thresholds, outputs) | {"flag": replace(FLAG, dims=along.dims)},
         passes=2 + n // _LAGS_PER_PASS,
         advice=ADVICE,
-        finish=with_significance(options.fdr, options),
+        finish=finish,
         work_bytes=_WORK_BYTES,
     )
 

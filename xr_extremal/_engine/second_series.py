@@ -22,7 +22,7 @@ from .._time.durations import steps_in
 from .arguments import Kind
 from .call import Call
 from .fields import SLOT, Field
-from .inherited import carried
+from .inherited import carried, carriers
 from .load import load_rows
 from .model import Batch
 from .options import Setting
@@ -50,6 +50,16 @@ class SecondLoader:
 class SecondSeries(Setting):
     given: xr.DataArray
     loader: SecondLoader
+
+    def with_cell_coords(self, result: xr.Dataset, data: xr.DataArray) -> xr.Dataset:
+        """Where a gauge meets a grid, only the grid knows where its cells lie."""
+        own = set(result.dims) - set(data.dims)
+        coords = {
+            name: coord.variable
+            for name, coord in self.given.drop_vars(carriers(self.given)).coords.items()
+            if coord.dims and set(coord.dims) <= own and name not in result.variables
+        }
+        return result.assign_coords(coords)
 
 
 def read_second_series(name: str, given: object, tail: str, call: Call) -> SecondSeries:

@@ -4,11 +4,12 @@ from collections.abc import Hashable
 
 import xarray as xr
 
+from .._engine.arguments import default
 from .._engine.call import read_call
 from .._engine.pipeline import analyse
 from .._engine.public import public, public_with
 from .._types import AnyData, Boolean, Gaps, Integer, Length, Lengths, Numbers, Real, Tail
-from .list_options import plan_events
+from .list_options import ListArguments, plan_events
 from .options import EventArguments
 from .summary_options import SummaryArguments, plan_clusters
 from .times import align_events
@@ -108,6 +109,8 @@ def events(
     join: Length | None = None,
     relative_to: Numbers | None = None,
     largest: Integer | None = None,
+    alongside: xr.DataArray | None = None,
+    window: Lengths | None = default(0),
     tail: Tail = "upper",
     dim: Hashable | None = None,
     gaps: Gaps = "split",
@@ -138,6 +141,11 @@ def events(
     largest : int, optional
         Keep each cell's events with the n most extreme peaks, in that order. Lazy data needs this.
         By default all are listed, in time order.
+    alongside : DataArray, optional
+        A second series, as ``other`` is for :func:`tail_dependence`. The result then has a variable
+        ``alongside``, its highest value within ``window`` of each peak, whatever the tail.
+    window : int, duration or a list of them, default 0
+        How far to look, on either side of the peak.
 
     Returns
     -------
@@ -178,4 +186,5 @@ def events(
         join=join,
         relative_to=relative_to,
     )
-    return analyse(call, plan_events(given, largest, call))
+    listing = ListArguments(largest=largest, alongside=alongside, window=window)
+    return analyse(call, plan_events(given, listing, call))

@@ -5,12 +5,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 import xarray as xr
 
-from .._engine.arguments import Argument, between
+from .._checks import is_list, one_or_more, whole_number
+from .._engine.arguments import Argument, Arguments, between
 from .._engine.call import Call
 from .._engine.model import Plan
 from .._engine.options import Coordinate, Options
-from .._engine.outputs import DataUnits, Output, count
+from .._engine.outputs import DataUnits, Output, Outputs, count
 from .._engine.pipeline import run_plan
+from .._engine.second_series import SecondSeries, read_second_series, signed_steps
+from .._engine.settings import Values
+from .alongside import Alongside
 from .lists import EventModel
 from .options import CATEGORIES, SUMMED, EventArguments, EventOptions, read_event_options
 from .times import EVENT, as_times, storable_stamps
@@ -37,21 +41,47 @@ _INTENSITIES = {
     "cumulative_intensity": Output("sum of anomalies", DataUnits.SHIFT, dims=_ALONG, attrs=SUMMED),
     "category": Output("category", dims=_ALONG, attrs=CATEGORIES),
 }
+_WINDOW = Output("window in time steps", dims=("window",))
 
 LARGEST = Argument("largest", between(1, 100_000), defines_estimate=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ListArguments(Arguments):
+    largest: object
+    alongside: object
+    window: object
+
+
+@dataclass(frozen=True, kw_only=True)
+class AlongsideOptions(Options):
+    alongside: SecondSeries
+    window: Values
+
+    @property
+    def rule(self) -> Alongside:
+        return Alongside(self.alongside.loader, tuple(map(int, self.window.listed)))
+
+    @property
+    def outputs(self) -> Outputs:
+        units = self.alongside.given.attrs.get("units")
+        dims = (*self.window.coords, EVENT)
+        return {"alongside": Output("highest value of the other series nearby", units, dims=dims)}
 
 
 @dataclass(frozen=True, kw_only=True)
 class ListOptions(Options):
     events: EventOptions
     largest: int | None
+    second: AlongsideOptions | None
 
 
-def plan_events(given: EventArguments, largest: object, call: Call) -> Plan:
-    events = read_event_options(given, call)
+def plan_events(given: EventArguments, listing: ListArguments, call: Call) -> Plan:
+    events, second = read_event_options(given, call), _read_alongside(listing, call)
     options = ListOptions(
         events=replace(events, min_duration=events.min_duration or 1),
-        largest=LARGEST.read_optional(largest),
+        largest=LARGEST.read_optional(listing.largest),
+        second=second,
     )
     rule, by_peak = events.rule(call), options.largest is not None
     width = options.largest or _most_events(Plan(options, EventModel(rule, False, 0), _COUNT), call)
@@ -62,16 +92,35 @@ def plan_events(given: EventArguments, largest: object, call: Call) -> Plan:
         time_attrs = data[dim].attrs if dim in data.coords else {}
         for name in _TIMES:
             result[name] = as_times(result[name].variable, stamps, time_attrs)
-        return result
+        return result if second is None else second.alongside.with_cell_coords(result, data)
 
     return Plan(
         options,
-        EventModel(rule, by_peak, width),
-        events.clusters.outputs(_OUTPUTS | (_INTENSITIES if rule.has_intensities else {})),
+        EventModel(rule, by_peak, width, None if second is None else second.rule),
+        events.clusters.outputs(_OUTPUTS | (_INTENSITIES if rule.has_intensities else {}))
+        | ({} if second is None else second.outputs),
         own_coords={EVENT: Coordinate(np.arange(width, dtype=np.int32), label)},
         advice=rule.advice,
         finish=finish,
     )
+
+
+def _read_alongside(given: ListArguments, call: Call) -> AlongsideOptions | None:
+    if given.alongside is None:
+        if given.window is not None:
+            raise ValueError("window does not apply without alongside. Leave it out of the call.")
+        return None
+
+    def check(name: str, length: object) -> int:
+        return whole_number(name, signed_steps(name, length, call.axis), 0, call.axis.size)
+
+    steps = one_or_more("window", 0 if given.window is None else given.window, check)
+    if is_list(given.window):
+        window = Values(listed=steps, coords={"window": Coordinate(steps, _WINDOW)})
+    else:
+        window = Values(listed=steps, attribute=steps[0])
+    series = read_second_series("alongside", given.alongside, "upper", call)
+    return AlongsideOptions(alongside=series, window=window)
 
 
 def _most_events(counting: Plan, call: Call) -> int:

@@ -5,7 +5,9 @@ from typing import Any
 
 import xarray as xr
 
-from .. import _dependence
+from .._dependence import bunching as find_bunching
+from .._dependence import extremogram as find_extremogram
+from .._dependence import tail_dependence as find_tail_dependence
 from .._flags import DOUBTFUL
 from .._time.calendars import DAY
 from .._types import AnyData, Lengths
@@ -44,7 +46,7 @@ def extremogram(
     Axes
     """
     given = options | {"lags": lags}
-    found = _curve(data, _dependence.extremogram, "lag", given, {"lags": range(1, 31)})
+    found = _curve(data, find_extremogram, "lag", given, {"lags": range(1, 31)})
     return _draw_chi(found, ax, color, label)
 
 
@@ -78,7 +80,7 @@ def tail_dependence(
     """
     given = options | {"other": other, "lags": lags}
     usual = {"other": None, "lags": range(-10, 11)}
-    return _draw_chi(_curve(data, _dependence.tail_dependence, "lag", given, usual), ax, color, label)
+    return _draw_chi(_curve(data, find_tail_dependence, "lag", given, usual), ax, color, label)
 
 
 def bunching(
@@ -110,7 +112,7 @@ def bunching(
     Axes
     """
     given = options | {"window": window}
-    found = _curve(data, _dependence.bunching, "window", given, {"window": range(10, 61, 5)})
+    found = _curve(data, find_bunching, "window", given, {"window": range(10, 61, 5)})
     expected = found.ripley_k / found.ratio
     curves = found.ripley_k, expected * found.ratio_lower, expected * found.ratio_upper, expected
     ax = _draw(found, "window", curves, get_axes(ax), color, label)

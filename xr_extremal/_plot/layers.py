@@ -19,7 +19,7 @@ from .projections import is_grid_mapping
 _MAIN = (
     *("probability_ratio", "ratio", "difference", "slope", "se", "return_level"),
     *("marginal_quantile", "period", "loc_slope", "log_scale_slope", "loc", "scale", "mean_size"),
-    *("n_events", "theta", "threshold"),
+    *("chi", "n_events", "theta", "threshold"),
 )
 _NO_CHANGE = {"probability_ratio": 1, "intensity_change": 0, "relative_change": 0}
 # After stationarize, land that held an undeclared fill value has only INVALID_VALUES.
@@ -119,7 +119,7 @@ def _significance(name: str, own: dict[str, xr.DataArray]) -> tuple[xr.DataArray
     if name in _NO_CHANGE and lower is not None and upper is not None:
         interval, null = interval_name(value.attrs.get("level", 0.95)), _NO_CHANGE[name]
         return (lower > null) | (upper < null), f"{interval} excludes {null}"
-    if not name.endswith(("difference", "ratio", "slope")):
+    if name != "chi" and not name.endswith(("difference", "ratio", "slope")):
         return xr.DataArray(False), ""
     # A fit's own test is of all its slopes together, and the fits of 0.2.0 lack its map.
     several = any(" " in str(value.attrs.get(key, "")) for key in ("covariates", "vary"))

@@ -3,6 +3,9 @@
 from .._engine.binding import Bound, as_method
 from .attribution import attribution as plot_attribution
 from .blocks import block_size as plot_block_size
+from .dependence import bunching as plot_bunching
+from .dependence import extremogram as plot_extremogram
+from .dependence import tail_dependence as plot_tail_dependence
 from .diagnostics import diagnostics as plot_diagnostics
 from .events import events as plot_events
 from .idf import idf as plot_idf
@@ -32,3 +35,6 @@ class Plots(Bound):
     events = as_method(plot_events)
     attribution = as_method(plot_attribution)
     recurrence = as_method(plot_recurrence)
+    bunching = as_method(plot_bunching)
+    extremogram = as_method(plot_extremogram)
+    tail_dependence = as_method(plot_tail_dependence)
