@@ -264,7 +264,6 @@ def test_years_with_too_much_missing_are_left_out():
 def test_steps_on_trust_leave_limits_alone(monkeypatch, n_years, tolerance):
     maxima = dated(n_years * 366).resample(time="YS").max()[:n_years]
     usual = maxima.extremal.gev(return_periods=[5, 50])
-    monkeypatch.setattr(profile, "_ROUGH", 0.0)
-    monkeypatch.setattr(profile, "_FINE", 0.0)
+    monkeypatch.setattr(profile, "_USUAL", profile._USUAL._replace(rough=0.0, fine=0.0))
     assert usual.return_level_lower.notnull().all()
     xr.testing.assert_allclose(usual, maxima.extremal.gev(return_periods=[5, 50]), tolerance, 0)

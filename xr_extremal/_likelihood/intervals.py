@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from .._arrays import Floats
+from .._arrays import Floats, Ints
 from .._stats.distributions import t_quantile
 from .._stats.groups import effective_df
 from .._stats.layout import Results
@@ -68,7 +68,9 @@ def _chandler_bate_root(fit: TailFit, gradients: Floats, naive: Floats, p: float
     return t_quantile(df, p) * np.sqrt(inflation)
 
 
-def profile_limits(fit: TailFit, quantity: Quantity, sides: Floats, confidence: float) -> Profiled:
+def profile_limits(
+    fit: TailFit, quantity: Quantity, sides: Floats, confidence: float, leaders: Ints | None = None
+) -> Profiled:
     """The lower (side -1) or upper (+1) limit of each (row, k) function of a quantity."""
     (n_rows, n), per_row, p = fit.parameters.shape, sides.shape[-1], 0.5 + confidence / 2
     estimate, gradients = fit.gradients(quantity, per_row)
@@ -90,7 +92,7 @@ def profile_limits(fit: TailFit, quantity: Quantity, sides: Floats, confidence: 
         root=root.ravel(),
         tangent=(cross / naive[..., None]).reshape(-1, n),
     )
-    found = find_limits(fit.likelihood(), fit.bounds(), quantity, searches)
+    found = find_limits(fit.likelihood(), fit.bounds(), quantity, searches, leaders)
     limit, reached = (part.reshape(estimate.shape) for part in found)
     return Profiled(estimate, estimate + wanted / root * (limit - estimate), reached)
 

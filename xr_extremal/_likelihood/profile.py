@@ -11,13 +11,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats, Ints
+from .._arrays import Floats, Ints, Mask
 from .newton import Bounds, Held, Likelihood, Quantity, Solutions, maximise
 
-# The slack of a solve far from the limit, and near it. The error is about its power 1.5.
-_ROUGH, _FINE = 1e-3, 1e-6
-# In the root of the deviance. The last Newton step squares the tolerance.
-_NEAR, _TOLERANCE = 0.02, 1e-5
+
+class _Care(NamedTuple):
+    # The slack of a solve far from the limit, and near it. The error is about its power 1.5.
+    rough: float
+    fine: float
+    # In the root of the deviance. The last Newton step squares the tolerance.
+    near: float
+    tolerance: float
+
+
+_USUAL = _Care(rough=1e-3, fine=1e-6, near=0.02, tolerance=1e-5)
+# Leaves a limit within about 2e-4 of its distance from the estimate.
+_BRISK = _Care(rough=3e-2, fine=1e-3, near=0.3, tolerance=0.02)
 _FAR_OUTSIDE = 1.5  # a convention: a solve that overshoots by more may lie on another ridge
 _HIGHER = 1e-6  # a log-likelihood above the fit's by more than a fine solve's error
 _SHORTEST = 1e-9  # of the first step
@@ -45,18 +54,46 @@ class ProfileLimits(NamedTuple):
 
 
 def find_limits(
-    likelihood: Likelihood, bounds: Bounds, quantity: Quantity, searches: Searches
+    likelihood: Likelihood,
+    bounds: Bounds,
+    quantity: Quantity,
+    searches: Searches,
+    leaders: Ints | None = None,
 ) -> ProfileLimits:
+    """Many searches may be alike. ``leaders`` then names for each the one that shows it the way.
+
+    That, and the looser tolerance that they get, spare nearly half of the evaluations.
+    """
     limit, reached = np.full((2, searches.row.size), np.nan)
     wanted = np.isfinite(searches.first_step) & (searches.first_step != 0)
+
+    def search(chosen: Mask, starts: Searches, care: _Care) -> Floats:
+        paths, which = _Paths(likelihood, bounds, quantity, starts, care), np.flatnonzero(chosen)
+        paths.follow(which)
+        limit[which], reached[which] = paths.limit[which], paths.inside[which]
+        return paths.p
+
+    if leaders is None:
+        search(wanted, searches, _USUAL)
+    else:
+        leads = leaders == np.arange(leaders.size)
+        ends = search(wanted & leads, searches, _BRISK)
+        led = _behind(searches, leaders, ends, bounds, quantity)
+        search(wanted & ~leads & (led.first_step / searches.first_step > 0), led, _BRISK)
     # Steps on trust can leave the ridge, so a search that fails starts again without them.
-    for rough, fine in ((_ROUGH, _FINE), (0.0, 0.0)):
-        which = np.flatnonzero(wanted & np.isnan(limit))
-        if which.size:
-            paths = _Paths(likelihood, bounds, quantity, searches, rough, fine)
-            paths.follow(which)
-            limit[which], reached[which] = paths.limit[which], paths.inside[which]
+    if (failed := wanted & np.isnan(limit)).any():
+        search(failed, searches, _USUAL._replace(rough=0.0, fine=0.0))
     return ProfileLimits(limit, reached)
+
+
+def _behind(
+    searches: Searches, leaders: Ints, ends: Floats, bounds: Bounds, quantity: Quantity
+) -> Searches:
+    """Aim each search at its delta-method limit, bent as its leader's path was."""
+    straight = searches.optimum + searches.first_step[:, None] * searches.tangent
+    aim = bounds.clip(straight + (ends - straight)[leaders])
+    step = quantity(np.arange(leaders.size), aim).value - searches.estimate
+    return searches._replace(first_step=step, tangent=(aim - searches.optimum) / step[:, None])
 
 
 @dataclass
@@ -67,8 +104,7 @@ class _Paths:
     bounds: Bounds
     quantity: Quantity
     searches: Searches
-    rough: float
-    fine: float
+    care: _Care
 
     def __post_init__(self) -> None:
         start, count = self.searches, self.searches.row.size
@@ -76,7 +112,7 @@ class _Paths:
         self.psi, self.step = start.estimate.copy(), start.first_step.copy()
         # These two values of ψ bracket the limit.
         self.inside, self.outside = start.estimate.copy(), np.copysign(np.inf, start.first_step)
-        self.slack, self.limit = np.full(count, self.rough), np.full(count, np.nan)
+        self.slack, self.limit = np.full(count, self.care.rough), np.full(count, np.nan)
         self.evaluations, self.has_missed = np.zeros(count, np.int64), np.zeros(count, bool)
 
     def follow(self, k: Ints) -> None:
@@ -120,15 +156,15 @@ class _Paths:
         self.tangent[k] = (p - self.p[k]) / taken[:, None]
         self.psi[k], self.p[k] = psi, p
 
-        near, precise = np.abs(miss) < _NEAR, self.slack[k] == self.fine
+        near, precise = np.abs(miss) < self.care.near, self.slack[k] == self.care.fine
         side_is_known = precise | ~near
         inside = self.inside[k] = np.where(side_is_known & (miss < 0), psi, self.inside[k])
         outside = self.outside[k] = np.where(side_is_known & (miss >= 0), psi, self.outside[k])
-        self.slack[k[near]] = self.fine
+        self.slack[k[near]] = self.care.fine
 
         newton = miss * root / multiplier  # since d root / dψ = -multiplier / root
         target = psi + newton
-        self.limit[k] = np.where(precise & (np.abs(miss) < _TOLERANCE), target, np.nan)
+        self.limit[k] = np.where(precise & (np.abs(miss) < self.care.tolerance), target, np.nan)
         bracketed = (np.minimum(inside, outside) < target) & (target < np.maximum(inside, outside))
         fallback = np.where(np.isinf(outside), 2 * taken, (inside + outside) / 2 - psi)
         step = np.where(bracketed, newton, fallback)

@@ -73,7 +73,9 @@ class DurationFit(GevFit):
             np.reshape([-1.0, 1.0], (2, 1, 1)), self.scaling.hours[:, None], variates[:, None, None]
         )
         quantity = ScaledLevel(self.scaling, hours.ravel(), GevLevel(each.ravel()))
-        found = profile_limits(self, quantity, sides[0].ravel(), confidence)
+        middle = np.arange(sides.size).reshape(sides.shape)[:, :, [self.scaling.hours.size // 2]]
+        leaders = np.broadcast_to(middle, sides.shape).ravel()
+        found = profile_limits(self, quantity, sides[0].ravel(), confidence, leaders)
         value, limits = (
             (self.unit[:, None] * part).reshape(sides.shape)
             for part in (found.estimate, found.limit)
