@@ -135,9 +135,8 @@ def test_results_of_earlier_releases(path):
     with xr.open_dataset(path, chunks={}) as stored:
         main = {"f": "theta", "g": "return_level", "t": "slope"}[path.stem[0]]
         found = table(stored)
-        np.testing.assert_array_equal(
-            found[main][:5], stored[main].values.ravel()[1:]
-        )  # one is empty
+        expected = stored[main].values.ravel()[stored.flag.values.ravel() & Flag.NO_DATA == 0]
+        np.testing.assert_array_equal(found[main][: expected.size], expected)
         assert list(found)[list(found).index(main) + 1].endswith("lower")
 
 

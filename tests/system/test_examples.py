@@ -107,6 +107,7 @@ TRUTHS = {
     "maxima.md": [("gumbel.return_level", level(100), 0.8), ("trend.loc_slope", 0, 0.35)],
     "plots.md": [("levels.return_level.sel(return_period=10)", level(10), 0.5)],
     "recurrence.md": [("days * states.theta", 1, 1e-6), ("judged.theta.notnull().sum()", 10, 0)],
+    "results.md": [("levels.sel(return_period=20)", level(20), 0.5)],
     "stationarize.md": [("summer.theta", 0.5, 0.08), ("u < 0.9", 0.9, 0.005)],
     # A real file has no truth, so these are the figures that the text gives.
     "tutorial.md": [

@@ -22,11 +22,12 @@ FITS = [
     ("gev", {"block": [20, 40], "method": "sliding", "max_missing": 0.2}),
     ("gev", {**CLIMATES, "vary": ["loc", "scale"]}),
     ("gev", {"block": 30, "max_missing": 0.2, "covariates": "time", "at": {"time": [1985, 1995]}}),
-    ("gev", {"pool": "cell"}),
+    ("gev", {"pool": "cell", "shape_prior": (0, 0.1)}),
     ("gpd", {"threshold_quantile": 0.95, "run": 2}),
     ("gpd", {"threshold": [2.5, 3.0], "decluster": True}),
     ("gpd", {"peaks_per_year": 5}),
     ("gpd", {"peaks_per_year": 5, **CLIMATES, "vary": "proportional"}),
+    ("gev", {"shape": xr.DataArray([0, 0.1, -0.1, 0], dims="cell")}),
 ]
 
 
@@ -179,6 +180,20 @@ def test_only_the_doubts_about_the_new_levels_warn():
             result.extremal.return_level(1e5).compute()
     with pytest.warns(ExtremalWarning, match="TREND.*covariates"):
         fit.assign(flag=fit.flag | Flag.TREND).extremal.return_period(2.0)
+
+
+def test_a_light_tail_above_a_low_threshold_warns_as_its_fit_does():
+    data = dated(10957).copy(data=np.random.default_rng(0).normal(size=10957))
+    fit = data.extremal.gpd(threshold=0.8)
+    for source, how in ((data, {"threshold": 0.8}), (fit, {})):
+        assert source.extremal.return_level(2, **how) > 0.8
+        with pytest.warns(ExtremalWarning, match="UNSTABLE_LEVEL.*peaks_per_year"):
+            source.extremal.return_level(100, **how)
+
+
+def test_a_fit_by_l_moments_needs_nothing_special():
+    fit = dated(14610).extremal.gev(return_periods=[5, 50], estimator="lmoments")
+    assert_agree(fit.extremal.return_level([5, 50]), fit.return_level)
 
 
 def test_a_value_below_the_threshold_is_nan_and_warns():

@@ -110,6 +110,7 @@ def standardize(maxima: Maxima) -> StandardMaxima:
         repeats = np.take_along_axis(maxima.repeats, np.argsort(maxima.values, 1, "stable"), 1)
         size = np.count_nonzero(repeats, axis=1)
         places = (repeats.cumsum(1)[:, None] <= places[..., None]).sum(2)
+        places = np.minimum(places, size[:, None] - 1)  # an empty row would pass its end
     low, lower, centre, upper, high = np.take_along_axis(ordered, places, 1).T
     unit = np.where(upper > lower, upper - lower, np.where(high > low, high - low, 1.0))
     values, ordered = ((y - centre[:, None]) / unit[:, None] for y in (maxima.values, ordered))

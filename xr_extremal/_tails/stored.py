@@ -35,6 +35,8 @@ _ADVICE = Advice(
     "",
     DOUBTFUL,
     {
+        Flag.UNSTABLE_LEVEL: "the record cannot support a level so far out; ask for a less rare "
+        "one, or fit again with shape_prior, or with peaks_per_year=4 in place of a low threshold",
         Flag.TREND: 'the record has a trend that the fit lacks; fit again with covariates="time"',
         Flag.SEASONAL: 'the maxima of short blocks differ by season; fit again with block="YS"',
         Flag.CYCLE: "the maxima follow the day or the tide; fit again with blocks of a day",

@@ -10,6 +10,7 @@ from .._likelihood.density import growth, growth_derivatives
 from .._likelihood.parameters import LOG_RATE, LOG_THETA, N_SHARED, SHAPE
 from .._likelihood.tails import GevTail, ParetoTail, TailDistribution
 from .checks import Reach, level_is_far_beyond_sample, rare_level_is_loose
+from .gpd.checks import FittedBulk, bounded_by_the_bulk
 from .questions import YearScale, level_is_always_passed
 
 
@@ -32,6 +33,7 @@ class TailParameters(NamedTuple):
 class TailKind(NamedTuple):
     is_pareto: bool
     are_peaks: bool
+    has_prior: bool
     sign: float  # the factor that puts the tail on top
     recurrence: bool
 
@@ -106,6 +108,9 @@ def _doubts(p: TailParameters, kind: TailKind, w: Floats, rates: Floats) -> Ints
     spread = top - median
     reach = Reach((z - top) / spread, np.sqrt(variance) / spread, rates * years.n_years[:, None])
     flag = rare_level_is_loose(reach) | level_is_far_beyond_sample(reach)
+    if kind.is_pareto:
+        bulk = FittedBulk(p.shape, p.shape_se, not kind.has_prior, p.size * p.theta, years.n_years)
+        flag |= bounded_by_the_bulk(bulk, rates)
     return flag | level_is_always_passed(years, rates) if kind.recurrence else flag
 
 

@@ -100,6 +100,7 @@ class StoredFit:
         return TailKind(
             is_pareto=self.is_pareto,
             are_peaks=bool(settings.get("decluster")),
+            has_prior="shape_prior" in settings,
             sign=1.0 if settings["tail"] == "upper" else -1.0,
             recurrence=(convention or settings.get("convention")) == "recurrence",
         )

@@ -1,5 +1,7 @@
 """Where a fit above a threshold cannot be trusted: see docs/methods/thresholds.md."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..._arrays import Floats, Ints, Mask
@@ -71,11 +73,24 @@ def yearly_flags(fit: GpdFit, sample: ExcessSample, layout: Layout, years: Years
     )
 
 
+class FittedBulk(NamedTuple):
+    """One entry for each row."""
+
+    shape: Floats
+    shape_se: Floats
+    shape_is_free: Mask | bool  # of any prior
+    n_clusters: Floats
+    n_years: Floats
+
+
+def fitted_bulk(inference: GpdInference, sample: ExcessSample, n_years: Floats) -> FittedBulk:
+    fit, n_clusters = inference.fit, sample.found.spells.n_exceedances * sample.theta.theta
+    return FittedBulk(fit.shape, inference.shape_se, fit.prior.precision == 0, n_clusters, n_years)
+
+
 @rule(Flag.UNSTABLE_LEVEL, source='studies/thresholds.py ("low_thresholds")')
 def bounded_by_the_bulk(
-    inference: GpdInference,
-    sample: ExcessSample,
-    n_years: Floats,
+    bulk: FittedBulk,
     rates: Floats,
     *,
     per_year: float = 8.5,
@@ -89,8 +104,6 @@ def bounded_by_the_bulk(
     negative for rare levels, and the many excesses make the limits too narrow to allow for that.
     The result is (row, level), for levels with these yearly ``rates``.
     """
-    fit, shape_se = inference
-    clusters = sample.found.spells.n_exceedances * sample.theta.theta
-    bounded = (fit.shape < -errors * shape_se) & (shape_se > 0)
-    doubtful = bounded & (clusters > per_year * n_years) & (fit.prior.precision == 0)
-    return doubtful[:, None] & (rates * n_years[:, None] < times)
+    bounded = (bulk.shape < -errors * bulk.shape_se) & (bulk.shape_se > 0)
+    doubtful = bounded & (bulk.n_clusters > per_year * bulk.n_years) & bulk.shape_is_free
+    return doubtful[:, None] & (rates * bulk.n_years[:, None] < times)

@@ -12,7 +12,14 @@ from ..._stats.years import YearlyRecord, yearly_record
 from ..questions import YearlyQuestions, with_flags
 from ..regression import Regression
 from ..shapes import prior_for_rows
-from .checks import bounded_by_the_bulk, fit_flags, quantile_flags, sample_flags, yearly_flags
+from .checks import (
+    bounded_by_the_bulk,
+    fit_flags,
+    fitted_bulk,
+    quantile_flags,
+    sample_flags,
+    yearly_flags,
+)
 from .climates import Climates, find_climates
 from .fit import GpdFit, fit_gpd
 from .inference import GpdInference, allow_for_dependence
@@ -90,13 +97,13 @@ class GpdModel(Model):
         """Each with the flags that go level by level."""
         fit, scale = for_years(inference.fit, sample)
         found = self.questions.answer(fit, scale, spec, self.confidence)
-        threshold, n_years = fit.centre[:, None], scale.n_years
+        threshold, bulk = fit.centre[:, None], fitted_bulk(inference, sample, scale.n_years)
         if (rates := self.questions.rates) is not None:
-            found["return_level_flag"] |= bounded_by_the_bulk(inference, sample, n_years, rates)
+            found["return_level_flag"] |= bounded_by_the_bulk(bulk, rates)
             found = blank_below_threshold(found, "return_level", found["return_level"] < threshold)
         if self.questions.values is not None:
             rates = 1 / found["period"]
-            found["period_flag"] |= bounded_by_the_bulk(inference, sample, n_years, rates)
+            found["period_flag"] |= bounded_by_the_bulk(bulk, rates)
             below = self.questions.values_in(spec) < threshold
             found = blank_below_threshold(found, "period", below)
         return found
