@@ -78,6 +78,7 @@ POOLED = [
 ]
 CALLS += [(name, {**arguments, "pool": "member"}) for name, arguments in POOLED]
 CALLS += [("regional_shape", {"over": "member", "radius": 2})]
+CALLS += [("idf", {"durations": [1, 2, 3], "max_missing": 0.2, "shape_prior": (0, 0.2)})]
 every_call = pytest.mark.parametrize(
     ("function", "arguments"), CALLS, ids=[f"{i}-{name}" for i, (name, _) in enumerate(CALLS)]
 )
@@ -125,6 +126,8 @@ def run(function, data, arguments):
 @few_records
 @given(seed=seeds)
 def test_the_lower_tail_mirrors_the_upper(function, arguments, seed):
+    if function == "idf":
+        pytest.skip("design rainfall has no lower tail")
     data, turned = record(seed, has_members(arguments)), dict(arguments, tail="lower")
     for name in arguments.keys() & {"threshold", "value", "values"}:
         turned[name] = -np.array(arguments[name])
@@ -196,7 +199,7 @@ def test_transformations_mirror_and_ignore_neighbours(function, seed):
 
 @pytest.mark.parametrize(
     ("function", "arguments"),
-    [call for call in CALLS if call[0] in ("fit", "gev", "gpd", "theta_trend")],
+    [call for call in CALLS if call[0] in ("fit", "gev", "gpd", "theta_trend", "idf")],
 )
 def test_every_interval_follows_the_level(function, arguments):
     data = record(0, has_members(arguments)).isel(cell=0)

@@ -105,6 +105,7 @@ RESULTS = {
     "covariates": lambda x: x.extremal.gev(covariates={"gmst": GMST}, at={"gmst": [0, 1]}),
     "time": lambda x: x.extremal.gev(covariates="time", return_periods=10),
     "gpd": lambda x: x.extremal.gpd(threshold=3.0, quantiles=0.999, return_periods=[10]),
+    "idf": lambda x: x.drop_attrs(deep=False).assign_attrs(units="mm").extremal.idf([1, 2, 5]),
     "clusters": lambda x: x.extremal.clusters(threshold=3.0),
     "events": lambda x: x.extremal.events(threshold=8.0),
     "theta_trend": lambda x: x.extremal.theta_trend(20, periods=4),

@@ -99,6 +99,7 @@ TRUTHS = {
     "estimators.md": [("gaps.theta", 0.5, 0.03)],
     "events.md": [("storms.n_events", 4 * 20, 0), ("normal.threshold", quantile(0.9), 0.05)],
     "flags.md": [("trusted", theta_b(20), 0.02), ("stable.sel(return_period=10)", level(10), 0.5)],
+    "idf.md": [("design.depth.sel(duration='1h', return_period=10)", 28.0, 5)],
     "levels.md": [
         ("design.return_level.sel(return_period=1)", np.log(365.25 / 2), 0.2),
         ("region.return_level", level(100), 0.6),

@@ -213,3 +213,13 @@ def test_the_plot_says_when_the_fit_failed():
     ax = gauge(4).extremal.plot.idf()
     assert "FEW_BLOCKS" in ax.get_legend().get_title().get_text()
     ax.figure.canvas.draw()
+
+
+def test_the_table_is_the_engineers():
+    fit = model_maxima(2, 40, 0.8)[0].extremal.idf(return_periods=[10, 100])
+    table = fit.extremal.table()
+    levels = [name + end for name in ("depth", "intensity") for end in ("", "_lower", "_upper")]
+    assert list(table) == ["run", "duration", "return_period", *levels, "warnings"]
+    assert (table.attrs["units"]["depth"], table.attrs["units"]["intensity"]) == ("mm", "mm h-1")
+    design = table[table.run == 1].pivot(index="duration", columns="return_period", values="depth")
+    pd.testing.assert_frame_equal(design, fit.depth.isel(run=1).to_pandas())
