@@ -133,6 +133,24 @@ def sliding():
             row(process.__name__, years, n_members, *shares, f"{float(errors[1] / errors[0]):.2f}")
 
 
+def l_moments():
+    header("ξ", "Maxima", "10 years", "100 years", "1000 years", "ξ fixed, 100 years", "POOR_FIT")
+    periods = np.array([10, 100, 1000])
+    for shape in (-0.3, 0, 0.2, 0.4):
+        truths = stats.genextreme.isf(1 / periods, -shape)
+        for n in (15, 30, 60):
+            x = annual(stats.genextreme.rvs(-shape, size=(RUNS, n), random_state=n))
+            fit = x.extremal.gev(estimator="lmoments", return_periods=periods)
+            fixed = x.extremal.gev(estimator="lmoments", return_periods=[100], shape=shape)
+            shares = coverage_of_levels(fit, truths) + coverage_of_levels(fixed, truths[1:2])
+            row(shape, n, *shares, f"{flagged(fit, Flag.POOR_FIT):.1f}")
+    header("Process, 30 years", "10 years", "100 years")
+    for process in DAILY:
+        x = weather.records(process, 1000, 30, seed=3)
+        fit = x.extremal.gev(estimator="lmoments", return_periods=[10, 100])
+        row(process.__name__, *coverage_of_levels(fit, weather.true_levels(process, [10, 100])))
+
+
 def shift():
     header("Members", "Years", "ξ", "POOR_FIT, a true shift", "POOR_FIT, in proportion")
     for n_members, n_years in ((1, 40), (1, 150), (10, 150)):
@@ -194,4 +212,14 @@ def low_flows():
 
 
 if __name__ == "__main__":
-    run_parts(outliers, sliding, trend_test, persistence, shift, few_years, single_values, low_flows)
+    run_parts(
+        outliers,
+        sliding,
+        l_moments,
+        trend_test,
+        persistence,
+        shift,
+        few_years,
+        single_values,
+        low_flows,
+    )

@@ -17,6 +17,8 @@ CALLS = [
     ("gev", {"shape": 0}),
     ("gev", {"covariates": "time", "vary": "proportional"}),
     ("gev", {"pool": "run"}),
+    ("gev", {"block": 365, "method": "sliding"}),
+    ("gev", {"estimator": "lmoments"}),
     ("gpd", {"peaks_per_year": 4}),
     ("gpd", {"threshold_quantile": 0.98, "pool": "run"}),
     ("fit", {"block": 100, "quantiles": 0.5}),

@@ -47,17 +47,19 @@ class Maxima(NamedTuple):
         return self._make(None if part is None else part[rows] for part in self)
 
     def without_missing(self) -> Self:
-        """Close up the places of maxima that were set to NaN."""
+        """Close up the places of disjoint maxima that were set to NaN."""
         used = self.values == self.values
         order = np.argsort(~used, axis=1, kind="stable")
         values, start, stop = (
             np.take_along_axis(part, order, 1) for part in (self.values, self.start, self.stop)
         )
-        kept = self._replace(values=values, start=start, stop=stop, n_blocks=used.sum(1))
-        if self.repeats is None:
-            return kept
-        repeats = np.take_along_axis(self.repeats * used, order, 1)
-        return kept._replace(repeats=repeats, n_blocks=repeats.sum(1))
+        return self._replace(values=values, start=start, stop=stop, n_blocks=used.sum(1))
+
+
+def ready_made(values: Floats) -> Maxima:
+    """A table of (row, maximum) with NaN for none, as blocks of one step."""
+    step, each = np.indices(values.shape)[1], np.ones(len(values), np.int64)
+    return Maxima(values, step, step + 1, each, 1.0 * each, each).without_missing()
 
 
 def block_maxima(

@@ -16,7 +16,7 @@ from .._likelihood.density import reduced_variate
 from .._likelihood.fit import TailFit
 from .._likelihood.gev import GevFit, fit_gev
 from .._likelihood.parameters import SHAPE, ShapePrior
-from .._stats.maxima import Maxima
+from .._stats.maxima import Maxima, ready_made
 from .._stats.sums import group_total
 
 #: The refit has its own weak prior, so that a caller's choice of shape cannot change the verdict.
@@ -24,6 +24,7 @@ REFIT_PRIOR = ShapePrior(0.0, 0.25**-2)
 # In mean excesses above the mean of the others. The rule's tail is heavier than an exponential one,
 # so it fires only much further out, and nearer values need no refit.
 _WORTH_A_REFIT = 6.0
+_MOST_BLOCKS = 100  # a convention: as many as a long record of annual maxima has
 
 
 class Largest(NamedTuple):
@@ -90,6 +91,19 @@ def outlier_among_maxima(maxima: Maxima, fit: GevFit | None = None) -> Ints:
     suspects = find_suspects(values, maxima.values)
     if not suspects.row.size:
         return np.zeros(len(values), np.int64)
-    whole = maxima.of_rows(suspects.row)
-    refit = fit_gev(whole._replace(values=suspects.others).without_missing(), REFIT_PRIOR)
-    return judge(suspects, refit, whole.n_disjoint, len(values))
+    others, n = _of_longer_blocks(maxima.of_rows(suspects.row), suspects.others)
+    return judge(suspects, fit_gev(others, REFIT_PRIOR), n, len(values))
+
+
+def _of_longer_blocks(maxima: Maxima, values: Floats) -> tuple[Maxima, Floats]:
+    """Join neighbouring blocks, and take the maxima of these ``values``. Also counts the blocks.
+
+    A fit to many short blocks describes common values, and can be sure of too light a tail.
+    """
+    n_disjoint, listed = np.round(maxima.n_disjoint), maxima.values == maxima.values
+    n = n_disjoint // np.ceil(n_disjoint / _MOST_BLOCKS)
+    row, place = np.nonzero(listed)
+    block = (place * n[row] // listed.sum(1)[row]).astype(np.int64)
+    joined = np.full((len(n), int(n.max())), np.nan)
+    np.fmax.at(joined, (row, block), values[row, place])
+    return ready_made(joined), n
