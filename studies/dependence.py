@@ -9,7 +9,7 @@ from studies import weather
 from studies.common import covered, flagged, header, row, run_parts, summers, with_holes
 from xr_extremal import Flag
 
-YEARS, RUNS = 40, 400
+YEARS, RUNS = 40, 1000
 DAILY = [process for process, hours in weather.HOURS_PER_STEP.items() if hours == 24]
 
 
@@ -36,25 +36,30 @@ def percent(marks):
 
 def coverage():
     """The truth is the estimate from all runs together, at their common threshold."""
-    header("Process", "Pair", "Quantile", "Lag", "χ", "Covered", "Flagged", "Covered if not")
+    cases = ("Lag 1", "Lag 10", "With a sum", "Lag 3 at 0.99")
+    header("Process", *cases, "Flagged at 0.99", "Covered if not flagged")
     for process in DAILY:
-        first = records(process, 1)
-        second = first + records(process, 2)
-        for pair, q, lags in (("itself", 0.95, [1, 10]), ("itself", 0.99, [3]), ("sum", 0.95, [0])):
-            other = first if pair == "itself" else second
-            if pair == "itself":
-                found = first.extremal.extremogram(lags, threshold_quantile=q)
-            else:
-                found = first.extremal.tail_dependence(other, lags, threshold_quantile=q)
-            a, b = (one.values > np.quantile(one.values, q) for one in (first, other))
-            for lag in lags:
-                given = a[:, : a.shape[1] - lag]
-                truth, one = (given & b[:, lag:]).sum() / given.sum(), found.sel(lag=lag)
-                hit = (one.chi_lower <= truth) & (truth <= one.chi_upper)
-                doubt = one.flag & Flag.FEW_EXCEEDANCES > 0
-                rest = percent(hit[~doubt]) if (~doubt).sum() >= RUNS / 10 else ""
-                cells = f"{truth:.3f}", percent(hit), percent(doubt), rest
-                row(process.__name__, pair, q, lag, *cells)
+        first = records(process, 21)
+        second = first + records(process, 22)
+        own = first.extremal.extremogram([1, 10])
+        rare = first.extremal.extremogram(3, threshold_quantile=0.99)
+        hits = [
+            holds_truth(own.sel(lag=1), first, first),
+            holds_truth(own.sel(lag=10), first, first),
+            holds_truth(first.extremal.tail_dependence(second), first, second),
+            holds_truth(rare, first, first),
+        ]
+        doubt = rare.flag & Flag.FEW_EXCEEDANCES > 0
+        rest = percent(hits[-1][~doubt]) if (~doubt).mean() > 0.1 else ""
+        row(process.__name__, *map(percent, hits), percent(doubt), rest)
+
+
+def holds_truth(found, first, second):
+    q, lag = found.attrs["threshold_quantile"], int(found.lag)
+    a, b = (one.values > np.quantile(one.values, q) for one in (first, second))
+    given = a[:, : a.shape[1] - lag]
+    truth = (given & b[:, lag:]).sum() / given.sum()
+    return (found.chi_lower <= truth) & (truth <= found.chi_upper)
 
 
 def lose_stretches(data):
@@ -84,9 +89,9 @@ def two_series():
     header(*RATES)
     apart = range(-60, 61, 30)
     for process in DAILY:
-        found = records(process, 3).extremal.tail_dependence(records(process, 4), apart)
+        found = records(process, 3, 400).extremal.tail_dependence(records(process, 4, 400), apart)
         report("tail_dependence", process, "none", found)
-    first, second = records(weather.heat, 5), records(weather.heat, 6)
+    first, second = records(weather.heat, 5, 400), records(weather.heat, 6, 400)
     for name, change in list(CHANGES.items())[1:]:
         found = change(first).extremal.tail_dependence(change(second), [-20, 0, 20])
         report("tail_dependence", weather.heat, name, found)
@@ -94,10 +99,10 @@ def two_series():
 
 def one_series():
     header(*RATES)
-    data = records(seasonal, 7, runs=1500)
+    data = records(seasonal, 27, runs=3000)
     for name, change in CHANGES.items():
         changed = change(data)
-        report("extremogram", seasonal, name, changed.extremal.extremogram(range(1, 11)))
+        report("extremogram", seasonal, name, changed[:RUNS].extremal.extremogram(range(1, 11)))
         found = changed.extremal.bunching(21, threshold_quantile=0.98, run=2)
         report("bunching", seasonal, name, found)
 
@@ -125,7 +130,7 @@ def ratio():
     cases = [(process, "none") for process in (seasonal, swings, weather.rain, weather.heat)]
     cases += [(weather.rain, name) for name in ("20% missing in both", "summers only")]
     for process, change in cases:
-        data = CHANGES[change](records(process, 11))
+        data = CHANGES[change](records(process, 11, 500))
         for q in (0.95, 0.99):
             options = {"window": 21, "threshold_quantile": q, "run": 2}
             truth = float(data.extremal.bunching(**options, pool="run").ratio)

@@ -14,7 +14,7 @@ from tests.dependence import slow
 from tests.helpers import doubtful, records, series
 from xr_extremal._dependence.pairs import LagSets, count_pairs
 from xr_extremal._dependence.permutation import shuffle_years
-from xr_extremal._dependence.replicates import Replicates
+from xr_extremal._dependence.replicates import YearCuts
 
 pytestmark = doubtful
 some_lags = st.lists(st.integers(-14, 14), min_size=1, max_size=4, unique=True)
@@ -31,7 +31,7 @@ def test_pairs_and_moments_match_their_twins(data, seed, lags, lacks_a_year):
     data = data.assign_coords(time=data.time - data.time[0])
     step, lags = data.time.values, np.array(lags)
     edges = np.arange(6) * (step[-1] + 1) // 5
-    years = Replicates(step, edges[:-1], edges[1:], True)
+    years = YearCuts(step, edges[:-1], edges[1:], True)
     other = partner(data, seed).where((step >= edges[1]) | (not lacks_a_year))
     pair = (data, float(data.median())), (other, 0.7)
     a, b = (slow.marks(*one) for one in pair)

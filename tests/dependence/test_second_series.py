@@ -106,6 +106,7 @@ def test_flags_from_stationarize_come_along(pair):
     assert has(chi(data, (other / 6).round().extremal.stationarize()), Flag.HEAVY_TIES).all()
 
 
+@pytest.mark.slow
 def test_the_other_grid_is_not_copied():
     time = xr.date_range("2000", periods=1500)
     values = np.random.default_rng(0).random((1500, 2400), np.float32)

@@ -11,7 +11,7 @@ from .._stats.layout import Results
 from .inference import Pairing, pair_up, untreated_flags
 from .pairs import LagSets
 from .permutation import Excess
-from .replicates import Replicates, shares
+from .replicates import YearCuts, shares
 
 _ESTIMATES = ("ripley_k", "ratio", "ratio_lower", "ratio_upper", "pvalue")
 
@@ -19,7 +19,7 @@ _ESTIMATES = ("ripley_k", "ratio", "ratio_lower", "ratio_upper", "pvalue")
 @dataclass(frozen=True)
 class BunchingModel(Model):
     windows: Ints
-    years: Replicates
+    years: YearCuts
     level: float
 
     def fit(self, batch: Batch, spec: Spec) -> Results:

@@ -18,7 +18,7 @@ from .._stats.quantiles import row_quantile
 from .inference import Pairing, pair_up, untreated_flags
 from .pairs import LagSets, count_valid_pairs
 from .permutation import shuffle_years
-from .replicates import MISSING, Replicates, YearTable, count, shares
+from .replicates import MISSING, YearCuts, YearTable, count, shares
 from .rules import paired_values_mostly_extreme
 
 # The engine would turn levels and probabilities by the data's tail, so these are plain numbers.
@@ -51,7 +51,7 @@ class _Margin(NamedTuple):
 @dataclass(frozen=True)
 class ChiModel(Model):
     lags: Ints
-    years: Replicates
+    years: YearCuts
     level: float
     by_quantile: bool
     other: SecondLoader | None = None  # None pairs the data with itself

@@ -12,7 +12,7 @@ from .._stats.distributions import t_quantile
 from .._stats.layout import Layout
 from .pairs import LagSets, PairCounts, count_pairs
 from .permutation import FEWEST_YEARS, Excess
-from .replicates import Replicates, YearTable, shares
+from .replicates import YearCuts, YearTable, shares
 from .rules import few_years_in_common, pairs_in_few_years, rate_trend, trends_make_pairs
 
 
@@ -44,7 +44,7 @@ class Pairing(NamedTuple):
         # Rounding lets cells share their quantiles, which are slow to find.
         return total * (n - 1) / n, t_quantile(df.round(1), 0.5 + level / 2)
 
-    def flags(self, excess: Excess, years: Replicates) -> Ints:
+    def flags(self, excess: Excess, years: YearCuts) -> Ints:
         """By (row, result)."""
         first, second = (rate_trend(t, years.start, self.used) for t in (self.first, self.second))
         flag = few_years_in_common(self.used) | pairs_in_few_years(self.forwards.joint, self.used)
@@ -59,7 +59,7 @@ def pair_up(first: YearTable, second: YearTable, sets: LagSets) -> Pairing:
     )
 
 
-def untreated_flags(rows: Floats, threshold: Floats, layout: Layout, years: Replicates) -> Ints:
+def untreated_flags(rows: Floats, threshold: Floats, layout: Layout, years: YearCuts) -> Ints:
     """By (row, 1): seasons, if the record is too short to allow for them, and mixed pools."""
     wanted = Flag(0) if years.follow_seasons else Flag.SEASONAL
     wanted |= Flag.MIXED if layout.n_series > 1 else Flag(0)

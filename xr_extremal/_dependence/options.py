@@ -21,7 +21,7 @@ from .._engine.sampling import (
     read_threshold,
     threshold_output,
 )
-from .._engine.second_series import SecondSeries, read_second_series, signed_steps
+from .._engine.second_series import PairedSeries, read_second_series, signed_steps
 from .._engine.settings import Values, level_setting, number_or_map, wrong_tail_notes
 from .._engine.significance import with_significance
 from .._engine.units import in_units_of, with_units_attribute
@@ -32,7 +32,7 @@ from .._types import Numbers, Real
 from .advice import ADVICE
 from .bunches import BunchingModel
 from .chi import OTHER_QUANTILE, OTHER_THRESHOLD, ChiModel
-from .replicates import Replicates
+from .replicates import YearCuts
 
 OTHER_TAIL = Argument("other_tail", TAIL.check)
 
@@ -64,7 +64,7 @@ class OtherArguments:
 
 @dataclass(frozen=True, kw_only=True)
 class OtherOptions(Options):
-    other: SecondSeries
+    other: PairedSeries
     other_tail: str
     other_quantile: Values | None
     other_threshold: Values | None
@@ -147,7 +147,7 @@ def _along(coordinate: Output, steps: list[int], given: object) -> Setting:
     return Setting(coords={coordinate.dims[0]: Coordinate(values, coordinate)})
 
 
-def _check_reach(name: str, longest: int, years: Replicates) -> None:
+def _check_reach(name: str, longest: int, years: YearCuts) -> None:
     if longest > (span := int(years.step[-1]) + 1) // 2:
         raise ValueError(
             f"{name} reaches {longest:,} steps, which is over half of the record's {span:,}. Use "
@@ -158,7 +158,7 @@ def _check_reach(name: str, longest: int, years: Replicates) -> None:
 def _read_options(
     given: PairArguments,
     distances: Setting,
-    years: Replicates,
+    years: YearCuts,
     call: Call,
     second: OtherOptions | None = None,
     run: Values | None = None,
@@ -231,11 +231,11 @@ def _converted(level: Any, other: xr.DataArray) -> Any:
     return [_converted(one, other) for one in level] if isinstance(level, list | tuple) else level
 
 
-def _in_other_units(other: SecondSeries) -> Output:
+def _in_other_units(other: PairedSeries) -> Output:
     return replace(OTHER_THRESHOLD.output, units=other.given.attrs.get("units"))
 
 
-def _replicates(call: Call) -> Replicates:
+def _replicates(call: Call) -> YearCuts:
     """Each begins at the same time of day, so that a daily cycle is allowed for too."""
     axis = call.axis
     step = step_numbers(call.layout, np.arange(axis.size))
@@ -255,4 +255,4 @@ def _replicates(call: Call) -> Replicates:
             start -= start % per_day
     first, after = np.searchsorted(step, start), np.searchsorted(step, [*start[1:], step[-1] + 1])
     stamped = after > first
-    return Replicates(step, start[stamped], step[after[stamped] - 1] + 1, n_years >= _FEWEST_YEARS)
+    return YearCuts(step, start[stamped], step[after[stamped] - 1] + 1, n_years >= _FEWEST_YEARS)

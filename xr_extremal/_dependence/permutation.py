@@ -51,7 +51,7 @@ class Excess(NamedTuple):
         return gammaincc(shape, np.maximum(shape + z * np.sqrt(shape), 0))
 
 
-class _Marks(NamedTuple):
+class _Partners(NamedTuple):
     """Room for the extreme and missing values of the second series, in the order of their days."""
 
     begin: Ints  # day i owns begin[i]:begin[i + 1]
@@ -66,12 +66,12 @@ def shuffle_years(first: YearTable, second: YearTable, lags: Ints, used: Mask) -
     offsets = sets.lags + second.reach
     result_at = np.zeros(2 * second.reach + 1, np.uint64)
     result_at[offsets] = sets.result
-    # The partners at consecutive lags lie next to each other among the marks.
+    # The partners at consecutive lags lie next to each other.
     runs = np.column_stack(
         [offsets[np.diff(offsets, prepend=-2) > 1], offsets[np.diff(offsets, append=2**62) > 1] + 1]
     ).astype(np.uint64)
     room = n_days * n_years
-    marks = _Marks(np.empty(n_days + 1, "u8"), *np.empty((2, room), "u8"), np.empty(room))
+    partners = _Partners(np.empty(n_days + 1, "u8"), *np.empty((2, room), "u8"), np.empty(room))
     rates = daily_rate(first.own), daily_rate(second.padded)
 
     sums = np.zeros((3, n_rows, sets.n_results))
@@ -79,7 +79,7 @@ def shuffle_years(first: YearTable, second: YearTable, lags: Ints, used: Mask) -
     for rows in (slice(row, row + at_once) for row in range(0, n_rows, at_once)):
         joint = np.zeros((len(used[rows]), n_years, n_years, sets.n_results))
         own, partner = (first.own[rows], rates[0][rows]), (second.padded[rows], rates[1][rows])
-        _cross_years(*own, *partner, used[rows], runs, result_at, marks, joint)
+        _cross_years(*own, *partner, used[rows], runs, result_at, partners, joint)
         _sum_powers(joint, used[rows], sums[0, rows], sums[1, rows], sums[2, rows])
 
     n = np.where(used.sum(1) >= FEWEST_YEARS, used.sum(1), np.nan)[:, None]
@@ -96,10 +96,10 @@ def _cross_years(
     used: Mask,
     runs: Ints,
     result_at: Ints,
-    marks: _Marks,
+    partners: _Partners,
     joint: Floats,
 ) -> None:
-    begin, days, years, weights = marks
+    begin, days, years, weights = partners
     n_rows, n_series, n_years, n_days = first.shape
     for row in range(n_rows):
         for series in range(n_series):

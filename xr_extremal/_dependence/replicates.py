@@ -34,7 +34,7 @@ class YearTable(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Replicates:
+class YearCuts:
     step: Ints  # the time of each value of one series, in steps from the first
     start: Ints  # of each year that has time stamps
     stop: Ints

@@ -67,11 +67,11 @@ def trends_make_pairs(
     errors: float = 0.25,
     share: float = 0.1,
 ) -> Mask:
-    """The rates of extremes have trends, of {t:g} standard errors in the geometric mean, that move
-    the number of pairs by {errors:g} of its standard error and {share:.0%} of its excess.
+    """Both rates of extremes have a trend of {t:g} standard errors, which moves the number of pairs
+    by {errors:g} of its standard error and by {share:.0%} of its excess.
 
     Rates that vary together raise the expected number by their relative covariance.
     """
     moved = np.abs(expected * first.change * second.change)
     matters = moved > np.maximum(errors * np.sqrt(excess.variance), share * np.abs(excess.observed))
-    return matters & (np.abs(first.t * second.t) > t**2)
+    return matters & (np.abs(first.t) > t) & (np.abs(second.t) > t)

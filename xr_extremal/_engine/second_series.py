@@ -47,7 +47,7 @@ class SecondLoader:
 
 
 @dataclass(frozen=True, kw_only=True)
-class SecondSeries(Setting):
+class PairedSeries(Setting):
     given: xr.DataArray
     loader: SecondLoader
 
@@ -62,7 +62,7 @@ class SecondSeries(Setting):
         return result.assign_coords(coords)
 
 
-def read_second_series(name: str, given: object, tail: str, call: Call) -> SecondSeries:
+def read_second_series(name: str, given: object, tail: str, call: Call) -> PairedSeries:
     if not isinstance(given, xr.DataArray):
         raise TypeError(
             f"{name} must be a DataArray, not {type(given).__name__}. Select one variable of a "
@@ -88,7 +88,7 @@ def read_second_series(name: str, given: object, tail: str, call: Call) -> Secon
         warning = xr.DataArray(flags & ~Flag.NO_DATA.value)
         fields.append(Field(f"the flags of {name}", warning, Kind.FLAG))
     sign = 1.0 if tail == "upper" else -1.0
-    return SecondSeries(
+    return PairedSeries(
         attribute=str(series.name or "unnamed"),
         arrays=tuple(fields),
         notes=(*aligned.notes, *packing_notes(series)),

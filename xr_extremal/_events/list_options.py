@@ -12,7 +12,7 @@ from .._engine.model import Plan
 from .._engine.options import Coordinate, Options
 from .._engine.outputs import DataUnits, Output, Outputs, count
 from .._engine.pipeline import run_plan
-from .._engine.second_series import SecondSeries, read_second_series, signed_steps
+from .._engine.second_series import PairedSeries, read_second_series, signed_steps
 from .._engine.settings import Values
 from .alongside import Alongside
 from .lists import EventModel
@@ -55,7 +55,7 @@ class ListArguments(Arguments):
 
 @dataclass(frozen=True, kw_only=True)
 class AlongsideOptions(Options):
-    alongside: SecondSeries
+    alongside: PairedSeries
     window: Values
 
     @property
