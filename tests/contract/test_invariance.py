@@ -68,7 +68,16 @@ CALLS = [
     ("clusters", {"threshold": 3.0, "min_duration": 2, "join": 2, "freq": "YS"}),
     ("attribution", {"value": 5.0, "covariates": "time", "counterfactual": {"time": 1980}}),
 ]
+GAUGE = {"other": simulate.max_ar(4300, seed=99).reset_coords(drop=True), "other_tail": "upper"}
+CALLS += [
+    ("extremogram", {"lags": [1, 2, 9]}),
+    ("tail_dependence", {**GAUGE, "lags": [-1, 0], "threshold": 2.5}),
+    ("bunching", {"window": [10, 20], "threshold": 3.0, "run": 2}),
+    ("events", {"threshold": 3.0, "largest": 5, "alongside": GAUGE["other"], "window": 1}),
+]
 POOLED = [
+    ("tail_dependence", GAUGE),
+    ("bunching", {"window": 10}),
     ("fit", {**BLOCKS, "extrapolate": True, "quantiles": 0.999}),
     ("fit", {**BLOCKS, "estimator": "ratio", **FEW}),
     ("fit", {"estimator": "kgaps", "threshold": 2.5}),

@@ -96,6 +96,11 @@ TRUTHS = {
     "clustering.md": [("fit.theta", 0.5, 0.04), ("region.theta", theta_b(20), 0.02)],
     "dask.md": [("theta", theta_b(20), 0.02), ("xr.load_dataset('theta.nc').theta", 0.5, 0.05)],
     "data.md": [("selected.theta", theta_b(20), 0.04), ("masked.theta - selected.theta", 0, 1e-9)],
+    "dependence.md": [
+        ("found.chi.sel(lag=1)", 1, 0.01),
+        ("memory.chi.sel(lag=1)", 0.525, 0.025),
+        ("families.ratio", 1, 0.25),
+    ],
     "estimators.md": [("gaps.theta", 0.5, 0.03)],
     "events.md": [("storms.n_events", 4 * 20, 0), ("normal.threshold", quantile(0.9), 0.05)],
     "flags.md": [("trusted", theta_b(20), 0.02), ("stable.sel(return_period=10)", level(10), 0.5)],
