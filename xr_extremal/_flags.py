@@ -3,6 +3,9 @@
 from enum import IntFlag
 from typing import NamedTuple
 
+#: The words with which advice ends where no remedy is left.
+CANNOT_ANSWER = "this record cannot answer"
+
 
 class _Entry(NamedTuple):
     meaning: str
@@ -30,7 +33,7 @@ class Flag(IntFlag):
     FEW_BLOCKS = _bit(
         2,
         "under 10 blocks' worth of data (the results are NaN under 3, or 5 for a GEV)",
-        "use a longer record or a shorter block, or raise max_missing if values are missing",
+        "use a shorter block or a longer record",
     )
     CONSTANT = _bit(
         4,
@@ -42,17 +45,17 @@ class Flag(IntFlag):
     INVALID_VALUES = _bit(
         16,
         "infinities, undeclared fill values or arguments out of range were counted as missing",
-        "check that they mean that, and then set them to NaN",
+        "set them to NaN, if they mean that",
     )
     HEAVY_TIES = _bit(
         32,
         "many extremes are tied, from dry spells or coarse rounding",
-        'use a longer block or the wet season, and keep ties="spread"',
+        "use a longer block",
     )
     SEASONAL = _bit(
         64,
         "an annual cycle reads as clustering",
-        "use stationarize(), or select one season, as theta itself can differ between them",
+        "use stationarize(), and if the flag stays, select one season",
     )
     CLIPPED = _bit(
         128,
@@ -63,24 +66,22 @@ class Flag(IntFlag):
     NOT_CONVERGED = _bit(
         256,
         "a fit found no optimum, so its results are NaN",
-        "use more or longer blocks, or another threshold",
+        "give it more data, by shorter blocks or a less extreme threshold",
     )
     IRREGULAR_SHAPE = _bit(
         512,
-        "the shape is at most -0.5, where standard errors and limits fail, or above 2",
-        "distrust the fit; seasons and values near zero are common causes, so select one season, "
-        "or fit the logarithm of values that span orders of magnitude",
+        "the shape is at most -0.5, where errors and limits fail, or above 2",
+        "use shape_prior=(0, 0.25)",
     )
     NO_INTERVAL = _bit(
         1024,
-        "a standard error or limit does not exist or was not found, and is NaN",
-        "use a longer record, or shorter blocks if the fit has any",
+        "a standard error or limit was not found, and is NaN",
+        "use a longer record",
     )
     FEW_EXCEEDANCES = _bit(
         2048,
-        "too few exceedances or clusters",
-        "use a less extreme threshold, or a more extreme one if most values exceed it (check its "
-        "units)",
+        "the threshold leaves too few exceedances or clusters",
+        "use a less extreme threshold",
     )
     GAP_BIAS = _bit(
         4096,
@@ -90,61 +91,52 @@ class Flag(IntFlag):
     TREND = _bit(
         8192,
         "a trend or step reads as clustering",
-        "use stationarize() or a shorter period",
+        "use stationarize()",
     )
     CYCLE = _bit(
         16384,
         "a daily or tidal cycle reads as clustering",
-        "use stationarize() for a daily cycle; for tides, analyse the surge residual (the level "
-        "less the predicted tide)",
+        "use stationarize(), or for tides the surge residual",
     )
     FRAGMENTED = _bit(
         32768,
         "gaps cut most clusters, or cost many of the years that have data",
-        "drop time steps that never hold a value, as with dropna, or resample to one step; close "
-        "short gaps in a smooth series with interpolate_na; for years, select the well-sampled "
-        "period",
+        "select the well-sampled period, or resample to a step with few gaps",
     )
     POOR_FIT = _bit(
         65536,
-        "the model contradicts the record's own exceedance counts or annual maxima",
-        'for return levels use gpd(peaks_per_year=4) or gev(block="YS"), and for quantiles '
-        "gpd(threshold_quantile=0.98)",
+        "the model contradicts the record's own counts or annual maxima",
+        "fit further out in the tail, with longer blocks or a more extreme threshold",
     )
     UNSTABLE_LEVEL = _bit(
         131072,
         "the record cannot support a level this far out",
-        "constrain the shape with shape_prior, pool similar series, or ask for a less rare level",
+        "use shape_prior=(0, 0.25)",
     )
     MIXED = _bit(
         262144,
         "the pooled series differ enough to bias the result",
-        "pool only series that are alike, or first put them on one scale: stationarize() for "
-        "theta, or a division by each series' mean annual maximum for levels",
+        "pool only series that are alike",
     )
     SHORT_BLOCK = _bit(
         524288,
-        "the block is under about twice as long as the clusters that it finds, so theta is too "
-        "high",
+        "the block is under about twice as long as its clusters, so θ̂ is too high",
         "use a block about four times as long",
     )
     DEPENDENT_PEAKS = _bit(
         1048576,
-        "the values above the threshold depend on each other more than the fit allows for",
-        'for levels use gpd(peaks_per_year=4), or gev(block="YS") where a year holds about one '
-        'episode; for theta use fit(uncertainty="influence")',
+        "the extremes depend on each other more than the fit allows for",
+        "fit fewer of them, with gpd(peaks_per_year=4) or else gev()",
     )
     RANKED_APART = _bit(
         2097152,
-        "many series were stationarized one by one and then pooled, which narrows the interval but "
-        "not the bias of ranking few years",
-        "rank members of one climate together, with stationarize(pool=...); for series that "
-        "differ, pool fewer or read the interval as too narrow",
+        "series that were stationarized one by one are pooled, so the interval is too narrow",
+        "rank the members of one climate together, with stationarize(pool=...)",
     )
     OUTLIER = _bit(
         4194304,
         "the rest of the record cannot explain its most extreme value, which sways the fit",
-        "set it to NaN if it is an error or a code for a missing value; if it is real, keep it",
+        f"set it to NaN if it is an error, but keep a real one: {CANNOT_ANSWER} how rare that is",
     )
 
     #: All the flags that warn. It is no bit of its own, so iteration leaves it out.

@@ -167,7 +167,7 @@ def test_one_warning_with_counts_at_the_callers_line_and_none_for_land():
         xr.Dataset({"a": data, "b": data}).extremal.se(20, uncertainty="naive")
     (warning,) = caught
     assert warning.category is ExtremalWarning and warning.filename == __file__
-    for text in ("a: FEW_BLOCKS in 2 of 12", "b: INVALID_VALUES in 1 of 12", "far too small"):
+    for text in ("a: FEW_BLOCKS in 2 of 8", "b: INVALID_VALUES in 1 of 8", "far too small"):
         assert text in str(warning.message)
 
 

@@ -63,7 +63,7 @@ def test_invalid_values_count_as_missing(bad, dtype):
     data, clean = WHOLE.astype(dtype), WHOLE.copy()
     for array, value in ((data, bad), (clean, np.nan)):
         array[700, 0, 0] = array[:, 1, 1] = value
-    with pytest.warns(ExtremalWarning, match="INVALID_VALUES in 1 of 12"):
+    with pytest.warns(ExtremalWarning, match="INVALID_VALUES in 1 of 11"):
         result = fit(data)
     assert_same(result, fit(clean), but=["flag"])
     assert result.flag[0, 0] == Flag.INVALID_VALUES | Flag.MISSING

@@ -139,7 +139,10 @@ def test_neighbours_through_coarsen_and_rolling():
 def test_series_that_differ_are_flagged_until_they_share_a_scale(function, arguments):
     data = np.log(simulate.max_ar(14610, sizes={"member": 6}))
     shifted = data + xr.DataArray(np.linspace(0, 2, 6), dims="member")
-    with pytest.warns(ExtremalWarning, match="MIXED.*stationarize"):
+    with pytest.warns(
+        ExtremalWarning,
+        match="MIXED.*" + ("stationarize" if function == "fit" else "leave out pool"),
+    ):
         getattr(shifted.extremal, function)(pool="member", **arguments)
     scaled = shifted.extremal.stationarize() if function == "fit" else np.exp(shifted / 5)
     scaled = scaled if function == "fit" else scaled / scaled.resample(time="YS").max().mean("time")

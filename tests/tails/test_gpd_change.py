@@ -57,7 +57,7 @@ def test_yearly_anomalies_match_the_formula():
 
 @doubtful
 def test_warming_is_flagged_and_the_advice_gives_todays_quantiles():
-    with pytest.warns(ExtremalWarning, match=r'TREND.*gpd\(covariates="time"\)'):
+    with pytest.warns(ExtremalWarning, match=r'TREND.*use covariates="time"'):
         plain = (STEADY + WARMTH).extremal.gpd(quantiles=0.99, **HIGH)
     assert has(plain, Flag.TREND).mean() >= 0.75
     fit = (STEADY + WARMTH).extremal.gpd(quantiles=0.99, covariates="time", **HIGH)

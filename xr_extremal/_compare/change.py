@@ -12,7 +12,8 @@ from .._engine.options import Attribute
 from .._engine.outputs import FLAG, DataUnits, Output, Outputs, limits_of, with_limits
 from .._engine.significance import significant
 from .._engine.warning import Advice, flag_notes, warn
-from .._flags import DOUBTFUL, Flag, describe
+from .._flags import Flag
+from .advice import change_advice
 from .comparable import check_comparable, setting_coords
 from .differences import SkewedEstimate, difference, from_limits, ratio_limits
 from .one_fit import error_within_fit, from_one_fit
@@ -23,20 +24,6 @@ from .temperatures import has_arbitrary_zero, on_scale_of
 _ONE_FIT = (
     "before and after come from one fit, so they are not independent, and they do not hold the "
     "error of this change. Use attribution() for two climates of one fit"
-)
-_LEVEL_ADVICE = {
-    flag: f"{describe(flag).meaning}; follow the warning of the fit that has this flag"
-    for flag in Flag
-} | {
-    Flag.TREND: "a sample has a trend, so its fit holds for no one time; fit both with "
-    'covariates="time", or take shorter periods',
-    Flag.SEASONAL: 'the maxima of short blocks differ by season; fit both with block="YS"',
-    Flag.CYCLE: "the maxima of short blocks follow the day or the tide; use blocks of a day",
-    Flag.NO_INTERVAL: "a side lacks a limit, so follow the warning of the fit that has this flag, "
-    "or both come from one fit, which needs attribution()",
-}
-_NO_PERCENT = (
-    f"{_LEVEL_ADVICE[Flag.NO_INTERVAL]}, or a side is not positive, so leave out relative=True"
 )
 
 
@@ -169,10 +156,8 @@ def compare(
             labelled = xr.Variable(arrays[name].dims, arrays[name].data, described)
             keep_grid_mapping(source, labelled, result.coords)
             result[name] = labelled
-    advice = {} if first.is_theta else _LEVEL_ADVICE
-    if relative:
-        advice = advice | {Flag.NO_INTERVAL: _NO_PERCENT}
-    warn(flag_notes(result["flag"], Advice("", DOUBTFUL, advice)))
+    advice = change_advice(first.is_theta, relative)
+    warn(flag_notes(result["flag"], Advice("", Flag.WARNS, advice)))
     judged = result["pvalue"].copy(data=on_map.transpose(*result["pvalue"].dims).data)
     return result.assign(significant=significant(judged, rate, setting_coords(source)))
 

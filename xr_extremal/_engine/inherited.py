@@ -16,7 +16,7 @@ from collections.abc import Hashable, Iterable, Mapping
 import numpy as np
 import xarray as xr
 
-from .._flags import Flag, describe
+from .._flags import Flag
 from .arguments import Kind
 from .call import Call
 from .fields import Field
@@ -32,22 +32,6 @@ LONGEST_BLOCK, RANKED_TOGETHER = "longest_block_in_days", "series_ranked_togethe
 BLOCK_DAYS, BLOCK_DAYS_PER_YEAR = 20, 3  # the longest block is the first plus the second each year
 # The bias of ranking falls as 1 / years, and a pooled standard error as 1 / sqrt(series * years).
 _MOST_SERIES_PER_YEAR = 0.25
-
-#: What the flags mean when ``stationarize`` sets them.
-REASONS = {
-    Flag.FEW_BLOCKS: "under 10 years of data, so each percentile rests on few years and θ̂ can be "
-    "off by up to 0.1 (under 3 years the result is NaN); selecting one season of the raw data has "
-    "no such bias",
-    Flag.INVALID_VALUES: "infinities or undeclared fill values were counted as missing; "
-    + describe(Flag.INVALID_VALUES).advice,
-    Flag.HEAVY_TIES: "this tail was so tied, by coarse rounding or by a bound such as zero rain, "
-    "that its percentiles are largely drawn at random (as are the maxima of blocks within long dry "
-    "spells); stationarize finer data, or totals over enough steps that few are tied, such as "
-    "monthly rain for droughts",
-    Flag.FEW_EXCEEDANCES: "nearly all values were tied at one end, as dry days are, and too few "
-    "others were left to rank (the result is NaN at those times of year); use totals over several "
-    "steps, or clusters or events on the raw data, with a threshold",
-}
 
 
 def carrier_name(series: Hashable, tail: str) -> str:
@@ -182,16 +166,3 @@ def _too_many_ranked_apart(data: xr.DataArray, call: Call) -> bool:
         years = data.attrs[LONGEST_BLOCK] / (30.5 * call.axis.step_months)
     apart = call.layout.n_series / data.attrs.get(RANKED_TOGETHER, 1)
     return apart > max(_MOST_SERIES_PER_YEAR * years, 1)
-
-
-def inherited_advice(data: xr.DataArray, advice: Mapping[Flag, str]) -> Mapping[Flag, str]:
-    """Add to a call's own advice what each flag means if it came with the data."""
-    if not set(carriers(data)) & set(referenced(data, "ancillary_variables")):
-        return advice
-    both = {}
-    for flag in (Flag.FEW_BLOCKS, Flag.FEW_EXCEEDANCES):
-        reason = REASONS[flag]
-        own = advice.get(flag, f"{describe(flag).meaning}; {describe(flag).advice}")
-        both[flag] = own if own == reason else f"{own}. Or, from stationarize: {reason}"
-    # Percentiles have no ties of their own.
-    return {**advice, **both, Flag.HEAVY_TIES: f"before stationarize, {REASONS[Flag.HEAVY_TIES]}"}

@@ -12,11 +12,12 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from .._arrays import Floats
-from .._flags import DOUBTFUL, Flag
+from .._flags import Flag
 from .._stats.layout import Layout, Results
 from .arguments import Kind, RowArgument
 from .options import Coordinate, Options
 from .outputs import Outputs
+from .situation import Line
 
 #: Takes the labelled result for one variable, and that variable.
 Finish = Callable[[xr.Dataset, xr.DataArray], xr.Dataset]
@@ -84,11 +85,11 @@ class Plan:
     #: Lengths of outputs' own dimensions that have no coordinate.
     sizes: Mapping[str, int] = field(default_factory=dict)
     #: Replaces the usual explanation and advice for some flags.
-    advice: Mapping[Flag, str] = field(default_factory=dict)
+    advice: Mapping[Flag, Line] = field(default_factory=dict)
     #: A last step, which must not compute.
     finish: Finish | None = None
     #: The flags that warn.
-    warns: Flag = DOUBTFUL
+    warns: Flag = Flag.WARNS
     #: Whether float32 data gives float32 results.
     keeps_precision: bool = False
     #: The memory that it needs for each value of a row, with the 8 bytes of the row itself.

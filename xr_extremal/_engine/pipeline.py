@@ -3,17 +3,19 @@
 import math
 import threading
 from collections.abc import Hashable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from .advice import advise
 from .arguments import Kind
 from .call import Call
 from .capacity import cache_notes
 from .chunks import map_cells
 from .fields import SLOT, Field
-from .inherited import inherited_advice, inherited_fields, inherited_notes
+from .inherited import inherited_fields, inherited_notes
 from .labels import check_names, file_attributes, unpack
 from .lazy_warnings import warn_when_computed
 from .loader import Loader
@@ -24,7 +26,7 @@ from .pooling import check_length, check_pooled
 from .task import Task
 from .units import Conversion, find_conversion, in_units_of
 from .values import decoded, packing_notes, undeclared_fill
-from .warning import Advice, flag_notes, warn
+from .warning import flag_notes, warn
 from .watches import Watch, watch_conversion, watched
 
 MAX_COMBINATIONS = 10_000
@@ -59,14 +61,16 @@ def run_plan(call: Call, plan: Plan, quiet: bool = False) -> dict[Hashable, xr.D
     for name, variable in call.series.items():
         values, doubts = watched(decoded(variable), _watches_for(variable, call, settings))
         task = _task(call, plan, _loader(call, settings, values, fields[name]), values.dtype)
-        special = inherited_advice(variable, plan.advice)
-        advice = Advice(f"{name}: " if name else "", plan.warns, special)
         arrays = [field.values.variable for field in fields[name]]
         packed, memory_notes = map_cells(task, values, (*call.pool, call.axis.dim), arrays)
-        packed = packed if quiet else warn_when_computed(packed, task.columns("flag"), advice)
+        advice_for = partial(advise, plan, call, variable, f"{name}: " if name else "")
+        if packed.chunks is not None and not quiet:
+            packed = warn_when_computed(packed, task.columns("flag"), advice_for())
         result = unpack(packed, variable, call, plan, task)
         notes += doubts + packing_notes(variable) + memory_notes + cache_notes(variable)
-        notes += inherited_notes(variable, call) + flag_notes(result["flag"], advice)
+        notes += inherited_notes(variable, call)
+        if packed.chunks is None and not quiet:
+            notes += flag_notes(result["flag"], advice_for(result["flag"]))
         results[name] = plan.finish(result, variable) if plan.finish else result
     if not quiet:
         warn(notes)

@@ -42,13 +42,19 @@ def count_flags(flags: Ints, warns: Flag) -> dict[Flag, int]:
     return {flag: count for flag, count in counts.items() if count}
 
 
+def count_with_data(flags: Ints) -> int:
+    return int(np.count_nonzero(flags & Flag.NO_DATA == 0))
+
+
 def flag_notes(flag: xr.DataArray, advice: Advice) -> list[str]:
     """Count the doubtful results. Lazy flags are left alone."""
     if flag.chunks is not None:
         return []
+    flags = flag.values
     return [
-        f"{advice.prefix}{bit.name} in {count} of {flag.size} results: {advice.explain(bit)}"
-        for bit, count in count_flags(flag.values, advice.warns).items()
+        f"{advice.prefix}{bit.name} in {count} of {count_with_data(flags)} results: "
+        + advice.explain(bit)
+        for bit, count in count_flags(flags, advice.warns).items()
     ]
 
 

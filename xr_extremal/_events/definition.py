@@ -8,32 +8,19 @@ import numpy as np
 from .._arrays import Ints, Mask
 from .._diagnostics.rule import rule
 from .._engine.arguments import level_argument
-from .._engine.inherited import REASONS
 from .._engine.model import Batch, Spec
 from .._engine.outputs import DataUnits, Output
 from .._engine.sampling import THRESHOLD
+from .._engine.situation import Line
 from .._flags import Flag
 from .._stats.declustering import Clusters, Intensities, intensities, keep_then_join, list_clusters
 from .._stats.exceedances import Exceedances, step_numbers
 from .._stats.layout import Layout
+from .advice import EVENT_ADVICE
 from .gaps import gaps_change_events
 from .peaks import ClusterDefinition, Declustered
 
 RELATIVE_TO = level_argument("relative_to", Output("level of zero intensity", DataUnits.LEVEL))
-CLOSE_GAPS = (
-    "close short gaps, with interpolate_na if the series is smooth or else with a run that is "
-    "longer than they are"
-)
-COMMON_ADVICE = {
-    Flag.FEW_BLOCKS: REASONS[Flag.FEW_BLOCKS],  # there are no blocks, so it came with the data
-    Flag.FRAGMENTED: f"gaps cut many clusters, which biases their number and length; {CLOSE_GAPS}; "
-    "drop time steps that never hold a value, as with dropna, or resample to one step",
-}
-_MOST_EXCEED = "most values exceed the threshold; check its units and the tail"
-_TOO_FEW = (
-    "there are under 10 exceedances, or fewer than the clusters that were asked for; in the second "
-    "case use a smaller peaks_per_year"
-)
 
 
 class Events(NamedTuple):
@@ -59,10 +46,8 @@ class EventDefinition:
         return self.min_duration == 1 and self.join == 0
 
     @property
-    def advice(self) -> dict[Flag, str]:
-        if self.clusters.years is not None:  # the threshold is chosen
-            return {Flag.FEW_EXCEEDANCES: _TOO_FEW} | self.clusters.advice | COMMON_ADVICE
-        return {Flag.FEW_EXCEEDANCES: _MOST_EXCEED} | COMMON_ADVICE
+    def advice(self) -> dict[Flag, Line]:
+        return EVENT_ADVICE
 
     def find(self, batch: Batch, spec: Spec, cuts: Ints | None = None) -> Events:
         """No event reaches across the positions in ``cuts``."""
@@ -98,7 +83,7 @@ class EventDefinition:
         """A short list is a fine answer, so only a threshold among common values is doubtful."""
         flag = found.spells.flag
         if self.clusters.years is not None:
-            return flag
+            return flag | found.surplus_flag
         confirmed = flag & events_are_common(found, self.has_intensities)
         return flag & ~Flag.FEW_EXCEEDANCES | confirmed
 

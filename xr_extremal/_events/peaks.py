@@ -29,9 +29,6 @@ from .peak_threshold import separating_run, threshold_leaving
 #: so the run, unsteady.
 EPISODE_SHARE = 0.05
 LONGEST_RUN = 30 * DAY  # a convention: a longer run would join the whole stormy season
-_TOO_MANY = (
-    "no threshold leaves as many separate clusters as were asked for; use a smaller peaks_per_year"
-)
 
 
 class Episodes(NamedTuple):
@@ -60,6 +57,12 @@ class Declustered(NamedTuple):
     exceedances: Exceedances
     gaps: BridgedGaps  # those short ones
     episodes: Episodes | None  # if the rule needed them
+    peak_counts: "_PeakCounts | None" = None  # if the threshold was chosen
+
+    @property
+    def surplus_flag(self) -> Ints | int:
+        """For lists and counts. A fit is none the worse for more peaks than were asked for."""
+        return 0 if self.peak_counts is None else ties_add_peaks(self.peak_counts)
 
     @property
     def results(self) -> Results:
@@ -71,10 +74,6 @@ class Declustered(NamedTuple):
 class ClusterDefinition:
     longest_run: int | None = None  # in steps, if the run is chosen
     years: Years | None = None  # if the threshold is chosen
-
-    @property
-    def advice(self) -> dict[Flag, str]:
-        return {Flag.DEPENDENT_PEAKS: _TOO_MANY}
 
     def find(
         self, batch: Batch, spec: Spec, screen: bool = True, record: YearlyRecord | None = None
@@ -98,7 +97,8 @@ class ClusterDefinition:
             n = spells.n_exceedances
             flag = too_few_values_for_peaks(choice, n) | too_few_clusters_for_peaks(choice, n)
             spells = spells._replace(flag=spells.flag | flag)
-        return Declustered(rows, threshold, run, spells, spells.exceedances(run), gaps, episodes)
+        exceedances = spells.exceedances(run)
+        return Declustered(rows, threshold, run, spells, exceedances, gaps, episodes, choice)
 
 
 class _PeakCounts(NamedTuple):
@@ -110,6 +110,12 @@ class _PeakCounts(NamedTuple):
 def too_few_values_for_peaks(peaks: _PeakCounts, n_exceedances: Ints) -> Mask:
     """The threshold with the most clusters has fewer exceedances than the peaks asked for."""
     return (peaks.reached < peaks.wanted) & (n_exceedances < peaks.wanted)
+
+
+@rule(Flag.HEAVY_TIES, source="a convention: five peaks a year where four were asked for")
+def ties_add_peaks(peaks: _PeakCounts, *, times: float = 1.25) -> Mask:
+    """Tied values, which pass a threshold together, give over {times} times the peaks asked for."""
+    return peaks.reached > times * peaks.wanted
 
 
 @rule(Flag.DEPENDENT_PEAKS, source="the number of peaks that the call asks for")

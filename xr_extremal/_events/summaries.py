@@ -37,7 +37,7 @@ class ClusterModel(Model):
         size = np.diff(first, append=row.size)
         duration = step[first + size - 1] - step[first] + 1
         summary = _sizes(size, duration, row[first], len(batch.rows))
-        flag = found.spells.flag | gaps_change_events(batch, found)
+        flag = found.spells.flag | found.surplus_flag | gaps_change_events(batch, found)
         return found.results | summary | {"flag": flag}
 
 

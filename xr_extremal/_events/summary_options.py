@@ -11,10 +11,9 @@ from .._engine.model import Plan
 from .._engine.options import Coordinate, Options
 from .._engine.outputs import DataUnits, Output, count
 from .._engine.sampling import MAX_MISSING, N_EXCEEDANCES, THRESHOLD_OUTPUT
-from .._flags import Flag
 from .._time.periods import read_periods
 from .._types import Boolean, Real
-from .definition import CLOSE_GAPS, COMMON_ADVICE
+from .advice import CLUSTER_ADVICE, PERIOD_ADVICE
 from .options import CATEGORIES, SUMMED, EventArguments, EventOptions, read_event_options
 from .summaries import ClusterModel, EventSummaryModel, PeriodModel
 
@@ -41,11 +40,6 @@ _BY_PERIOD = {
     "longest": Output("length of the longest event in time steps, or 0"),
     "coverage": Output("share of the time steps that have a value"),
 }
-_THIN_PERIODS = (
-    "a period lacks most of its values, or gaps hide or cut many events, so counts and lengths are "
-    "biased; look at coverage, and pass max_missing=0.1 to leave out periods with long gaps, or "
-    f"{CLOSE_GAPS}"
-)
 # These are NaN in a period without events, which a fit would take for a period without data.
 _NEED_EVENTS = (
     "mean_size",
@@ -84,8 +78,7 @@ def plan_clusters(given: SummaryArguments, call: Call) -> Plan:
         )
     outputs = options.clusters.outputs(outputs)
     if rule.keeps_clusters and not rule.has_intensities:
-        advice = rule.clusters.advice | COMMON_ADVICE
-        return Plan(options, ClusterModel(rule.clusters), outputs, advice=advice)
+        return Plan(options, ClusterModel(rule.clusters), outputs, advice=CLUSTER_ADVICE)
     return Plan(options, EventSummaryModel(rule), outputs, advice=rule.advice)
 
 
@@ -115,5 +108,5 @@ def _plan_periods(
         events.clusters.outputs(outputs),
         own_coords={dim: Coordinate(labels, label)},
         passes=2,
-        advice=rule.advice | {Flag.FRAGMENTED: _THIN_PERIODS},
+        advice=PERIOD_ADVICE,
     )

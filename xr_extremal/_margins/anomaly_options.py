@@ -8,17 +8,10 @@ from .._engine.arguments import Argument, between, switch
 from .._engine.call import Call
 from .._engine.model import Plan
 from .._engine.options import Options
-from .._flags import Flag
+from .advice import ANOMALY_ADVICE
 from .anomalies import annual_cycle
-from .anomaly_model import PILE_SHARE, AnomalyModel
+from .anomaly_model import AnomalyModel
 from .transform import dates_and_steps_per_year, series_plan
-
-_ADVICE = {
-    Flag.HEAVY_TIES: f"over {PILE_SHARE:.0%} of the values are tied at the lowest one, as dry "
-    "days are, and anomalies turn them into a smooth curve that reads as clustering; use "
-    "stationarize()"
-}
-
 
 HARMONICS = Argument("harmonics", between(1, 30), 3, defines_estimate=False)
 DETREND = switch("detrend", False, defines_estimate=False)
@@ -47,4 +40,4 @@ def plan_anomalies(options: AnomalyOptions, call: Call) -> Plan:
             "Use at most half as many harmonics as there are steps in a year."
         )
     model = AnomalyModel(annual_cycle(years, harmonics, detrend), call.axis.order)
-    return series_plan(call, options, model, "standardized anomaly", 1, _ADVICE)
+    return series_plan(call, options, model, "standardized anomaly", 1, ANOMALY_ADVICE)

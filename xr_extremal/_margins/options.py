@@ -13,7 +13,6 @@ from .._engine.inherited import (
     BLOCK_DAYS,
     BLOCK_DAYS_PER_YEAR,
     LONGEST_BLOCK,
-    REASONS,
     TRAVELLING,
     carried,
     carrier_name,
@@ -27,6 +26,7 @@ from .._flags import Flag
 from .._time.calendars import DAY, Dates, year_in_days
 from .._time.layout import start_dates
 from .._types import Boolean, Integer, Tail
+from .advice import FORECAST_ADVICE, PERCENTILE_ADVICE
 from .eras import describe_eras
 from .local_ranks import Windows, make_windows
 from .model import TAIL_FLAGS, PercentileModel
@@ -39,11 +39,6 @@ _MOST_TIMES_OF_DAY = 96  # a convention: a daily cycle changes little in a quart
 _USUAL_BLOCK = 20  # days, or steps if they are longer: the block at which ties are judged
 _FEWEST_YEARS, _ENOUGH_YEARS = 3, 10  # for a result, and for one without a flag
 _FEWEST_RUNS, _ENOUGH_RUNS = 10, 20  # the same for forecasts that start at one time of year
-_FEW_RUNS = (
-    f"under {_ENOUGH_RUNS} runs start at each time of year, so each percentile rests on few values "
-    f"and θ̂ can be off by up to 0.1 (under {_FEWEST_RUNS} the result is NaN); pool the members "
-    "too, or fit the raw runs of one start month"
-)
 
 TREND = switch("trend", True, defines_estimate=False)
 CARRY_FLAGS = switch("carry_flags", True, defines_estimate=False)
@@ -103,7 +98,7 @@ def plan_stationarize(given: PercentileArguments, call: Call) -> Plan:
         seasons.enough,
         call.axis.order,
     )
-    advice = REASONS if starts is None else REASONS | {Flag.FEW_BLOCKS: _FEW_RUNS}
+    advice = PERCENTILE_ADVICE if starts is None else FORECAST_ADVICE
     plan = series_plan(call, options, model, "local percentile", 6, advice)
     names = [series.name for series in call.series.values()]
 

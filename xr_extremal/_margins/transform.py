@@ -13,6 +13,7 @@ from .._engine.model import Batch, Model, Plan
 from .._engine.options import Options
 from .._engine.outputs import Output
 from .._engine.pipeline import run_plan
+from .._engine.situation import Line
 from .._flags import Flag
 from .._time.calendars import DAY, Dates, year_in_days
 
@@ -32,7 +33,7 @@ def transform(call: Call, plan: Plan) -> Any:
 
 
 def series_plan(
-    call: Call, options: Options, model: Model, what: str, passes: int, advice: Mapping[Flag, str]
+    call: Call, options: Options, model: Model, what: str, passes: int, advice: Mapping[Flag, Line]
 ) -> Plan:
     """Plan a model whose output SERIES is ``what`` of the data, in the data's order.
 

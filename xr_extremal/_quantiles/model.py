@@ -53,7 +53,9 @@ class QuantileModel(Model):
             poor = check_quantiles(batch, fit, *question, _HIGHEST_PER_BLOCK / size)
             everything = {"n_blocks": maxima.n_blocks} | results | answers
             flag = results["flag"] | fit.flag | outlier_among_maxima(maxima)
-            yield with_flags(everything, flag | poor * Flag.POOR_FIT)
+            # Quantiles rest on θ_b, which a short block does not bias.
+            everything = with_flags(everything, flag & ~Flag.SHORT_BLOCK | poor * Flag.POOR_FIT)
+            yield everything | {"flag": everything["flag"] | flag}
 
 
 def _variates(block: Floats, exceedance: Floats) -> Floats:

@@ -35,7 +35,7 @@ from .._tails import (
 )
 from .._tails.gpd import GpdArguments, plan_gpd
 from .._types import Numbers, Real
-from .advice import QUANTILE_ADVICE
+from .advice import QUANTILE_ADVICE, usual_threshold
 from .model import QuantileModel
 
 
@@ -67,6 +67,11 @@ class FitOptions(Options):
 
 
 def plan_quantiles(given: QuantileArguments, call: Call) -> Plan:
+    if given.block is None and not given.n_thresholds:
+        raise ValueError(
+            "marginal_quantile needs to know which extremes to fit. Give a threshold, as in "
+            f"{usual_threshold(call.tail)}. A block suits only series with one θ at all levels."
+        )
     by_threshold = given.n_thresholds and given.block is None
     return plan_gpd(given, call) if by_threshold else plan_fit(given, call)
 

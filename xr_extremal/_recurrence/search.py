@@ -14,8 +14,9 @@ from .._engine.lazy_warnings import warn_when_computed
 from .._engine.options import Options
 from .._engine.outputs import FLAG, Output, with_se
 from .._engine.warning import Advice, flag_notes, warn
-from .._flags import DOUBTFUL, Flag
+from .._flags import Flag
 from .._time.axis import TimeAxis
+from .advice import RECURRENCE_ADVICE
 from .distances import Strip, map_strips
 from .neighbours import Recurrence, recurrence_of
 from .options import RecurrenceArguments, Search, read_searches
@@ -27,16 +28,6 @@ _OUTPUTS = with_se("theta", Output("extremal index of the state's recurrences"),
     "persistence": Output("mean stay near the state, in time steps"),
     "local_dimension": Output("local dimension"),
     "flag": FLAG,
-}
-_ADVICE = {
-    Flag.FRAGMENTED: "cells that are missing at only some times cost this state (which is then "
-    "NaN) or over a tenth of the record's, or breaks cut most stays; leave those cells out with "
-    'weights=data.notnull().all("time"), fill them, or resample to one step',
-    Flag.HEAVY_TIES: "the state is repeated, or many distances to it are equal; look for steps "
-    "that were filled with one field, coarse rounding, or a huge undeclared fill value, and leave "
-    "out of a reference any days that the data holds in another form",
-    Flag.FEW_EXCEEDANCES: "the state has under 10 neighbours, or under 5 separate visits; use a "
-    "lower threshold_quantile or a longer record",
 }
 
 
@@ -89,7 +80,7 @@ def find_recurrences(data: xr.DataArray | xr.Dataset, given: RecurrenceArguments
     results: dict[Hashable, xr.Dataset] = {}
     notes = list(options.notes)
     for name, search in searches.items():
-        advice = Advice(f"{name}: " if name else "", DOUBTFUL, _ADVICE)
+        advice = Advice(f"{name}: " if name else "", Flag.WARNS, RECURRENCE_ADVICE)
         results[name] = _labelled(_search(model, search, advice), search, call, options)
         notes += flag_notes(results[name]["flag"], advice)
     warn(notes)

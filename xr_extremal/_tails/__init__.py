@@ -1,5 +1,6 @@
 """Distributions for the tail, and the levels and periods that follow from them."""
 
+from .advice import TAIL_ADVICE
 from .api import return_level, return_period
 from .options import (
     ShapeArguments,
@@ -14,6 +15,7 @@ from .shapes import prior_for_rows
 
 __all__ = [
     "QUANTILES",
+    "TAIL_ADVICE",
     "ShapeArguments",
     "ShapeOptions",
     "check_quantiles",

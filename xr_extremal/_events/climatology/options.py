@@ -14,13 +14,13 @@ from ..._engine.model import Plan
 from ..._engine.options import Coordinate, Options, SeriesOptions, series_options
 from ..._engine.outputs import DataUnits, Output
 from ..._engine.settings import wrong_tail_notes
-from ..._flags import Flag
 from ..._time.calendars import DAY, Dates
 from ..._time.cycles import MONTH_DAY
 from ..._types import Length, Real
+from ..advice import CLIMATOLOGY_ADVICE
 from .baseline import baseline_days, days_of_year, pools_of, record_days
 from .day_pools import DayPools
-from .model import LEAST_YEARS, SAFE_YEARS, SHORTEST_BASELINE, ClimatologyModel
+from .model import SHORTEST_BASELINE, ClimatologyModel
 
 _LONGEST_WINDOW = 181  # days
 
@@ -29,11 +29,6 @@ _LABEL = Output("day of the year, as 100 times the month plus the day", None, di
 _OUTPUTS = {
     "threshold": Output("seasonal threshold", DataUnits.LEVEL, dims=_ALONG, always_known=True),
     "seasonal_mean": Output("seasonal mean", DataUnits.LEVEL, dims=_ALONG),
-}
-_ADVICE = {
-    Flag.FEW_BLOCKS: f"part of the year has under {SAFE_YEARS} years' worth of values in the "
-    f"baseline, so its threshold is uncertain (and NaN under {LEAST_YEARS}); use a longer "
-    "baseline, or one with fewer gaps"
 }
 
 
@@ -98,7 +93,7 @@ def plan_climatology(given: ClimatologyArguments, call: Call) -> Plan:
     _check_length(pools, window * steps_per_day, options.baseline)
     model = ClimatologyModel(pools, q if upper else 1 - q, window, smooth, window * steps_per_day)
     coords = {MONTH_DAY: Coordinate(labels.astype(np.int32), _LABEL)}
-    return Plan(options, model, _OUTPUTS, own_coords=coords, passes=4, advice=_ADVICE)
+    return Plan(options, model, _OUTPUTS, own_coords=coords, passes=4, advice=CLIMATOLOGY_ADVICE)
 
 
 def _dates_and_steps_per_day(call: Call, window: int) -> tuple[Dates, float]:

@@ -1,74 +1,109 @@
-"""Advice for the flags of a GEV fit, which depends on the record and on the model."""
+"""What to do about the flags of a GEV fit."""
 
-from ..._engine.call import Call
-from ..._flags import Flag, describe
-from ..._likelihood.parameters import LOCATION
-from .model import GevModel
-from .screens import FAR_CLIMATE
+from ..._engine.advice import ENOUGH_YEARS, remedy
+from ..._engine.situation import Line, Situation
+from ..._flags import CANNOT_ANSWER, Flag, describe
+from ..._time.calendars import DAY
+from ..._time.durations import first_month
+from ..advice import TAIL_ADVICE, for_failed_fit, for_trend, other_link, unless_winter, years_block
 
-_FEWEST_STEPS_PER_DAY = 0.3  # in a record that has peaks to offer besides its annual maxima
-_STEADY = "shape_prior=(0, 0.1) or a fixed shape"
-_LOW_FLOWS = (
-    'for minima that are bounded by zero, such as low flows, fit np.log(data) with tail="lower" '
-    "and shape_prior=(0, 0.2), and take np.exp of the levels"
-)
+_LONGEST_STEP_WITH_PEAKS = 3 * DAY  # beyond which a record offers little besides its annual maxima
+_MOST_MISSING = 0.5  # a block with less of its values seldom holds its maximum
+_PILE = 0.1  # of the values at zero, as in the rule for tied maxima
+_DESERT = 0.98  # so that a whole year can be dry
 ONLY_WITH_EVENTS = (
-    "periods without an event are NaN and were left out, so the levels are too extreme; fit "
-    "longest in place of max_duration, and for intensities fit the anomalies themselves"
+    "periods without an event are NaN and were left out, so the levels are too extreme; fit a "
+    "variable that has no such NaN, as longest for max_duration"
 )
-_ALWAYS = {
-    Flag.SEASONAL: 'the maxima of short blocks differ by season; use block="YS" or one season',
-    Flag.CYCLE: "the maxima of short blocks follow the day or the tide; use blocks of a day",
-    Flag.TREND: "the maxima have a trend that the model lacks, so the fit holds for no one time; "
-    'add covariates="time" or another covariate, or use a shorter period',
-    Flag.HEAVY_TIES: "many maxima are tied; for dry spells use longer blocks or the wet season, "
-    "for years without an event ease the threshold or min_duration in clusters(), and for rounded "
-    "values add uniform noise of up to half a step either way",
-    Flag.NO_INTERVAL: f"{describe(Flag.NO_INTERVAL).meaning}; use {_STEADY}, or a longer record",
-}
 
 
-def gev_advice(call: Call, model: GevModel) -> dict[Flag, str]:
-    remedies = {
-        Flag.NOT_CONVERGED: f"use {_STEADY}, longer blocks, and covariates that vary",
-        Flag.POOR_FIT: ", or ".join(_for_poor_fit(model)),
-    }
-    if model.calendar_years:
-        remedies[Flag.FEW_BLOCKS] = "pool similar series, or raise max_missing if years have gaps"
-        remedies[Flag.FRAGMENTED] = (
-            "select the well-sampled period, or raise max_missing if the gaps do not hide the "
-            "maxima"
-        )
-    if model.regression is not None:
-        remedies[Flag.UNSTABLE_LEVEL] = f"{describe(Flag.UNSTABLE_LEVEL).advice}; {FAR_CLIMATE}"
-    if call.tail == "lower":
-        remedies[Flag.INVALID_VALUES] = (
-            "if they are the logarithms of zero flows, the levels are too high: see the manual on "
-            "rivers that run dry"
-        )
-        for flag in (Flag.NOT_CONVERGED, Flag.IRREGULAR_SHAPE, Flag.UNSTABLE_LEVEL):
-            remedies[flag] = f"{remedies.get(flag, describe(flag).advice)}; {_LOW_FLOWS}"
-    return _ALWAYS | {flag: f"{describe(flag).meaning}; {one}" for flag, one in remedies.items()}
+def _in_years(situation: Situation) -> bool:
+    return first_month(situation.options.get("block")) is not None
 
 
-def _for_poor_fit(model: GevModel) -> list[str]:
-    remedies = []
-    if model.regression is not None and (model.regression.link.target == LOCATION).all():
-        remedies.append(
-            'if the spread follows the covariates too, use vary="proportional" (for rain and flow) '
-            'or vary=["loc", "scale"]'
-        )
-    if model.regression is not None and model.regression.proportional:
-        remedies.append(
-            "if the data are anomalies or lie on both sides of zero, fit the amounts themselves or "
-            'use vary="loc"'
-        )
-    if model.prior.fixed:
-        remedies.append("leave the shape free")
-    if not model.calendar_years:
-        remedies.append('use block="YS"')
-    elif model.steps_per_day > _FEWEST_STEPS_PER_DAY:
-        remedies.append("use gpd(peaks_per_year=4), with fewer peaks if that is flagged too")
+def _use_years(situation: Situation) -> str:
+    return f"use {years_block(situation)}{unless_winter(situation)}"
+
+
+def _gaps_are_short(situation: Situation) -> bool:
+    """And so may be let through."""
+    return situation.gaps != "long" and situation.number("max_missing") < _MOST_MISSING
+
+
+def _for_few_blocks(situation: Situation) -> str:
+    if not _in_years(situation):
+        lost = situation.has_gaps and _gaps_are_short(situation)
+        return f"raise max_missing to {_MOST_MISSING}" if lost else "use a shorter block"
+    if situation.n_years >= ENOUGH_YEARS and _gaps_are_short(situation):
+        return f"raise max_missing to {_MOST_MISSING}"
+    return f"pool similar series, since alone {CANNOT_ANSWER}"
+
+
+def _lost_years(situation: Situation) -> str:
+    if _gaps_are_short(situation):
+        step = f"raise max_missing to {_MOST_MISSING}, if the gaps do not hide the maxima"
     else:
-        remedies.append("if the maxima are of two kinds, add a covariate that tells them apart")
-    return remedies
+        step = "select the well-sampled period"
+    return f"gaps cost many of the years that have data; {step}"
+
+
+def _tied_maxima(situation: Situation) -> str:
+    if not _in_years(situation):
+        return f"many maxima are tied, as in dry spells; {_use_years(situation)}"
+    pile, yearly = situation.share_of_zeros, situation.call.axis.step_months == 12
+    if yearly and pile > _PILE and situation.call.tail == "upper":
+        return "many maxima are tied, as in years without an event; ease the events' definition"
+    if pile > _DESERT or (situation.call.tail == "lower" and situation.are_amounts):
+        return f"many maxima are tied at a bound, such as zero; {CANNOT_ANSWER}"
+    return "many maxima are tied; if they are rounded, add uniform noise as wide as their step"
+
+
+def _for_poor_fit(situation: Situation) -> str:
+    options, step = situation.options, situation.call.axis.step
+    if link := other_link(situation):
+        return link
+    if "shape" in options:
+        return "leave the shape free"
+    if not _in_years(situation):
+        return _use_years(situation)
+    if options.get("vary") == "loc":
+        return f'use vary=["loc", "scale"]; if that is flagged too, {CANNOT_ANSWER}'
+    if "covariates" not in options and step is not None and step < _LONGEST_STEP_WITH_PEAKS:
+        return f"use gpd(peaks_per_year=4); if that is flagged too, {CANNOT_ANSWER}"
+    return f"if they are of two kinds, without a covariate that tells them apart {CANNOT_ANSWER}"
+
+
+def _for_failed_fit(situation: Situation) -> str:
+    return for_failed_fit(situation) if _in_years(situation) else _use_years(situation)
+
+
+def _for_invalid_values(situation: Situation) -> str:
+    if situation.call.tail == "upper":
+        return describe(Flag.INVALID_VALUES).advice
+    return "set them to NaN, but for logarithms of zero see the manual on rivers that run dry"
+
+
+def _seasonal(situation: Situation) -> str:
+    return f"the maxima of short blocks differ by season; {_use_years(situation)}"
+
+
+def _trend(situation: Situation) -> str:
+    return f"the maxima have a trend that the model lacks; {for_trend(situation)}"
+
+
+def _poor_fit(situation: Situation) -> str:
+    return f"the model contradicts the record's own maxima; {_for_poor_fit(situation)}"
+
+
+GEV_ADVICE: dict[Flag, Line] = {
+    **TAIL_ADVICE,
+    **remedy(Flag.FEW_BLOCKS, _for_few_blocks),
+    **remedy(Flag.NOT_CONVERGED, _for_failed_fit),
+    **remedy(Flag.INVALID_VALUES, _for_invalid_values),
+    Flag.SEASONAL: _seasonal,
+    Flag.CYCLE: "the maxima of short blocks follow the day or the tide; use blocks of a day",
+    Flag.TREND: _trend,
+    Flag.HEAVY_TIES: _tied_maxima,
+    Flag.FRAGMENTED: _lost_years,
+    Flag.POOR_FIT: _poor_fit,
+}

@@ -28,6 +28,7 @@ from ..._stats.maxima import (
 )
 from ..._stats.years import YearlyRecord, Years, year_maxima, yearly_record
 from ..checks import effective_number, maxima_contradict
+from ..collinear import without_collinear
 from ..outliers import outlier_among_maxima
 from ..questions import YearlyQuestions, YearScale, with_flags
 from ..regression import Regression
@@ -94,6 +95,7 @@ class GevModel(Model):
         fit, last = stationary, np.empty((len(batch.rows), 0))
         if self.regression is not None:
             means, last = block_means(batch, maxima)
+            means = without_collinear(means, maxima.values == maxima.values)
             covariates = means[..., self.regression.column]
             fit = fit_with_covariates(maxima, stationary, covariates, self.regression.link)
 
@@ -150,11 +152,12 @@ class GevModel(Model):
         if self.may_end_at_zero and "return_level" in results:
             levels = results["return_level"]
             results["return_level_flag"] |= level_passes_zero(sample.maxima.values, levels)
-        if self.marginal is not None:
+        results = with_flags(results | {"blocks_per_year": sample.scale.per_year}, flag)
+        if self.marginal is not None:  # no level rests on this θ, so none takes its flags
             theta = next(self.marginal.estimate_each(batch, [spec]))
             results |= single_values(fit.with_theta(theta.known), sample.maxima, batch.layout)
-            flag |= theta.results["flag"]
-        return with_flags(results | {"blocks_per_year": sample.scale.per_year}, flag)
+            results["flag"] |= theta.results["flag"]
+        return results
 
     def _are_years(self, block: Ints) -> Mask:
         """Whether blocks last a year or more. Without dates, only ready-made maxima count."""

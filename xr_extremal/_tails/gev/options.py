@@ -20,7 +20,7 @@ from ..._engine.settings import Values
 from ..._engine.significance import with_significance
 from ..._engine.units import temperature_metadata
 from ..._events import WITHOUT_EVENTS
-from ..._flags import DOUBTFUL, Flag
+from ..._flags import Flag
 from ..._index import GivenTheta, ThetaModel, block_tuning
 from ..._likelihood.fitters import GEV_FITTERS
 from ..._likelihood.parameters import LOCATION, LOG_SCALE
@@ -35,7 +35,7 @@ from ..covariate_options import CovariateOptions, read_covariate_options, with_c
 from ..options import ShapeOptions, TailArguments, YearlyOptions, read_shape, read_yearly_options
 from ..questions import SHAPE_SIGN
 from ..regression import Regression
-from .advice import ONLY_WITH_EVENTS, gev_advice
+from .advice import GEV_ADVICE, ONLY_WITH_EVENTS
 from .model import GevModel
 
 PLACED = {
@@ -210,7 +210,7 @@ def plan_maxima(options: Options, maxima: MaximaOptions, model: GevModel, call: 
         passes, work_bytes = 3 * passes, _SLIDING_BYTES + round(_BYTES_PER_BLOCK / shortest)
     elif model.blocks.sliding:  # there is a maximum for every value
         passes, work_bytes = 21 * passes, _EVERY_MAXIMUM_BYTES
-    advice, warns = gev_advice(call, model), DOUBTFUL
+    advice, warns = dict(GEV_ADVICE), Flag.WARNS
     if any(WITHOUT_EVENTS in one.attrs for one in call.series.values()):
         advice[Flag.MISSING], warns = ONLY_WITH_EVENTS, warns | Flag.MISSING
     return Plan(

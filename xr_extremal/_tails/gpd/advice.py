@@ -1,51 +1,114 @@
-"""What to do about the flags of a generalized Pareto fit."""
+"""What to do about the flags of a generalized Pareto fit.
 
-from ..._flags import Flag, describe
+The routes to a level are tried in one order, so that no advice leads back: all excesses, four peaks
+a year, and then one peak a year or the annual maxima.
+"""
 
-_ADVICE = {
-    Flag.HEAVY_TIES: "the values are rounded coarsely beside their excesses; put the threshold "
-    "midway between two recorded values, as threshold_quantile does, or lower it",
-    Flag.FEW_EXCEEDANCES: "there are few exceedances or clusters, or a level that was asked for "
-    f"lies below the threshold and is NaN; {describe(Flag.FEW_EXCEEDANCES).advice}",
-    Flag.TREND: "the values drift, or their exceedances become more or less common, so the fit "
-    'holds for no one time; use gpd(covariates="time") or another covariate, with '
-    "threshold_quantile or peaks_per_year, or a shorter period",
-    Flag.POOR_FIT: f"{describe(Flag.POOR_FIT).meaning}; use a more extreme threshold or a longer "
-    'run, or gev(block="YS") for return levels',
-    Flag.NOT_CONVERGED: f"{describe(Flag.NOT_CONVERGED).meaning}; use a less extreme threshold, "
-    "or shape_prior",
-    Flag.DEPENDENT_PEAKS: f"{describe(Flag.DEPENDENT_PEAKS).meaning}; use peaks_per_year=4 in "
-    'place of the threshold and run, or gev(block="YS") where that is flagged too',
-    Flag.UNSTABLE_LEVEL: "the record cannot support a level so far out, or a low threshold makes "
-    "the tail end too soon; use peaks_per_year=4 if more than eight clusters a year were fitted, "
-    "and otherwise shape_prior, pool or a less rare level",
-    Flag.FRAGMENTED: f"{describe(Flag.FRAGMENTED).meaning}; select the years or the season that "
-    "are well sampled, or resample to a step that has few gaps; if dry or calm values were left "
-    "out, put them back, as with fillna(0)",
+from ..._engine.advice import ENOUGH_YEARS, for_gaps, remedy
+from ..._engine.situation import Line, Situation
+from ..._flags import CANNOT_ANSWER, Flag
+from ..advice import (
+    TAIL_ADVICE,
+    for_failed_fit,
+    for_trend,
+    for_unstable_level,
+    other_link,
+    unless_winter,
+    years_block,
+)
+
+_USE_PEAKS = "use peaks_per_year=4 in place of the threshold and run"
+_FARTHEST_THRESHOLD = 0.005  # of the values beyond it, which is under two days a year
+_MOST_PEAKS = 8  # a year, beyond which the threshold lies in the bulk
+
+
+def _by_peaks(situation: Situation) -> bool:
+    return "peaks_per_year" in situation.options
+
+
+def _asks_of_years(situation: Situation) -> bool:
+    return "return_level" in situation.outputs or "period" in situation.outputs
+
+
+def _for_dependence(situation: Situation) -> str:
+    if not _by_peaks(situation):
+        return _USE_PEAKS
+    if not _asks_of_years(situation):
+        return "use a smaller peaks_per_year"
+    if situation.n_years < ENOUGH_YEARS:
+        return f"with so few episodes and years, {CANNOT_ANSWER}"
+    return f"use gev({years_block(situation)}){unless_winter(situation)}"
+
+
+def _for_poor_fit(situation: Situation) -> str:
+    if link := other_link(situation):
+        return link
+    if _by_peaks(situation):
+        if not _asks_of_years(situation):
+            return "use threshold_quantile=0.98 in place of peaks_per_year"
+        if situation.number("peaks_per_year") <= 1:
+            return f"even with so few peaks, {CANNOT_ANSWER}"
+        return "use a smaller peaks_per_year, such as 1"
+    if _asks_of_years(situation):
+        return _USE_PEAKS
+    quantile = situation.number("threshold_quantile")
+    if round(min(quantile, 1 - quantile), 9) <= _FARTHEST_THRESHOLD:
+        return f"even above this threshold, {CANNOT_ANSWER}"
+    return "use a more extreme threshold"
+
+
+def _for_unstable_level(situation: Situation) -> str:
+    """A low threshold can make the tail end too soon."""
+    many_peaks = not _by_peaks(situation) or situation.number("peaks_per_year") > _MOST_PEAKS
+    if many_peaks and _asks_of_years(situation):
+        return "use peaks_per_year=4" if _by_peaks(situation) else _USE_PEAKS
+    return for_unstable_level(situation)
+
+
+def _for_failed_fit(situation: Situation) -> str:
+    if "threshold_quantile" in situation.options or _by_peaks(situation):
+        return for_failed_fit(situation)
+    return "use a less extreme threshold"
+
+
+def _few_excesses(situation: Situation) -> str:
+    found = "there are few excesses, or a level lies below the threshold and is NaN"
+    if not _by_peaks(situation):
+        return f"{found}; use a less extreme threshold, once its units are right"
+    if situation.number("peaks_per_year") >= _MOST_PEAKS and situation.n_years < ENOUGH_YEARS:
+        return f"{found}; with so few years, {CANNOT_ANSWER}"
+    return f"{found}; use a larger peaks_per_year"
+
+
+def _rounded(situation: Situation) -> str:
+    chosen = "threshold_quantile" in situation.options or _by_peaks(situation)
+    step = "put the threshold midway between two recorded values"
+    step = "add uniform noise as wide as their step" if chosen else step
+    return f"the values are rounded coarsely beside their excesses; {step}"
+
+
+def _trend(situation: Situation) -> str:
+    chosen = "threshold_quantile" in situation.options or _by_peaks(situation)
+    needs = "" if chosen else ", with threshold_quantile in place of the threshold"
+    return f"the record drifts in a way that the model lacks; {for_trend(situation)}{needs}"
+
+
+def _for_gaps(situation: Situation) -> str:
+    if situation.gaps == "short":
+        return "resample to a step with few gaps, or put back dry values with fillna(0)"
+    return for_gaps(situation)
+
+
+GPD_ADVICE: dict[Flag, Line] = {
+    **TAIL_ADVICE,
+    **remedy(Flag.DEPENDENT_PEAKS, _for_dependence),
+    **remedy(Flag.POOR_FIT, _for_poor_fit),
+    **remedy(Flag.UNSTABLE_LEVEL, _for_unstable_level),
+    **remedy(Flag.NOT_CONVERGED, _for_failed_fit),
+    **remedy(Flag.FRAGMENTED, _for_gaps),
+    Flag.FEW_EXCEEDANCES: _few_excesses,
+    Flag.HEAVY_TIES: _rounded,
+    Flag.TREND: _trend,
+    Flag.GAP_BIAS: "gaps shift θ̂ by over 3%, and with it return levels but no quantile; use "
+    'censored="all"',
 }
-_PEAKS_ADVICE = {
-    Flag.DEPENDENT_PEAKS: "a year holds too few independent episodes for so many peaks, so annual "
-    'maxima are the better sample; use gev(block="YS")',
-    Flag.FEW_EXCEEDANCES: "there are few peaks, or a level that was asked for lies below the "
-    "threshold and is NaN; use a larger peaks_per_year, unless the cell is nearly always dry",
-    Flag.POOR_FIT: f"{describe(Flag.POOR_FIT).meaning}; for return levels use a smaller "
-    'peaks_per_year or gev(block="YS"), and for quantiles threshold_quantile=0.98',
-    Flag.NOT_CONVERGED: f"{describe(Flag.NOT_CONVERGED).meaning}; use a larger peaks_per_year, "
-    "or shape_prior",
-}
-_COVARIATE_ADVICE = {
-    Flag.TREND: "exceedances become more or less common in a way that the covariates do not "
-    "explain; use a covariate that follows the change, or a shorter period",
-    Flag.HEAVY_TIES: "the values are rounded coarsely beside their excesses; add uniform noise as "
-    "wide as the step of the rounding",
-    Flag.NOT_CONVERGED: f"{describe(Flag.NOT_CONVERGED).meaning}; use covariates that vary, a "
-    "less extreme threshold, or shape_prior",
-    Flag.POOR_FIT: f"{describe(Flag.POOR_FIT).meaning}, or the excesses change with the covariates "
-    'in another way than vary says; use vary="proportional" for rain and flow and vary="loc" for '
-    'temperature, or gev(block="YS", vary=["loc", "scale"]) for return levels',
-}
-
-
-def gpd_advice(by_peaks_per_year: bool, has_covariates: bool) -> dict[Flag, str]:
-    advice = _ADVICE | _PEAKS_ADVICE if by_peaks_per_year else _ADVICE
-    return advice | _COVARIATE_ADVICE if has_covariates else advice

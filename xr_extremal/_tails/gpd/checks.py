@@ -26,13 +26,17 @@ from .sample import ExcessSample
 # well above the threshold, since the fit matches the count at the threshold by construction.
 _LEAST_OF_YEAR = 0.5
 _OF_THRESHOLDS_RATE = 0.5
+# These leave the distribution of a value that is picked at random well defined.
+_CYCLES = Flag.SEASONAL | Flag.CYCLE
 
 
-def sample_flags(sample: ExcessSample, layout: Layout, of_theta: bool, of_drift: bool) -> Ints:
-    """With those of θ and of the screen for drift, if they are wanted."""
-    flag = sample.theta.flag if of_theta else sample.found.spells.flag
-    # Cycles leave the distribution of a value that is picked at random well defined.
-    flag = flag & ~(Flag.SEASONAL | Flag.CYCLE)
+def theta_flags(sample: ExcessSample) -> Ints:
+    return sample.theta.flag & ~_CYCLES
+
+
+def sample_flags(sample: ExcessSample, layout: Layout, of_drift: bool) -> Ints:
+    """With those of the screen for drift, if they are wanted."""
+    flag = sample.found.spells.flag & ~_CYCLES
     flag |= rounding_shifts_excesses(sample.rounding) | few_distinct_excesses(sample.rounding)
     if of_drift:
         row, position, _ = sample.found.exceedances

@@ -18,6 +18,7 @@ from .checks import (
     fitted_bulk,
     quantile_flags,
     sample_flags,
+    theta_flags,
     yearly_flags,
 )
 from .climates import Climates, find_climates
@@ -45,7 +46,10 @@ class GpdModel(Model):
         results = self._diagnose(results, inference, sample, steady)
         if climates is not None:
             results["flag"] |= climates.flags(batch, sample, inference.fit)
-        return with_flags(results, results["flag"])
+        results = with_flags(results, results["flag"])
+        if self.reports_theta:
+            results["flag"] |= theta_flags(sample)
+        return results
 
     def observed(self, batch: Batch, spec: Spec) -> tuple[Floats, Floats]:
         """For plots: the fitted values followed by NaN, and the rows, in the first climate."""
@@ -111,12 +115,15 @@ class GpdModel(Model):
     def _diagnose(
         self, results: Results, inference: GpdInference, sample: ExcessSample, steady: Batch
     ) -> Results:
-        """Add the flags that hold for a whole cell, or for all of its quantiles."""
-        flag = sample_flags(sample, steady.layout, self.reports_theta, self.settings.screens_drift)
+        """Add the flags that hold for a whole cell, for all its yearly levels, or all quantiles."""
+        flag = sample_flags(sample, steady.layout, self.settings.screens_drift)
         flag |= fit_flags(inference)
         if self.questions:
             assert self.settings.years is not None
-            flag |= yearly_flags(inference.fit, sample, steady.layout, self.settings.years)
+            yearly = yearly_flags(inference.fit, sample, steady.layout, self.settings.years)
+            yearly |= theta_flags(sample)
+            for name in results.keys() & {"return_level_flag", "period_flag"}:
+                results[name] = results[name].astype(np.int64) | yearly[:, None, None]
         if self.quantiles is None:
             return results | {"flag": flag}
         of_all = quantile_flags(inference.fit, sample, steady, self.quantiles)[:, None, None]

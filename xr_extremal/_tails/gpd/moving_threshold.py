@@ -14,6 +14,7 @@ from ..._arrays import Floats, Indices, Ints
 from ..._flags import Flag
 from ..._stats.groups import FEWEST_FOR_VARIANCE, Groups, effective_df
 from ..._stats.sums import group_total
+from ..collinear import covariates_are_collinear
 from .fit import MIN_EXCESSES, GpdFit
 from .quantile_regression import FittedLine, RegressionData, fit_line
 
@@ -168,6 +169,8 @@ def _fit_row(
     if not (unit > _CONSTANT * np.abs(mean)).all():
         return Flag.NOT_CONVERGED
     design /= unit[:, None]
+    if covariates_are_collinear(np.einsum("iv,jv->ij", design, design) / position.size):
+        return Flag.NOT_CONVERGED
 
     data = RegressionData(position, response, design, months)
     if (fitted := fit_line(data, share)) is None:

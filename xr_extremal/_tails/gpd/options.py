@@ -34,7 +34,7 @@ from ..options import (
 )
 from ..questions import QUANTILES, SHAPE_SIGN
 from ..regression import Regression
-from .advice import gpd_advice
+from .advice import GPD_ADVICE
 from .model import GpdModel
 from .sample import ExcessSettings
 
@@ -148,7 +148,7 @@ def plan_gpd(given: GpdArguments, call: Call) -> Plan:
         passes=(10 if covariates else 1) + model.questions.passes,
         iterates=bool(model.questions or options.quantiles),
         work_bytes=_BYTES_PER_COVARIATE * n_covariates + (32 if covariates else 20),
-        advice=gpd_advice(options.clusters.peaks_per_year is not None, covariates is not None),
+        advice=GPD_ADVICE,
         finish=with_significance(covariates.fdr if covariates else None, options),
     )
 

@@ -24,7 +24,10 @@ from ..._arrays import Floats, Indices, Ints
 # In median excesses. A convention: small beside the tail, so that the line stays the threshold's.
 _BANDWIDTH = 1 / 3
 _UNBALANCED = 0.03  # standard deviations of a covariate: more than scattered gaps give
-_RIDGE = 1e-9  # lets least squares start from collinear covariates
+# Fences for the start, in ranges of all but the outer 1% of the values. Weather stays within them,
+# and a value on one moves the start by under a hundredth of a standard deviation in 40 daily years.
+_OUTER, _FENCE = 0.01, 10
+_NARROWEST = np.sqrt(np.finfo(np.float64).tiny)  # a bandwidth whose square does not underflow
 _TOLERANCE = 1e-8  # bandwidths that a last step moves the line, far below its standard error
 _MOST_STEPS = 100  # only a guard against an endless loop
 _VALUES_AT_ONCE = 1 << 16  # sums are taken in pieces, so that a pool needs no large work arrays
@@ -126,7 +129,7 @@ def _estimating_equations(line: QuantileLine, data: RegressionData) -> tuple[Flo
 
 def _first_line(data: RegressionData, share: float) -> QuantileLine | None:
     """The line of least squares, raised until the right share of the values exceed it."""
-    slopes = _least_squares(data)
+    slopes = _least_squares(data, share)
     if slopes is None:
         return None
     residuals = -slopes @ data.design
@@ -138,19 +141,27 @@ def _first_line(data: RegressionData, share: float) -> QuantileLine | None:
     if not (excesses.size and np.isfinite(level)):
         return None
     bandwidth = _BANDWIDTH * float(np.median(excesses))
+    if bandwidth < _NARROWEST:
+        return None
     return QuantileLine(np.append(level, slopes), bandwidth, share, _climate_of_months(data))
 
 
-def _least_squares(data: RegressionData) -> Floats | None:
-    """The slopes, with an infinite response taken for the mean of the others."""
-    finite = np.isfinite(data.response)
-    if not finite.any():
+def _least_squares(data: RegressionData, share: float) -> Floats | None:
+    """The slopes, with an infinite response taken for the mean of the others.
+
+    A far value is moved to a fence. Else it would tilt the start, and so set the bandwidth.
+    """
+    finite = data.response[np.isfinite(data.response)]
+    if not finite.size:
         return None
-    mean, k = np.mean(data.response, where=finite), len(data.design)
-    gram, moments = _RIDGE * np.eye(k), np.zeros(k)
+    outer = min(share, _OUTER)
+    low, high = np.quantile(finite, [outer, 1 - outer], overwrite_input=True)
+    fences = low - _FENCE * (high - low), high + _FENCE * (high - low)
+    mean, k = np.clip(finite, *fences, out=finite).mean(), len(data.design)
+    gram, moments = np.zeros((k, k)), np.zeros(k)
     for piece in data.pieces():
         gram += np.einsum("iv,jv->ij", piece.design, piece.design)
-        centred = np.where(np.isfinite(piece.response), piece.response - mean, 0)
+        centred = np.where(np.isfinite(piece.response), np.clip(piece.response, *fences) - mean, 0)
         moments += np.einsum("iv,v->i", piece.design, centred)
     return np.asarray(np.linalg.solve(gram, moments), np.float64)
 
