@@ -138,14 +138,14 @@ def l_moments():
     periods = np.array([10, 100, 1000])
     for shape in (-0.3, 0, 0.2, 0.4):
         truths = stats.genextreme.isf(1 / periods, -shape)
-        for n in (15, 30, 60):
+        for n in (15, 30):
             x = annual(stats.genextreme.rvs(-shape, size=(RUNS, n), random_state=n))
             fit = x.extremal.gev(estimator="lmoments", return_periods=periods)
             fixed = x.extremal.gev(estimator="lmoments", return_periods=[100], shape=shape)
             shares = coverage_of_levels(fit, truths) + coverage_of_levels(fixed, truths[1:2])
             row(shape, n, *shares, f"{flagged(fit, Flag.POOR_FIT):.1f}")
     header("Process, 30 years", "10 years", "100 years")
-    for process in DAILY:
+    for process in (weather.rain, weather.heat, weather.recession, weather.cyclones):
         x = weather.records(process, 1000, 30, seed=3)
         fit = x.extremal.gev(estimator="lmoments", return_periods=[10, 100])
         row(process.__name__, *coverage_of_levels(fit, weather.true_levels(process, [10, 100])))

@@ -3,7 +3,7 @@
 Slow twin: ``test_block_maxima`` in tests/stats/test_maxima_and_shuffles.py.
 """
 
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -41,25 +41,26 @@ class Maxima(NamedTuple):
 
     @property
     def n_disjoint(self) -> Floats:
-        return self.n_blocks * (1.0 if self.worth is None else self.worth)
+        n = self.n_blocks.astype(np.float64)
+        return n if self.worth is None else n * self.worth
 
     def of_rows(self, rows: Ints) -> Self:
-        return self._make(None if part is None else part[rows] for part in self)
+        parts: list[Any] = [None if part is None else part[rows] for part in self]
+        return type(self)(*parts)
 
     def without_missing(self) -> Self:
         """Close up the places of disjoint maxima that were set to NaN."""
         used = self.values == self.values
         order = np.argsort(~used, axis=1, kind="stable")
-        values, start, stop = (
-            np.take_along_axis(part, order, 1) for part in (self.values, self.start, self.stop)
-        )
+        values = np.take_along_axis(self.values, order, 1)
+        start, stop = (np.take_along_axis(part, order, 1) for part in (self.start, self.stop))
         return self._replace(values=values, start=start, stop=stop, n_blocks=used.sum(1))
 
 
 def ready_made(values: Floats) -> Maxima:
     """A table of (row, maximum) with NaN for none, as blocks of one step."""
     step, each = np.indices(values.shape)[1], np.ones(len(values), np.int64)
-    return Maxima(values, step, step + 1, each, 1.0 * each, each).without_missing()
+    return Maxima(values, step, step + 1, each, np.ones(len(values)), each).without_missing()
 
 
 def block_maxima(

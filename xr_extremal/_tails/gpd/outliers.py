@@ -14,4 +14,4 @@ def outlier_among_excesses(fit: GpdFit) -> Ints:
         return np.zeros(n_rows, np.int64)
     others = np.sort(suspects.others, axis=1)  # puts NaN last
     refit = fit_gpd(others, np.zeros(row.size), fit.n_values[row], REFIT_PRIOR)
-    return judge(suspects, refit, 1.0 * fit.size[row], n_rows)
+    return judge(suspects, refit, fit.size[row].astype(np.float64), n_rows)
