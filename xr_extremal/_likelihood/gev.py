@@ -85,7 +85,7 @@ class GevFit(GevTail, TailFit):
 def _likelihood(
     values: Floats, size: Ints, repeats: Ints | None, worth: Floats | None
 ) -> Likelihood:
-    weights = None if repeats is None else 1.0 * repeats
+    weights = None if repeats is None else repeats.astype(np.float64)
     whole = GevLikelihood(samples_of(values, size, GEV_EXPOSURE, weights))
     return whole if worth is None else Tempered(whole, worth)
 
