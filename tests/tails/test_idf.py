@@ -137,6 +137,13 @@ def test_two_durations_have_no_offset():
     assert gauge(offset=2).extremal.idf().offset > 1
 
 
+@doubtful
+def test_limits_are_found_where_the_offset_dwarfs_the_durations():
+    maxima = model_maxima(6, 12, 0.999, offset=12, exponent=1)[0][..., :3]
+    fit = maxima.extremal.idf(return_periods=10, shape_prior=(0, 0.2))
+    assert (fit.depth_lower < fit.depth).all() and (fit.depth < fit.depth_upper).all()
+
+
 def test_a_fixed_shape_is_the_limit_of_a_narrow_prior_and_both_may_be_maps():
     data = model_maxima(2, 40, 0.8)[0]
     shapes = xr.DataArray([0.05, 0.2], dims="run")
@@ -163,7 +170,7 @@ def test_each_fault_has_its_flag():
     assert has(gauge(100, shape=0.6).extremal.idf(shape=0), Flag.POOR_FIT)
     assert has(gauge().assign_attrs(units="mm").extremal.idf(), Flag.POOR_FIT)
     depths_as_rates = scaled(gauge(), HOURS).extremal.idf()
-    assert has(depths_as_rates, Flag.NOT_CONVERGED | Flag.POOR_FIT)
+    assert has(depths_as_rates, Flag.POOR_FIT)
 
 
 @doubtful

@@ -60,6 +60,7 @@ class Bounds(NamedTuple):
     floor: Floats  # per parameter, as are the next two
     ceiling: Floats
     longest_step: Floats
+    least_ridge: float = _LEAST_RIDGE  # less, where a search must follow a nearly level valley
 
     def clip(self, p: Floats) -> Floats:
         return np.minimum(np.maximum(p, self.floor), self.ceiling)
@@ -155,7 +156,7 @@ def maximise(
             free[each, pivot] = False
         found.evaluations[active] = evaluation
 
-        newton = newton_steps(gradient, hessian, free, _LEAST_RIDGE * size)
+        newton = newton_steps(gradient, hessian, free, bounds.least_ridge * size)
         too_long_by = (np.abs(newton.step) / bounds.longest_step).max(1, initial=1.0)
         rose = here.value > to_beat
         concave = rose & (newton.ridge == 0)

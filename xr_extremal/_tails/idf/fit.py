@@ -25,9 +25,10 @@ from .scaling import EXPONENT, N_PARAMETERS, OFFSET, DurationScaling, ScaledLeve
 
 # Times the longest duration. Beyond it, all intensities are within 1% of each other.
 _LARGEST_OFFSET = 100.0
+_LEAST_EXPONENT = 0.01  # at 0 the offset has no effect, and so no optimum
 # Conventions for the starts and steps, which set only the pace of a search.
 _FIRST_OFFSETS = np.array([0.0, 0.5, 1.0, 2.0, 3.0])  # as u
-_LEAST_FIRST_EXPONENT = 0.01  # at 0, the offset would have no effect
+_LEAST_RIDGE = 1e-5  # a large offset and the exponent can nearly stand in for each other
 _LONGEST_STEPS = 0.25, 1.0  # in the exponent and in u
 
 
@@ -164,7 +165,7 @@ def _first_scaling(
 
     x = centred(-np.log(scaling.hours + scaling.offset(_FIRST_OFFSETS)[:, None]))
     y = centred(np.log(mean)[:, None])
-    exponents = np.clip((x * y).sum(2) / (x * x).sum(2), _LEAST_FIRST_EXPONENT, 1)
+    exponents = np.clip((x * y).sum(2) / (x * x).sum(2), _LEAST_EXPONENT, 1)
     best = np.where(has_offset, ((y - exponents[..., None] * x) ** 2).sum(2).argmin(1), 0)
     p = np.zeros((len(maxima), N_PARAMETERS))
     p[:, EXPONENT], p[:, OFFSET] = exponents[np.arange(len(p)), best], _FIRST_OFFSETS[best]
@@ -175,7 +176,7 @@ def _bounds(hours: Floats, has_offset: Mask, prior: ShapePrior) -> Bounds:
     """Within these, f(d) cannot rise and d f(d) cannot fall."""
     bounds = parameter_bounds(has_offset.size, N_PARAMETERS, prior)
     bounds.free[:, OFFSET] = has_offset
-    bounds.floor[EXPONENT:] = 0
+    bounds.floor[EXPONENT:] = _LEAST_EXPONENT, 0
     bounds.ceiling[EXPONENT:] = 1, np.log1p(_LARGEST_OFFSET * hours[-1] / hours[0])
     bounds.longest_step[EXPONENT:] = _LONGEST_STEPS
-    return bounds
+    return bounds._replace(least_ridge=_LEAST_RIDGE)
