@@ -15,16 +15,13 @@ from .options import (
     theta_model,
     with_slow_df,
 )
-from .semiparametric import SHORTFALL, exponential_scores, screened
-from .slow_variability import MOST_COSINES
+from .semiparametric import exponential_scores, screened
 from .tuning import ThetaEstimate, Tuning, block_tuning
 from .waiting_times import runs, theta_from_times
 
 __all__ = [
     "ESTIMATORS",
     "LEAST_BLOCKS",
-    "MOST_COSINES",
-    "SHORTFALL",
     "THETA",
     "GivenTheta",
     "ThetaArguments",

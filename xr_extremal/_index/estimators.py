@@ -15,8 +15,8 @@ from .._stats.layout import Layout
 from .._types import Method
 from . import iwls, maxima_estimators, semiparametric, waiting_times
 from .gap_likelihoods import gaps
-from .slow_variability import memory_of_exceedances
-from .tuning import ThetaEstimate, Tuning, Uncertainty
+from .slow_variability import CLEAR_MEMORY, memory_of_exceedances
+from .tuning import ThetaEstimate, Tuning
 
 #: Both give the same standard error. The first centres its interval on θ̂; the second gives the
 #: paper's basic interval.
@@ -38,8 +38,8 @@ class Estimator:
     screens_blocks: bool = False  # whether it flags what is wrong with its blocks itself
     chooses_block: bool = False  # whether it takes block="auto"
     extrapolates: bool = False
-    #: A costly stand-in for "influence", for rows that show slow variability.
-    jackknife: Callable[[Floats, Layout, Tuning], Uncertainty] | None = None
+    #: The uncertainty that fails if the exceedances vary slowly, and the one that then stands in.
+    fallback: tuple[str, str] | None = None
 
     def estimate(self, rows: Floats, layout: Layout, tuning: Tuning) -> ThetaEstimate:
         return next(self.estimate_each(rows, layout, [tuning]))
@@ -60,18 +60,18 @@ def _from_times(
         spells = flagged_spells(rows, layout, tuning.threshold, tuning.run, tuning.screen)
         found, sizes = estimate(rows, layout, tuning, spells), (layout.n_steps, layout.n_series)
         more = found.more | {"n_exceedances": spells.n_exceedances}
-        if tuning.screen:
-            more["memory"] = memory_of_exceedances(spells, tuning.run, *sizes)
+        if tuning.screens_memory:
+            more["has_memory"] = memory_of_exceedances(spells, tuning.run, *sizes) > CLEAR_MEMORY
         return replace(found, more=more)
 
     return _singly(with_times)
 
 
 _BOTH: tuple[Method, ...] = ("sliding", "disjoint")
-_FORMULAS = ("influence", "sandwich", "naive", *BOOTSTRAPS)
+_FORMULAS = ("influence", "jackknife", "sandwich", "naive", *BOOTSTRAPS)
 _LIKELIHOOD = ("likelihood", *BOOTSTRAPS)
-_GAPS = (*_LIKELIHOOD, "influence")
-_TIMES = (*BOOTSTRAPS, "influence")
+_GAPS = (*_LIKELIHOOD, "influence", "jackknife")
+_TIMES = (*BOOTSTRAPS, "influence", "jackknife")
 _EXCEEDANCES = N_EXCEEDANCES | THRESHOLD_OUTPUT
 _TESTED = _EXCEEDANCES | {
     "imt": Output("information matrix test statistic"),
@@ -117,11 +117,11 @@ ESTIMATORS = {
     "runs": Estimator(
         _from_times(waiting_times.runs), _EXCEEDANCES, (), "required", (RUN,), _TIMES
     ),
-    "kgaps": Estimator(_from_times(gaps), _TESTED, (), "required", (RUN, CENSORED), _GAPS),
+    "kgaps": Estimator(_from_times(gaps), _TESTED, (), "required", (RUN, CENSORED), _GAPS, fallback=("likelihood", "influence")),
     "dgaps": Estimator(
-        _from_times(partial(gaps, d_gaps=True)), _TESTED, (), "required", (RUN, CENSORED), _GAPS
+        _from_times(partial(gaps, d_gaps=True)), _TESTED, (), "required", (RUN, CENSORED), _GAPS, fallback=("likelihood", "influence")
     ),
     "iwls": Estimator(
-        _from_times(iwls.iwls), _EXCEEDANCES, (), "required", (), _TIMES, jackknife=iwls.jackknife
+        _from_times(iwls.iwls), _EXCEEDANCES, (), "required", (), _TIMES, fallback=("influence", "jackknife")
     ),
 }

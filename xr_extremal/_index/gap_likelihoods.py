@@ -35,6 +35,11 @@ def gaps(
         replicates, ends = Replicates(rows, layout, spells), np.maximum(spells.end - 1, 0)
         uncertainty = replicates.from_terms_at(fit.theta, spells.row, ends, fit.influence)
         uncertainty = as_proportion(fit.theta, uncertainty, spells.n_exceedances, tuning.confidence)
+    elif tuning.uncertainty == "jackknife":
+        replicates = Replicates(rows, layout, spells)
+        without = _without_each_group(spells, tuning, d_gaps, replicates)
+        uncertainty = replicates.from_refits(fit.theta, without)
+        uncertainty = as_proportion(fit.theta, uncertainty, spells.n_exceedances, tuning.confidence)
     else:
         df = np.full(len(rows), np.inf)
         uncertainty = Uncertainty(fit.se, information, df, (fit.lower, fit.upper))
@@ -122,6 +127,22 @@ def _maximise(
     theta = _root(likelihood.score, likelihood.curvature, np.zeros(run.size), np.ones(run.size))
     is_defined = (a > 0) & (spells.n_exceedances >= 2)
     return _Maximum(terms, likelihood, np.where(is_defined, theta, np.nan))
+
+
+def _without_each_group(
+    spells: InterExceedanceTimes, tuning: Tuning, d_gaps: bool, replicates: Replicates
+) -> Floats:
+    """θ̂ by (row, group), without the spells that end in that group, also in the rate."""
+    terms, _ = gap_terms(spells, tuning.run, tuning.censored, d_gaps)
+    above = spells.ends_at_exceedance.astype(np.float64)
+    parts = terms.is_short.astype(np.float64), terms.n_ends, terms.wait, above, spells.length + above
+    sums = replicates.groups.sums(spells.row, np.maximum(spells.end - 1, 0), *parts)
+    n0, a, wait, n_above, n_valid = sums.cumsum(2)[..., -1:] - sums
+    rate = n_above / n_valid
+    d = rate * tuning.run[:, None] if d_gaps else np.zeros(rate.shape)
+    likelihood = _GapLikelihood(n0, a, wait * rate / spells.rate[:, None], d)
+    theta = _root(likelihood.score, likelihood.curvature, np.zeros(d.shape), np.ones(d.shape))
+    return np.where(a > 0, theta, np.nan)
 
 
 class GapsFit(NamedTuple):

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats, Indices, Ints
+from .._arrays import Floats, Indices, Ints, Mask
 from .._flags import Flag
 from .._jit.decorators import kernel
-from .._stats.exceedances import InterExceedanceTimes, bridged_times, cut_into_spells
+from .._stats.exceedances import InterExceedanceTimes, bridged_times
 from .._stats.layout import Layout
 from .threshold_influence import Replicates
-from .tuning import ThetaEstimate, Tuning, Uncertainty
+from .tuning import ThetaEstimate, Tuning
 from .waiting_times import ends_of_times
 
 # Conventions for the slope of the iteration at its fixed point. It is taken over a window, as a
@@ -50,6 +50,11 @@ def iwls(
         theta, terms = _fit_with_influence(gaps)
         ends = ends_of_times(spells, tuning.run)[order]
         uncertainty = Replicates(rows, layout, spells).from_terms_at(theta, row, ends, terms)
+    elif tuning.uncertainty == "jackknife":
+        theta, replicates = _fit(gaps)[0], Replicates(rows, layout, spells)
+        group = replicates.groups.of(row, ends_of_times(spells, tuning.run)[order])
+        without = [_theta_from(gaps, group != one) for one in range(replicates.groups.size)]
+        uncertainty = replicates.from_refits(theta, np.column_stack(without))
     else:
         theta, uncertainty = _fit(gaps)[0], None
     failed = np.isnan(theta) & (spells.n_exceedances > 2)
@@ -57,22 +62,9 @@ def iwls(
     return ThetaEstimate(theta, flag, {}, uncertainty)
 
 
-def jackknife(rows: Floats, layout: Layout, tuning: Tuning) -> Uncertainty:
-    """Refit without each group of time.
-
-    Slow swings spread the gaps so that the iteration moves much further than their influence says.
-    """
-    spells = cut_into_spells(rows, layout, tuning.threshold)
-    gaps, row, order = _falling_gaps(spells, rows.shape[1])
-    theta, replicates = _fit(gaps)[0], Replicates(rows, layout, spells)
-    group = replicates.groups.of(row, ends_of_times(spells, tuning.run)[order])
-
-    def theta_without(left_out: int) -> Floats:
-        kept = group != left_out
-        return _fit(_FallingGaps(np.append(0, kept.cumsum())[gaps.first], gaps.length[kept]))[0]
-
-    without = np.column_stack([theta_without(one) for one in range(replicates.groups.size)])
-    return replicates.from_refits(theta, without)
+def _theta_from(gaps: _FallingGaps, kept: Mask) -> Floats:
+    """Slow swings spread the gaps, so that a refit moves much further than their influence says."""
+    return _fit(_FallingGaps(np.append(0, kept.cumsum())[gaps.first], gaps.length[kept]))[0]
 
 
 def _falling_gaps(spells: InterExceedanceTimes, longest: int) -> tuple[_FallingGaps, Ints, Ints]:

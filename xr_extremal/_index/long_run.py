@@ -105,13 +105,18 @@ def small_sample_correction(
     return np.where(share < _LARGEST_SHARE, factor, np.nan), all_pairs / squared_weights - 1
 
 
-def stretch_edges(spans: TimeSpans, n_rows: int, n_stretches: int) -> Ints:
-    """The times, by (row, edge), that cut each row's spans into equal parts."""
-    edges, size = np.zeros((n_rows, n_stretches + 1), np.int64), spans.stop - spans.start
+def stretch_edges(spans: TimeSpans, n_rows: int, most: int, count: Ints | None = None) -> Ints:
+    """The times, by (row, edge), that cut each row's spans into equal parts.
+
+    A column ``count`` gives some rows fewer parts than the most, and empty ones after those.
+    """
+    count = np.full((n_rows, 1), most) if count is None else count
+    edges, size = np.zeros((n_rows, most + 1), np.int64), spans.stop - spans.start
     covered, through = sum_by_index(spans.row, size, n_rows).astype(np.int64), size.cumsum()
     rows = np.flatnonzero(covered)
     earlier_rows = (covered.cumsum() - covered)[rows, None]
-    reach = earlier_rows + np.arange(n_stretches + 1) * covered[rows, None] // n_stretches
+    parts = np.minimum(np.arange(most + 1), count[rows])
+    reach = earlier_rows + parts * covered[rows, None] // count[rows]
     span = np.searchsorted(through, np.maximum(reach, earlier_rows + 1))
     edges[rows] = spans.stop[span] - (through[span] - reach)
     return edges

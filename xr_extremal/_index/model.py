@@ -1,6 +1,6 @@
 """θ by any estimator, with its uncertainty."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -19,19 +19,15 @@ from .bootstrap import Resampling, resample_estimates, summarise
 from .estimators import BOOTSTRAPS, ESTIMATORS
 from .limits import calibrated_information, likelihood_interval
 from .semiparametric import screened
-from .slow_variability import (
-    CLEAR_MEMORY,
-    SHORTEST_CELL,
-    allow_for_slow_variability,
-    likelihood_misses_slow_variability,
-)
-from .threshold_influence import as_proportion
+from .slow_variability import likelihood_misses_slow_variability
 from .tuning import ThetaEstimate, Tuning, Uncertainty, pick_rows, replace_rows
 
 #: Causes of clustering that neither a longer block nor a wider interval mends.
 NOT_STATIONARY = Flag.SEASONAL | Flag.TREND | Flag.CYCLE | Flag.MIXED
 _SUSPECT_RATIO = 3  # of the variance by cluster to the likelihood's; geometric clusters give 2 - θ
-_MISSING_IN_SCREEN = 0.1  # a convention, so that scattered gaps leave the screen enough blocks
+#: For the jackknife. More would be too short for swings of a few years in a record of 40, and fewer
+#: would widen every interval: with 20, Student's t is 7% above the normal limit.
+N_STRETCHES = 20
 
 
 class ThetaFit(NamedTuple):
@@ -54,7 +50,8 @@ class ThetaModel(Model):
     resampling: Resampling | None = None
     ladder: Ints | None = None  # the candidates for block="auto"
     flags_short_block: bool = False  # quantiles and trends need only θ_b, and any block gives that
-    widens: bool = True  # whether errors take in slow variability
+    n_stretches: int = N_STRETCHES
+    widens: bool = True  # whether a larger jackknife takes the place of the influence terms
     as_published: bool = False  # whether to flag a likelihood's error, and not to widen it
 
     def fit(self, batch: Batch, spec: Spec) -> Results:
@@ -68,7 +65,7 @@ class ThetaModel(Model):
         # Blocks alone share their rows. Thresholds may each change them.
         for group in [specs] if estimator.threshold == "none" else ([spec] for spec in specs):
             rows, threshold = thresholded(batch, group[0])
-            shared = replace(self.tuning, threshold=threshold, run=group[0][RUN])
+            shared = replace(self._with_allowance(), threshold=threshold, run=group[0][RUN])
             tunings = [shared.with_block(spec[BLOCK]) for spec in group]
             if self.ladder is not None:
                 yield self._complete(batch, *self._at_chosen_block(batch, shared, self.ladder))
@@ -77,11 +74,19 @@ class ThetaModel(Model):
             for tuning, estimate in zip(tunings, estimates, strict=True):
                 yield self._complete(batch._replace(rows=rows), tuning, estimate)
 
+    def _with_allowance(self) -> Tuning:
+        """The tuning, asking also for what its uncertainty needs to allow for slow variability."""
+        estimator, asked = ESTIMATORS[self.estimator], self.tuning.uncertainty
+        if estimator.methods and asked in ("influence", "jackknife"):
+            return replace(self.tuning, n_stretches=self.n_stretches)
+        has_fallback = estimator.fallback is not None and estimator.fallback[0] == asked
+        return replace(self.tuning, screens_memory=has_fallback)
+
     def _at_chosen_block(
         self, batch: Batch, tuning: Tuning, ladder: Ints
     ) -> tuple[Tuning, ThetaEstimate]:
         estimator, rows, layout = ESTIMATORS[self.estimator], batch.rows, batch.layout
-        bare = replace(tuning, uncertainty=None, bias_correction=False, screen=False)
+        bare = replace(tuning, uncertainty=None, n_stretches=None, bias_correction=False, screen=False)
         with_error = replace(bare, uncertainty="influence")
         candidates = [
             (with_error if block >= SHORTEST_BLOCK else bare).with_block(np.full(len(rows), block))
@@ -92,23 +97,25 @@ class ThetaModel(Model):
         tuning = tuning.with_block(block)
         if tuning.uncertainty != "influence" or tuning.bias_correction:
             return tuning, estimator.estimate(rows, layout, tuning)
-        # The candidates lack only the screens.
+        # The candidates lack only the screens and the jackknife.
         first = np.searchsorted(ladder, SHORTEST_BLOCK)
         chosen = pick_rows(fits[first:], np.searchsorted(ladder, block) - first)
-        screens = estimator.estimate(rows, layout, replace(tuning, uncertainty=None))
-        return tuning, replace(chosen, flag=chosen.flag | screens.flag, more=screens.more)
+        rest = estimator.estimate(rows, layout, replace(tuning, uncertainty=None))
+        at_block = rest.at_block
+        if at_block is not None and chosen.at_block is not None:
+            at_block = replace(at_block, uncertainty=chosen.at_block.uncertainty)
+        return tuning, replace(rest, uncertainty=chosen.uncertainty, at_block=at_block)
 
     def _complete(self, batch: Batch, tuning: Tuning, estimate: ThetaEstimate) -> ThetaFit:
         """Add what all estimators share: the screens, the error, the interval and the cap."""
         theta, block = estimate.theta, tuning.blocks.length
-        flag, slow = self._screen(batch, tuning, estimate)
-        inference = self._infer(batch, tuning, estimate, slow)
+        flag = self._screen(batch, tuning, estimate)
+        inference = self._infer(batch, tuning, estimate, flag)
         known = self._known(theta, inference.uncertainty, tuning.confidence)
         results = {
             "theta": theta,
             "threshold": tuning.threshold,
             "block_size": np.where(np.isnan(theta), np.nan, block),
-            "slow": slow,
             **estimate.more,
             **inference.results,
             "flag": estimate.flag | flag | inference.flag,
@@ -118,22 +125,26 @@ class ThetaModel(Model):
         if self.clip:
             results = _capped(results)
         if (at_block := estimate.at_block) is not None:
-            own = at_block.uncertainty and allow_for_slow_variability(at_block.uncertainty, slow)
+            own, _ = self._with_jackknife(at_block)
             known = self._known(at_block.theta, own, tuning.confidence)
         return ThetaFit(results, known, block)
 
     def _infer(
-        self, batch: Batch, tuning: Tuning, estimate: ThetaEstimate, slow: Mask
+        self, batch: Batch, tuning: Tuning, estimate: ThetaEstimate, screens: Ints
     ) -> _Inference:
-        theta, uncertainty = estimate.theta, estimate.uncertainty
-        flag, results = np.zeros(theta.size, np.int64), {"slow_df": _zero_where_known(theta)}
-        if uncertainty is not None and self.widens:
-            robust, wider = self._robust_error(batch, tuning, theta, uncertainty, slow)
+        theta, flag = estimate.theta, np.zeros(estimate.theta.size, np.int64)
+        uncertainty, wider = self._with_jackknife(estimate)
+        if tuning.screens_memory and uncertainty is not None:
+            robust, fails = self._fallback(batch, tuning, estimate, screens)
             if self.as_published:
-                flag = likelihood_misses_slow_variability(robust.se, uncertainty.se)
+                flag = fails * Flag.DEPENDENT_PEAKS
             else:
-                uncertainty = robust
-                results["slow_df"] = np.where(wider, robust.df, results["slow_df"])
+                uncertainty, wider = robust, fails
+        results = {"slow_df": _zero_where_known(theta)}
+        if uncertainty is not None:
+            results["slow_df"] = np.where(wider, uncertainty.df, results["slow_df"])
+        if (jackknife := estimate.jackknife) is not None:
+            results |= {"jackknife_se": jackknife.se, "jackknife_df": jackknife.df}
         if tuning.uncertainty in BOOTSTRAPS:
             resampled, results["bootstrap_block"] = self._resample(batch, tuning, theta)
             uncertainty, results["theta_bias_adjusted"] = summarise(
@@ -143,57 +154,51 @@ class ThetaModel(Model):
                 uncertainty = replace(uncertainty, limits=None)
         return _Inference(uncertainty, results, flag)
 
-    def _screen(self, batch: Batch, tuning: Tuning, estimate: ThetaEstimate) -> tuple[Ints, Mask]:
-        """The flags, and which rows show slow variability."""
-        estimator, rows, layout = ESTIMATORS[self.estimator], batch.rows, batch.layout
-        if not tuning.screen:
-            return estimate.flag, np.zeros(len(rows), bool)
-        if estimator.methods and not estimator.screens_blocks:
-            estimate = screened(rows, layout, tuning.blocks)
-        flag, stationary = estimate.flag, estimate.flag & NOT_STATIONARY == 0
-        slow = stationary & (estimate.more["memory"] > CLEAR_MEMORY)
-        if estimator.methods:
-            if self.flags_short_block:
-                short = short_block(estimate.more["theta_b"], estimate.more["mean_size"])
-                flag = flag | np.where(stationary, short, 0)
-            return flag, slow
-        if "variance_ratio" in estimate.more:
-            # Blocks show more than exceedances do, but cost too much to try in every row.
-            suspect = stationary & ~slow & (estimate.more["variance_ratio"] > _SUSPECT_RATIO)
-            if suspect.any():
-                length = np.maximum(tuning.run[suspect], SHORTEST_CELL)
-                blocks = BlockSpec(length, True, _MISSING_IN_SCREEN)
-                slow[suspect] = (
-                    screened(rows[suspect], layout, blocks).more["memory"] > CLEAR_MEMORY
-                )
-        return flag, slow
+    def _screen(self, batch: Batch, tuning: Tuning, estimate: ThetaEstimate) -> Ints:
+        estimator = ESTIMATORS[self.estimator]
+        if not tuning.screen or not estimator.methods:
+            return estimate.flag
+        if not estimator.screens_blocks:
+            estimate = screened(batch.rows, batch.layout, tuning.blocks)
+        if not self.flags_short_block:
+            return estimate.flag
+        short = short_block(estimate.more["theta_b"], estimate.more["mean_size"])
+        return estimate.flag | np.where(estimate.flag & NOT_STATIONARY, 0, short)
 
-    def _robust_error(
-        self, batch: Batch, tuning: Tuning, theta: Floats, usual: Uncertainty, slow: Mask
+    def _with_jackknife(self, estimate: ThetaEstimate) -> tuple[Uncertainty | None, Mask]:
+        """The larger of the usual error and the jackknife's, and the rows that take the second.
+
+        A record that is too short for all the stretches shows nothing beyond the usual window.
+        """
+        usual, jackknife = estimate.uncertainty, estimate.jackknife
+        if jackknife is not None and usual is None:
+            return jackknife, ~np.isnan(jackknife.se)
+        if jackknife is None or usual is None or not self.widens:
+            return usual, np.zeros(estimate.theta.size, bool)
+        wider = (jackknife.information < usual.information) & (jackknife.df == self.n_stretches - 1)
+        return replace_rows(usual, jackknife, wider, np.arange(wider.size)), wider
+
+    def _fallback(
+        self, batch: Batch, tuning: Tuning, estimate: ThetaEstimate, screens: Ints
     ) -> tuple[Uncertainty, Mask]:
-        """The uncertainty that allows for slow variability, and the rows in which it is wider."""
-        estimator, rows = ESTIMATORS[self.estimator], np.flatnonzero(slow)
-        found = allow_for_slow_variability(usual, slow)
-        wider = found.se > usual.se
-        found = _with_limits(theta, found, tuning.confidence)
-        if estimator.methods or rows.size == 0:
-            return found, wider
-        asked = replace(tuning.of_rows(rows), uncertainty="influence", screen=False)
-        is_wider: Callable[[Floats, Floats], Mask]
-        if tuning.uncertainty == "likelihood":
-            robust = estimator.estimate(batch.rows[rows], batch.layout, asked).uncertainty
-            is_wider = likelihood_misses_slow_variability.test
-        elif tuning.uncertainty == "influence" and estimator.jackknife:
-            robust = estimator.jackknife(batch.rows[rows], batch.layout, asked)
-            is_wider = np.greater
-        else:
-            return found, wider
+        """A threshold estimator's error where its usual one may fail, and the rows where it does."""
+        estimator, usual = ESTIMATORS[self.estimator], estimate.uncertainty
+        assert usual is not None and estimator.fallback is not None
+        suspect = estimate.more["has_memory"] | (estimate.more.get("variance_ratio", 0) > _SUSPECT_RATIO)
+        rows = np.flatnonzero(suspect & (screens & NOT_STATIONARY == 0))
+        fails = np.zeros(suspect.size, bool)
+        if rows.size == 0:
+            return usual, fails
+        asked = replace(
+            tuning.of_rows(rows), uncertainty=estimator.fallback[1], screen=False, screens_memory=False
+        )
+        robust = estimator.estimate(batch.rows[rows], batch.layout, asked).uncertainty
         assert robust is not None
-        robust = allow_for_slow_variability(robust, slow[rows])
-        robust = _with_limits(theta[rows], robust, tuning.confidence)
-        taken = is_wider(robust.se, found.se[rows])
-        wider[rows[taken]] = True
-        return replace_rows(found, rows, robust, taken), wider
+        if tuning.uncertainty == "likelihood":
+            fails[rows] = likelihood_misses_slow_variability.test(robust.se, usual.se[rows])
+        else:
+            fails[rows] = robust.se > usual.se[rows]
+        return replace_rows(usual, robust, fails, rows), fails
 
     def _known(
         self, theta: Floats, uncertainty: Uncertainty | None, confidence: float
@@ -240,12 +245,6 @@ def _capped(results: Results) -> Results:
     names = results.keys() & {"theta", "lower", "upper", "theta_bias_adjusted"}
     flag = results["flag"] | (results["theta"] > 1) * Flag.CLIPPED
     return results | {name: np.minimum(results[name], 1) for name in names} | {"flag": flag}
-
-
-def _with_limits(theta: Floats, found: Uncertainty, confidence: float) -> Uncertainty:
-    """Wilson's limits must follow a change of the error."""
-    n = found.share_of
-    return found if n is None else as_proportion(theta, found, n, confidence)
 
 
 @dataclass(frozen=True)

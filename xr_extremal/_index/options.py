@@ -49,6 +49,10 @@ from .tuning import Censoring, block_tuning
 _LONG_RUN = 128  # steps: a seasonal forecast, whose whole length "auto" may use as a block
 
 THETA = with_limits("theta", Output("extremal index"), prefix="")
+_FOR_ITS_BLOCK = (
+    "This is theta_b, which holds for its block length. It can lie far above the extremal index "
+    "itself, which extrapolate=True estimates."
+)
 _BLOCK_SIZE = {"block_size": Output("chosen block length in time steps")}
 _SLOW_DF = Output("degrees of freedom of se if widened for slow variability, and otherwise 0")
 _BOOTSTRAP = {
@@ -186,6 +190,8 @@ def theta_model(options: ThetaOptions, given: ThetaArguments, call: Call) -> The
 
 def plan_theta(options: ThetaOptions, model: ThetaModel, call: Call) -> Plan:
     outputs, passes = THETA | ESTIMATORS[options.estimator].outputs, 1
+    if options.block is not None and not options.extrapolate:
+        outputs["theta"] = replace(outputs["theta"], attrs={"comment": _FOR_ITS_BLOCK})
     if model.ladder is not None:
         outputs, passes = outputs | _BLOCK_SIZE, (model.ladder.size + 1) // 2
     if model.resampling is not None:
@@ -268,7 +274,7 @@ def _read_uncertainty(given: object, call: Call, estimator: Estimator, calibrate
     if calibrated or call.pool:
         choices = tuple(sorted(choices, key=lambda name: name != "influence"))
     if call.pool:
-        robust = tuple(name for name in choices if name in ("influence", *BOOTSTRAPS))
+        robust = tuple(name for name in choices if name in ("influence", "jackknife", *BOOTSTRAPS))
         if given in choices and given not in robust:
             raise ValueError(
                 f"uncertainty={given!r} takes pooled series as independent, and does not apply "

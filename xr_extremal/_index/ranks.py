@@ -49,6 +49,7 @@ class Ranks(NamedTuple):
     at_most: Indices  # by (row, slot): how many used values lie in that slot or a lower one
     ties: Ties
     constant: Mask  # per row
+    n_values: Floats  # that are used, per row
 
 
 def place_values(rows: Floats, groups: BlockGroups, maxima: Floats) -> Placed:
@@ -64,15 +65,27 @@ def serves_longer_blocks(placed: Placed, blocks: Blocks, groups: BlockGroups) ->
     return bool(blocks.sliding and complete and compact)
 
 
-def rank_maxima(placed: Placed, blocks: Blocks, groups: BlockGroups, maxima: Floats) -> Ranks:
+def rank_maxima(
+    placed: Placed,
+    blocks: Blocks,
+    groups: BlockGroups,
+    maxima: Floats,
+    shorter: Ranks | None = None,
+) -> Ranks:
+    """Longer blocks use no value that ``shorter`` ones do not, so equally many are the same."""
     slot = find_slots(maxima, groups.first, placed.levels)
-    n_rows, width = placed.levels.values.shape
-    counts = np.zeros((n_rows, 2 * width), np.uint32)
-    used = blocks.used.ravel()
-    _count_slots(placed.slot, used, blocks.span_start, blocks.span_stop, counts.ravel())
-    ties = _find_ties(placed, blocks, groups, slot, counts.take(slot))
-    constant = counts.max(1) == blocks.n_values
-    return Ranks(placed, slot, counts.cumsum(1, np.uint32, out=counts), ties, constant)
+    if shorter is not None and np.array_equal(shorter.n_values, blocks.n_values):
+        at_most, constant = shorter.at_most, shorter.constant
+    else:
+        n_rows, width = placed.levels.values.shape
+        counts = np.zeros((n_rows, 2 * width), np.uint32)
+        used = blocks.used.ravel()
+        _count_slots(placed.slot, used, blocks.span_start, blocks.span_stop, counts.ravel())
+        constant = counts.max(1) == blocks.n_values
+        at_most = counts.cumsum(1, np.uint32, out=counts)
+    copies = at_most.take(slot) - at_most.take(slot - 1)
+    ties = _find_ties(placed, blocks, groups, slot, copies)
+    return Ranks(placed, slot, at_most, ties, constant, blocks.n_values)
 
 
 def blocks_per_level(groups: BlockGroups, ranks: Ranks) -> Floats:

@@ -4,7 +4,7 @@ A batch of rows goes through these stages, each a function of those before it:
 
     sample       the usable blocks, and the ranks of their maxima Y (ranks.py)
     fit          the scores V = -b log F̂₋ᵢ(Y) (scores.py), and θ̂
-    inference    the variance of θ̂ (influence.py and long_run.py, or sandwich.py)
+    inference    the variance of θ̂ (influence.py and long_run.py, jackknife.py, or sandwich.py)
     diagnostics  the rules of block_rules.py, and tables for the screens of the whole record
 
 The slow twin is ``Blocks`` in tests/index/slow.py.
@@ -23,11 +23,13 @@ from . import long_run
 from .block_groups import group_blocks
 from .block_rules import few_blocks_for_theta, tied_block_maxima, ties_inflate_theta
 from .influence import influence_terms
-from .ranks import Placed, blocks_per_level, place_values, rank_maxima, serves_longer_blocks
+from .jackknife import LeftOut, cut_stretches, leave_out_stretches
+from .ranks import Ranks, blocks_per_level, place_values, rank_maxima, serves_longer_blocks
 from .sandwich import sandwich_variance
 from .scores import BlockScores, RankedBlocks, Scoring, ratio_numerator, tie_effect, totals_by_bin
-from .slow_variability import N_STRETCHES, memory_of_scores
 from .tuning import Tuning
+
+_N_SHARES = 64  # stretches in which gev adds the errors of θ̂ to its own
 
 
 class Formula(NamedTuple):
@@ -65,7 +67,8 @@ class BlockFit(NamedTuple):
     sandwich: Floats | None = None
     influence: InfluenceVariance | None = None
     extrapolated_variance: Floats | None = None
-    memory: Floats | None = None
+    left_out: LeftOut | None = None
+    half_left_out: LeftOut | None = None  # for half of the block, in the same stretches
     tables: ScoreTables | None = None
 
 
@@ -121,9 +124,10 @@ def _fit_batch(
     with_error = {b for b, one in asked if one.uncertainty == "influence"}
     fits: dict[int, BlockFit] = {}
     terms: dict[int, _Terms] = {}
-    placed = None
+    halves_left_out: dict[int, LeftOut] = {}
+    ranks = None
     for b in sorted(with_halves({b for b, _ in asked})):
-        sample = take_sample(rows, layout, b, tuning, placed)
+        sample = take_sample(rows, layout, b, tuning, ranks)
         scores = formula.scoring(sample)
         fit, scored = _estimate(sample, scores, formula)
 
@@ -133,13 +137,20 @@ def _fit_batch(
             terms = {a: kept for a, kept in terms.items() if tuning.extrapolate and a >= half_of(b)}
             influence, terms[b] = _influence_variance(sample, scores, layout, fit.theta)
             fit = fit._replace(influence=influence)
-        if b in with_halves(screened):
-            memory = memory_of_scores(sample, scores, layout)
-            fit = fit._replace(memory=np.where(scored, memory, np.nan))
+        if tuning.n_stretches is not None:
+            for whole in {length for length, _ in asked}:
+                if tuning.extrapolate and half_of(whole) == b:
+                    blocks = find_blocks(rows, layout.edges, whole, tuning.blocks)
+                    edges = cut_stretches(rows, blocks, layout, tuning.n_stretches)
+                    halves_left_out[whole] = leave_out_stretches(sample, scores, edges)
+                if whole == b:
+                    edges = cut_stretches(rows, sample.blocks, layout, tuning.n_stretches)
+                    left_out = leave_out_stretches(sample, scores, edges)
+                    fit = fit._replace(left_out=left_out, half_left_out=halves_left_out.get(b))
         if b in screened:
             flag, tables = _diagnose(sample, scores, layout, scored)
             fit = fit._replace(flag=fit.flag | flag, tables=tables)
-        fits[b], placed = fit, sample.ranks.placed
+        fits[b], ranks = fit, sample.ranks
         del sample, scores  # before the next are made
 
         if tuning.extrapolate and b in with_error:
@@ -149,14 +160,15 @@ def _fit_batch(
 
 
 def take_sample(
-    rows: Floats, layout: Layout, length: int, tuning: Tuning, placed: Placed | None = None
+    rows: Floats, layout: Layout, length: int, tuning: Tuning, shorter: Ranks | None = None
 ) -> RankedBlocks:
-    """``placed`` comes from a shorter block."""
+    """The ranks of a ``shorter`` block may save work."""
     blocks = find_blocks(rows, layout.edges, length, tuning.blocks)
     groups, maxima = group_blocks(rows, blocks)
-    if placed is None or not serves_longer_blocks(placed, blocks, groups):
-        placed = place_values(rows, groups, maxima)
-    ranks = rank_maxima(placed, blocks, groups, maxima)
+    if shorter is not None and serves_longer_blocks(shorter.placed, blocks, groups):
+        ranks = rank_maxima(shorter.placed, blocks, groups, maxima, shorter)
+    else:
+        ranks = rank_maxima(place_values(rows, groups, maxima), blocks, groups, maxima)
     return RankedBlocks(blocks, groups, ranks, tuning.spread_ties)
 
 
@@ -187,7 +199,7 @@ def _influence_variance(
     variance = long_run.long_run_variance(running, spans, b, unit)
     plug_in = variance if blocks.sliding else long_run.window_squares(running, spans, 1, unit)
     factor, df = long_run.small_sample_correction(spans, n_rows, b, unit, layout.n_series > 1)
-    edges = long_run.stretch_edges(spans, n_rows, N_STRETCHES)
+    edges = long_run.stretch_edges(spans, n_rows, _N_SHARES)
     by_stretch = np.diff(np.take_along_axis(running, edges, axis=1))
 
     unknown = np.isnan(theta)

@@ -7,7 +7,7 @@ With m values and blocks of b, Northrop (2015, section 2) scores the maximum Y o
 Berghaus and Bücher (2018) take Z = b (1 - F̂(Y)), with an F̂ of all m values. In a block with missing
 values, b counts the valid ones. The slow twin is ``Blocks`` in tests/index/slow.py.
 """
-# ruff: noqa: N806 (the capitals are the paper's)
+# ruff: noqa: N803, N806 (the capitals are the paper's)
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -38,6 +38,7 @@ class BlockScores(NamedTuple):
     values: Floats  # V or Z, for each group
     mean: Floats  # per row
     slopes: Floats  # how fast each score rises as F̂(Y) falls
+    per_value: Callable[[Floats], Floats]  # the score over b, as a function of F̂(Y)
 
 
 Scoring = Callable[[RankedBlocks], BlockScores]
@@ -53,13 +54,13 @@ def northrop_scores(sample: RankedBlocks) -> BlockScores:
     F[lowest] = 1 / (m[lowest] - b[lowest] + n + 1)
 
     V = -np.log(F) * b
-    return BlockScores(V, sample.mean(V), slopes=b / F)
+    return BlockScores(V, sample.mean(V), slopes=b / F, per_value=lambda F: -np.log(F))
 
 
 def berghaus_bucher_scores(sample: RankedBlocks) -> BlockScores:
     b, m = sample.groups.size, sample.groups.from_rows(sample.blocks.n_values)
     Z = (m - rank_of_maxima(sample)) / m * b
-    return BlockScores(Z, sample.mean(Z), slopes=b.astype(np.float64))
+    return BlockScores(Z, sample.mean(Z), slopes=b.astype(np.float64), per_value=lambda F: 1 - F)
 
 
 def rank_of_maxima(sample: RankedBlocks) -> Floats:

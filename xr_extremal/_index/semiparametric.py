@@ -16,13 +16,11 @@ from .._flags import Flag
 from .._stats.blocks import BlockSpec
 from .._stats.groups import group_df, series_groups
 from .._stats.layout import Layout
+from .jackknife import jackknife_error
 from .scan import BlockFit, Formula, InfluenceVariance, have_too_few, scan, take_sample
 from .scores import berghaus_bucher_scores, northrop_scores
 from .tuning import ThetaEstimate, Tuning, Uncertainty, block_tuning, from_log_variance
 
-# The influence terms' variance still rises below the frequencies that a record resolves. This is
-# about the shortfall that studies/slow_variability.py finds with El Niño-like swings.
-SHORTFALL = 1.4
 _MOST_BLOCKS = 40  # in one pass, which keeps tables for each
 
 
@@ -39,7 +37,7 @@ def berghaus_bucher(
     for tuning, estimate in zip(tunings, estimates, strict=True):
         plug_in = estimate
         if tuning.bias_correction and tuning.uncertainty != "influence":
-            asked = replace(tuning, uncertainty="influence", screen=False)
+            asked = replace(tuning, uncertainty="influence", n_stretches=None, screen=False)
             plug_in = next(_estimate_each(rows, layout, [asked], formula))
         variance = plug_in.more["plug_in_variance"]
         # The estimate from Z lies about 1 / b above that from V.
@@ -98,9 +96,9 @@ def _at_block(rows: Floats, layout: Layout, fit: BlockFit, tuning: Tuning) -> Th
         "mean_size": fit.mean_size,
         "n_disjoint": fit.n_values / fit.mean_size,
         "plug_in_variance": unknown if fit.influence is None else fit.influence.plug_in,
-        "memory": unknown if fit.memory is None else fit.memory,
     }
-    return ThetaEstimate(theta, flag, more, uncertainty)
+    jackknife = None if fit.left_out is None else jackknife_error(theta, fit.left_out)
+    return ThetaEstimate(theta, flag, more, uncertainty, jackknife)
 
 
 def _extrapolate(
@@ -124,10 +122,11 @@ def _extrapolate(
         )
         uncertainty = _from_influence(rows, layout, theta, combined)
     flag = at_block.flag | (np.isnan(theta) & ~np.isnan(fit.theta)) * Flag.NOT_CONVERGED
-    more = at_block.more
-    if half.memory is not None:
-        more = more | {"memory": np.fmax(more["memory"], half.memory)}
-    return ThetaEstimate(theta, flag, more, uncertainty, at_block)
+    jackknife = None
+    if fit.left_out is not None and fit.half_left_out is not None:
+        change = combine(fit.left_out.change, fit.half_left_out.change)
+        jackknife = jackknife_error(theta, fit.left_out._replace(change=change))
+    return ThetaEstimate(theta, flag, at_block.more, uncertainty, jackknife, at_block)
 
 
 def _from_influence(
@@ -142,7 +141,7 @@ def _from_influence(
         df[row] = group_df(int(np.count_nonzero(by_group)))
         variance[row], by_stretch[row] = by_group @ by_group * (1 + 1 / df[row]), np.nan
     uncertainty = from_log_variance(theta, variance, df)
-    return replace(uncertainty, by_stretch=by_stretch, shortfall=SHORTFALL)
+    return replace(uncertainty, by_stretch=by_stretch)
 
 
 def exponential_scores(x: Floats, layout: Layout, blocks: BlockSpec, spread: bool) -> Floats:

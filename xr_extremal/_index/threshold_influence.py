@@ -38,10 +38,7 @@ class Replicates:
         by_group = by_group - present * (group_total(by_group) / self.count)[:, None]
         variance = group_total(by_group**2) * self.count / group_df(self.count)
         df = np.minimum(group_df(self.count), effective_df(by_group**2, self.count))
-        # Groups of whole series have no order in time.
-        by_time = by_group[:, : self.groups.edges.shape[1] - 1]
-        by_time = np.where(self.groups.are_by_time[:, None], by_time, np.nan)
-        return replace(from_log_variance(theta, variance, df), by_stretch=by_time)
+        return from_log_variance(theta, variance, df)
 
     def jackknife(
         self, estimate: Callable[..., Floats], row: Ints, position: Ints, *terms: Floats
@@ -69,4 +66,4 @@ def as_proportion(theta: Floats, found: Uncertainty, n: Ints, confidence: float)
     reach = np.sqrt(ratio * theta * (1 - theta) + ratio**2 / 4)
     lower, upper = ((theta + ratio / 2 + side * reach) / (1 + ratio) for side in (-1, 1))
     se = np.where(at_one, (1 - lower) / t, found.se)
-    return replace(found, se=se, information=(theta / se) ** 2, limits=(lower, upper), share_of=n)
+    return replace(found, se=se, information=(theta / se) ** 2, limits=(lower, upper))

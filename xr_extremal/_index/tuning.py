@@ -27,8 +27,11 @@ class Tuning:
     extrapolate: bool = False
     seed: int = 0
     uncertainty: str | None = None  # None asks for the estimate alone
+    #: Into how many stretches a jackknife cuts the record, or None if there is to be no jackknife.
+    n_stretches: int | None = None
     confidence: float = 0.95
     screen: bool = True  # whether to flag doubtful rows
+    screens_memory: bool = False  # whether to look for exceedances that vary slowly
 
     def with_block(self, length: Ints) -> "Tuning":
         return replace(self, blocks=self.blocks._replace(length=length))
@@ -50,19 +53,16 @@ class Uncertainty:
     information: Floats  # K in the adjusted log-likelihood K (log θ - θ / θ̂)
     df: Floats  # the degrees of freedom of K
     limits: tuple[Floats, Floats] | None = None  # if they do not follow from K
-    share_of: Ints | None = None  # if they are Wilson's, the number of which θ̂ is a share
-    #: (row, stretch of time): its share of the error in log θ̂ or, from blocks, in -log θ̂.
+    #: (row, stretch of time): its share of the error in -log θ̂, for the estimators from blocks.
     by_stretch: Floats | None = None
-    #: The true variance over the one that the slowest swings of those shares give.
-    shortfall: float = 1.0
 
 
-def replace_rows(usual: Uncertainty, rows: Ints, other: Uncertainty, which: Mask) -> Uncertainty:
-    """``other`` holds only ``rows``. Take those of them that ``which`` marks."""
+def replace_rows(usual: Uncertainty, other: Uncertainty, which: Mask, rows: Ints) -> Uncertainty:
+    """Take the ``other``, which holds only ``rows``, wherever ``which`` says so."""
 
     def merge(old: Floats, new: Floats) -> Floats:
         merged = old.copy()
-        merged[rows[which]] = new[which]
+        merged[which] = new[which[rows]]
         return merged
 
     limits = None
@@ -89,6 +89,7 @@ class ThetaEstimate:
     flag: Ints
     more: Results = field(default_factory=dict)  # the estimator's own output variables
     uncertainty: Uncertainty | None = None
+    jackknife: Uncertainty | None = None  # which may take the place of that uncertainty
     at_block: "ThetaEstimate | None" = None  # θ_b, if θ is extrapolated from it
 
 
@@ -109,5 +110,5 @@ def pick_rows(estimates: Sequence[ThetaEstimate], which: Ints) -> ThetaEstimate:
         pick(one.flag for one in estimates),
         {name: pick(one.more[name] for one in estimates) for name in first.more},
         replace(errors[0], **chosen),
-        pick_rows(at_block, which) if at_block else None,
+        at_block=pick_rows(at_block, which) if at_block else None,
     )

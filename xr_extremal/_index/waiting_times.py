@@ -24,7 +24,7 @@ def intervals(
     lone = one_lone_cluster(np.bincount(row[times > 2], minlength=len(rows)), spells.rate)
     theta[lone > 0] = np.nan
     uncertainty = None
-    if tuning.uncertainty == "influence":
+    if tuning.uncertainty in ("influence", "jackknife"):
         ends, terms = ends_of_times(spells, tuning.run), (np.ones(t.size), t, t * t)
         uncertainty = Replicates(rows, layout, spells).jackknife(_from_moments, row, ends, *terms)
     return ThetaEstimate(theta, spells.flag | lone, {}, uncertainty)
@@ -72,7 +72,7 @@ def runs(
     n, n_clusters = spells.n_exceedances, np.bincount(row[begins], minlength=len(rows))
     theta = np.where((n > 1) & (spells.rate < 1), n_clusters / n, np.nan)
     uncertainty = None
-    if tuning.uncertainty == "influence":
+    if tuning.uncertainty in ("influence", "jackknife"):
         terms = (begins.astype(np.float64), np.ones(row.size))
         uncertainty = Replicates(rows, layout, spells).jackknife(np.divide, row, position, *terms)
         uncertainty = as_proportion(theta, uncertainty, n, tuning.confidence)

@@ -4,6 +4,7 @@ Each period has its own F̂, so a change in the margins between periods does not
 """
 
 import itertools
+import math
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -16,16 +17,12 @@ from ..._engine.model import Batch, Model, Spec
 from ..._engine.sampling import BLOCK, THRESHOLD
 from ..._flags import Flag
 from ..._stats.distributions import t_quantile, two_sided_p
+from ..._stats.groups import FEWEST_FOR_VARIANCE
 from ..._stats.layout import Layout, Results, plain_layout
-from ..estimators import ESTIMATORS
-from ..model import NOT_STATIONARY, ThetaModel
-from ..slow_variability import cosine_variance
+from ..model import N_STRETCHES, NOT_STATIONARY, ThetaModel
 
 FEWEST_PERIODS = 3  # a line through two leaves no scatter to check it by
-# Conventions, which studies/slow_variability.py checks.
-_CLEAR_SCATTER = 0.005  # the p-value at which periods differ by more than their errors
-_CLEAR_COSINES = 2.0  # standard deviations
-_MANY_CLUSTERS = 5  # the block over the mean size of a cluster
+_CLEAR_SCATTER = 0.005  # a convention: the p-value at which periods differ beyond their errors
 _AS_INFINITE = 1e6  # degrees of freedom; SciPy's F distribution takes only finite ones
 
 
@@ -60,21 +57,21 @@ class TrendModel(Model):
     edges: Ints  # of the periods, within one series
 
     def fit(self, batch: Batch, spec: Spec) -> Results:
-        free = replace(self.theta, clip=False, widens=False)  # only the whole shows slow swings
+        # The periods share out the stretches that a jackknife of the whole record would have.
+        n_stretches = max(math.ceil(N_STRETCHES / (self.edges.size - 1)), FEWEST_FOR_VARIANCE)
+        free = replace(self.theta, clip=False, widens=False, n_stretches=n_stretches)
         whole = replace(free, tuning=replace(free.tuning, uncertainty=None)).fit(batch, spec)
         fits = [self._period(free, batch, spec, *ends) for ends in itertools.pairwise(self.edges)]
         periods = _PeriodFits(*(_by_period(fits, name) for name in _PeriodFits._fields))
         slope, own, scatter = _regress(periods)
 
-        # Slow swings part the periods by more than each one's own error shows.
-        excess = fdtrc(scatter.df, np.minimum(own.df, _AS_INFINITE), (scatter.se / own.se) ** 2)
-        slow = whole["slow"] | (excess < _CLEAR_SCATTER)
-        if ESTIMATORS[free.estimator].methods:
-            # Long clusters raise the cosines' variance by themselves.
-            many_clusters = whole["theta"] * spec[BLOCK] > _MANY_CLUSTERS
-            cosines = _excess_of_cosines(fits, periods.used, periods.df)
-            slow |= many_clusters & (cosines > _CLEAR_COSINES)
-        error = _SlopeError(*np.where(slow & (scatter.pvalue > own.pvalue), scatter, own))
+        error = own
+        if "jackknife_se" in fits[0]:
+            error = _with_jackknife(slope, own, periods, fits)
+        # Swings that outlast the stretches part the periods by more than their errors show.
+        excess = fdtrc(scatter.df, np.minimum(error.df, _AS_INFINITE), (scatter.se / error.se) ** 2)
+        scattered = (excess < _CLEAR_SCATTER) & (scatter.pvalue > error.pvalue)
+        error = _SlopeError(*np.where(scattered, scatter, error))
         reach = t_quantile(error.df, 0.5 + self.theta.tuning.confidence / 2) * error.se
 
         theta, flag = periods.theta, _flags(periods, whole["flag"], slope)
@@ -87,7 +84,7 @@ class TrendModel(Model):
             "upper": slope + reach,
             "pvalue": error.pvalue,
             "theta": theta,
-            "theta_se": periods.se * np.where(slow, np.fmax(scatter.se / own.se, 1), 1)[:, None],
+            "theta_se": periods.se * np.fmax(error.se / own.se, 1)[:, None],
             "flag": flag,
         }
 
@@ -104,10 +101,7 @@ class TrendModel(Model):
         if spec[THRESHOLD].ndim == 2:
             spec = spec.with_values(THRESHOLD.name, cut(spec[THRESHOLD]))
         part = batch._replace(rows=rows, layout=_part(layout, start, stop))
-        results, known, _ = next(model.estimate_each(part, [spec]))
-        if known.by_stretch is not None:
-            variance, n_cosines = cosine_variance(known.by_stretch, results["df"])
-            results |= {"cosine_ratio": variance / known.log_variance, "n_cosines": n_cosines}
+        results = model.fit(part, spec)
         valid = rows == rows
         mean = np.where(valid, covariate, 0).sum(1) / valid.sum(1)
         return results | {"covariate": mean, "n_valid": valid.sum(1)}
@@ -151,16 +145,19 @@ def _flags(periods: _PeriodFits, of_whole: Ints, slope: Floats) -> Ints:
     return flag | np.where(periods.enough, np.isnan(slope) * Flag.NOT_CONVERGED, Flag.FEW_BLOCKS)
 
 
-def _excess_of_cosines(periods: list[Results], used: Mask, df: Floats) -> Floats:
-    """By how many standard deviations the periods' slowest swings exceed their usual variances.
+def _with_jackknife(
+    slope: Floats, own: _SlopeError, periods: _PeriodFits, fits: list[Results]
+) -> _SlopeError:
+    """Raise the variance by the ratio of the periods' jackknife variances to their usual ones.
 
-    The cosines are among the usual variances' degrees of freedom, which narrows the ratio's spread.
+    One period has too few stretches for a variance of its own, so they share the ratio.
     """
-    if "cosine_ratio" not in periods[0]:
-        return np.zeros(len(used))
-    tables = _by_period(periods, "cosine_ratio"), _by_period(periods, "n_cosines"), df
-    ratio, n, df = np.where(used, tables, 0)
-    return ((ratio * n).sum(1) / n.sum(1) - 1) / np.sqrt(2 / n.sum(1) - 2 / df.sum(1))
+    se, df = _by_period(fits, "jackknife_se"), _by_period(fits, "jackknife_df")
+    known = periods.used & (se > 0)
+    jackknife, usual = (((x / periods.theta) ** 2).sum(1, where=known) for x in (se, periods.se))
+    wider_se, df = own.se * np.sqrt(jackknife / usual), np.fmin(df.sum(1, where=known), own.df)
+    wider = _SlopeError(wider_se, df, two_sided_p(slope / wider_se, df))
+    return _SlopeError(*np.where(jackknife > usual, wider, own))
 
 
 def _part(layout: Layout, start: int, stop: int) -> Layout:
