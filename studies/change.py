@@ -2,7 +2,9 @@
 
 import numpy as np
 import xarray as xr
+from scipy import signal
 
+from studies import weather
 from studies.common import covered, flagged, header, normal_margins, row, run_parts
 from xr_extremal import Flag, compare, simulate
 
@@ -117,5 +119,34 @@ def maps():
     row("400 maps", *(f"{100 * n / 400:.1f}" for n in empty))
 
 
+def spells_on_noise(runs):
+    """Spells of 12 days come every 60, so "auto" chooses a short block or a long one by chance."""
+    rng = np.random.default_rng(0)
+    draws, spell = rng.random((DAYS, runs)), np.zeros((DAYS, runs), bool)
+    for t in range(1, DAYS):
+        spell[t] = draws[t] < np.where(spell[t - 1], 11 / 12, 1 / 48)
+    values = 3.1 * weather.ar(rng, (runs, DAYS), 0.6) + signal.lfilter([2.5], [1, -0.5], spell.T)
+    return xr.DataArray(values, dims=("run", "time"))
+
+
+def automatic():
+    """``compare`` on 500 pairs of unchanged series, each with its own extrapolated block."""
+    header("Series", "Rejected", "Rejected with no flag", "With the longer block in both")
+    layout = {"n": DAYS, "sizes": {"run": 1000}}
+    cases = {
+        "Spells on noise": spells_on_noise(1000),
+        "Gaussian AR(1)": simulate.gaussian_ar1(phi=0.7, **layout),
+        "maxAR": simulate.max_ar(**layout),
+    }
+    for name, data in cases.items():
+        sides = [data.isel(run=part).extremal for part in (slice(500), slice(500, None))]
+        fits = [side.fit("auto", extrapolate=True) for side in sides]
+        change, block = compare(*fits), np.fmax(*(fit.block_size for fit in fits))
+        again = compare(*(side.fit(block, extrapolate=True) for side in sides))
+        found = change.pvalue < 0.05
+        shares = found, found & (change.flag & Flag.WARNS == 0), again.pvalue < 0.05
+        row(name, *(f"{100 * float(share.mean()):.1f}" for share in shares))
+
+
 if __name__ == "__main__":
-    run_parts(pooled, hindcasts, tests, maps)
+    run_parts(pooled, hindcasts, tests, maps, automatic)

@@ -23,6 +23,7 @@ DATA = PAPER_PROCESSES | {
 KINDS = [
     ("influence", "sliding"),
     ("influence", "disjoint"),
+    ("jackknife", "sliding"),
     ("sandwich", "sliding"),
     ("sandwich", "disjoint"),
     ("naive", "disjoint"),

@@ -3,7 +3,8 @@
 Needs the real files in ../shared.
 """
 
-from functools import cache
+from dataclasses import replace
+from functools import lru_cache
 from unittest import mock
 
 import numpy as np
@@ -15,14 +16,16 @@ from studies.change import falling
 from studies.common import SHARED, covered, flagged, header, row, run_parts, summers, with_holes
 from studies.real_files import RECORDS, load
 from xr_extremal import Flag, compare, simulate
-from xr_extremal._engine.labels import SETTING
-from xr_extremal._index import model as theta
+from xr_extremal._index.model import ThetaModel
 from xr_extremal._index.trend import model as theta_trend
 
-RUNS, MAP = 2000, 50
+RUNS, MAP = 1000, 50
+STATIONARY = ("gaussian", "enso", "recession", "cyclones")
+DAILY = (*STATIONARY, "rain", "heat", "sea", "river", "decades")
 HIGH = {"threshold_quantile": 0.95}
 CALLS = {
     "b = 20": {"block": 20},
+    "b = 20, jackknife": {"block": 20, "uncertainty": "jackknife"},
     "b = 20, disjoint": {"block": 20, "method": "disjoint"},
     "b = 40, extrapolated": {"block": 40, "extrapolate": True},
     **{
@@ -30,27 +33,29 @@ CALLS = {
         for name in ("kgaps", "intervals", "runs", "iwls")
     },
     "kgaps, default": {"estimator": "kgaps", **HIGH},
-    "dgaps, default": {"estimator": "dgaps", **HIGH},
 }
 
 
 def unscreened(job, *args, **keywords):
-    """The result with no allowance for slow variability."""
+    """The result from the influence terms alone."""
+    usual = ThetaModel._with_allowance
     with (
-        mock.patch.object(theta, "CLEAR_MEMORY", np.inf),
+        mock.patch.object(
+            ThetaModel, "_with_allowance", lambda model: replace(usual(model), n_stretches=None)
+        ),
         mock.patch.object(theta_trend, "_CLEAR_SCATTER", 0),
-        mock.patch.object(theta_trend, "_CLEAR_COSINES", np.inf),
     ):
         return job(*args, **keywords)
 
 
-@cache
+@lru_cache(1)
 def records(name):
-    """Stationarized records of 40 years."""
-    batches = (
-        weather.records(getattr(weather, name), 250, 40, 100 + i) for i in range(RUNS // 250)
+    """Of 40 years, stationarized unless they are stationary."""
+    seeds = range(100, 100 + RUNS // 250)
+    batches = (weather.records(getattr(weather, name), 250, 40, i).astype("f4") for i in seeds)
+    return xr.concat(
+        [x if name in STATIONARY else x.extremal.stationarize() for x in batches], "run"
     )
-    return xr.concat([batch.astype("f4").extremal.stationarize() for batch in batches], "run")
 
 
 def percent(condition):
@@ -62,24 +67,11 @@ def coverage(fit):
 
 
 def intervals():
-    header(
-        "Process", "Call", "Coverage without", "Coverage", "SE / SD", "Widened", "`DEPENDENT_PEAKS`"
-    )
-    for name in ("enso", "sea", "heat"):
-        data = records(name)[:500].extremal
-        for label, how in CALLS.items():
-            plain, fit = unscreened(data.fit, **how), data.fit(**how)
-            ratio = f"{float(fit.se.mean() / fit.theta.std()):.2f}"
-            warned = f"{flagged(fit, Flag.DEPENDENT_PEAKS):.1f}"
-            row(
-                name,
-                label,
-                coverage(plain),
-                coverage(fit),
-                ratio,
-                percent(fit.se > plain.se),
-                warned,
-            )
+    header("Process", "b = 20, without", *CALLS)
+    for name in DAILY:
+        data = records(name).extremal
+        fits = [unscreened(data.fit, 20), *(data.fit(**how, clip=False) for how in CALLS.values())]
+        row(name, *map(coverage, fits))
 
 
 def lengths():
@@ -108,15 +100,6 @@ def halves(data, **how):
     return compare(*fit_halves(data, **how))
 
 
-def empty_compared(data, **how):
-    """``compare`` judges a cell by its map. A dimension marked as a setting parts the maps."""
-    rng = np.random.default_rng(0)
-    runs = [rng.choice(data.sizes["run"], MAP, replace=False) for _ in range(2000)]
-    maps = xr.DataArray(runs, {"map": ("map", np.arange(2000), {SETTING: "map"})}, ("map", "cell"))
-    change = compare(*(fit.isel(run=maps) for fit in fit_halves(data, **how)))
-    return f"{100 * float((~change.significant.any('cell')).mean()):.0f}"
-
-
 def trend(data, **how):
     return data.extremal.theta_trend(**how)
 
@@ -129,26 +112,12 @@ def empty_maps(pvalue):
 
 
 def tests():
-    header(
-        "Process",
-        "Call",
-        "Test",
-        "Rejected without",
-        "Rejected",
-        "Empty maps without",
-        "Empty maps",
-    )
-    for name in ("enso", "sea", "heat"):
-        for label in ("b = 20", "b = 40, extrapolated", "kgaps, influence"):
-            for test, title in ((trend, "`theta_trend`"), (halves, "`compare`")):
-                data, how = records(name), CALLS[label]
-                both = [
-                    unscreened(test, data, **how).pvalue.values,
-                    test(data, **how).pvalue.values,
-                ]
-                empty = empty_compared(data, **how) if test is halves else empty_maps(both[1])
-                rejected = (percent(p < 0.05) for p in both)
-                row(name, label, title, *rejected, empty_maps(both[0]), empty)
+    labels = "b = 20", "b = 40, extrapolated", "kgaps, influence"
+    titles = (f"{test}, {label}" for label in labels for test in ("`theta_trend`", "`compare`"))
+    header("Process", *titles)
+    for name in DAILY:
+        results = (test(records(name), **CALLS[how]) for how in labels for test in (trend, halves))
+        row(name, *(f"{percent(r.pvalue < 0.05)} ({empty_maps(r.pvalue.values)})" for r in results))
 
 
 def power():
@@ -209,8 +178,8 @@ def shuffled():
         years = np.unique(data.time.dt.year).size
         if years < 10:
             continue
-        after = shuffled_years(data.extremal.stationarize(), 2000 if years < 70 else 500, rng)
-        before = shuffled_years(data, 600 if years < 70 else 200, rng).extremal.stationarize()
+        after = shuffled_years(data.extremal.stationarize(), 1000 if years < 70 else 300, rng)
+        before = shuffled_years(data, 300 if years < 70 else 100, rng).extremal.stationarize()
         results = (
             unscreened(trend, after, block=20),
             trend(after, block=20),
@@ -230,8 +199,7 @@ def real():
         "Record",
         "Cells",
         "θ̂ at b = 20",
-        "Widened",
-        "By a factor of",
+        "Error raised by",
         "`SHORT_BLOCK` at b = 20",
         "At b = 40",
         "Extrapolated: b = 20",
@@ -242,16 +210,14 @@ def real():
         series = data.extremal.stationarize().extremal
         fit, plain = series.fit(20), unscreened(series.fit, 20)
         ratio = (fit.se / plain.se).values
-        wider = ratio[ratio > 1]
         limits = [series.fit(b, extrapolate=True, max_missing=0.1) for b in (20, 40, "auto")]
         short = (int((one.flag & Flag.SHORT_BLOCK > 0).sum()) for one in limits[:2])
         at_20, *extrapolated = (f"{float(one.theta.median()):.2f}" for one in (fit, *limits))
-        factor = f"{np.median(wider):.2f}" if wider.size else ""
-        row(label, ratio.size, at_20, wider.size, factor, *short, *extrapolated)
+        row(label, ratio.size, at_20, f"{np.nanmedian(ratio):.2f}", *short, *extrapolated)
 
 
 def short_memory():
-    """The worst of the calls, for each process."""
+    """By how many percent the jackknife raises the mean error."""
     layout = {"n": 14610, "sizes": {"run": 400}}
     gaussian = simulate.gaussian_ar1(phi=0.7, **layout)
     cases = {
@@ -269,24 +235,32 @@ def short_memory():
             weather.rain, 400, 40, 3
         ).extremal.stationarize(),
     }
-    header(
-        "Process",
-        "`fit` keeps its error",
-        "`theta_trend` keeps it",
-        "`SHORT_BLOCK`",
-        "`DEPENDENT_PEAKS`",
-    )
+    labels = "b = 20", "b = 20, disjoint", "b = 40, extrapolated"
+    header("Process", *labels, "`theta_trend`", "`SHORT_BLOCK`")
     for label, make in cases.items():
-        data, kept, flags = make(), [], []
-        for name in ("b = 20", "b = 40, extrapolated", "kgaps, influence", "kgaps, default"):
-            plain, fit = (
-                unscreened(data.extremal.fit, **CALLS[name]),
-                data.extremal.fit(**CALLS[name]),
-            )
-            kept.append(100 - 100 * float((fit.se > plain.se).mean()))
-            flags.append([flagged(fit, flag) for flag in (Flag.SHORT_BLOCK, Flag.DEPENDENT_PEAKS)])
-        same = trend(data, block=20).se == unscreened(trend, data, block=20).se
-        row(label, f"{min(kept):.1f}", percent(same), *(f"{x:.1f}" for x in np.max(flags, 0)))
+        data = make().extremal
+        jobs = [(data.fit, CALLS[how]) for how in labels] + [(data.theta_trend, {"block": 20})]
+        rises = (job(**how).se.mean() / unscreened(job, **how).se.mean() - 1 for job, how in jobs)
+        short = flagged(data.fit(20), Flag.SHORT_BLOCK)
+        row(label, *(f"{100 * float(rise):.1f}" for rise in rises), f"{short:.1f}")
+
+
+def winters():
+    """The mean θ̂ of the winters of a Gaussian AR(1) process, which needs no ``stationarize``."""
+
+    def winter(data):
+        return data.sel(time=data.time.dt.season == "DJF")
+
+    data = weather.records(weather.gaussian, 400, 40, 1)
+    cases = {
+        "Raw": winter(data),
+        "Stationarized, then winters selected": winter(data.extremal.stationarize()),
+        "Winters selected, then stationarized": winter(data).extremal.stationarize(),
+        "The same with `trend=False`": winter(data).extremal.stationarize(trend=False),
+    }
+    header("Data", "b = 20", "b = 40")
+    for label, one in cases.items():
+        row(label, *(f"{float(one.extremal.theta(b).mean()):.3f}" for b in (20, 40)))
 
 
 def short_blocks():
@@ -302,5 +276,14 @@ def short_blocks():
 
 if __name__ == "__main__":
     run_parts(
-        intervals, lengths, bootstrap, tests, power, shuffled, real, short_memory, short_blocks
+        intervals,
+        lengths,
+        bootstrap,
+        tests,
+        power,
+        shuffled,
+        real,
+        short_memory,
+        winters,
+        short_blocks,
     )

@@ -44,5 +44,5 @@ EstimatorName = Literal[
     "iwls",
 ]
 UncertaintyName = Literal[
-    "influence", "sandwich", "naive", "bootstrap", "bootstrap-se", "likelihood"
+    "influence", "jackknife", "sandwich", "naive", "bootstrap", "bootstrap-se", "likelihood"
 ]

@@ -9,6 +9,7 @@ from scipy.stats import false_discovery_control, genextreme, norm
 
 from studies.change import falling, halves
 from tests.helpers import assert_same, dated, doubtful, grid, has
+from tests.index.slow_theta import no_jackknife
 from xr_extremal import ExtremalWarning, Flag, compare, simulate
 
 DAYS = 14610
@@ -26,6 +27,7 @@ def warming(**calendar):
 
 @doubtful
 @pytest.mark.parametrize("lazy", [False, True])
+@no_jackknife()
 def test_compare_follows_the_formulas(lazy, no_compute):
     theta = xr.DataArray(np.linspace(0.5, 0.3, 30), dims="cell")
     data = simulate.max_ar(3000, sizes={"cell": 30}), simulate.max_ar(3000, theta, seed=1)
@@ -103,6 +105,7 @@ def test_compare_refuses_other_periods_and_units():
 
 @doubtful
 @pytest.mark.parametrize("how", [{"block": 20}, {"estimator": "kgaps", "threshold_quantile": 0.9}])
+@no_jackknife()
 def test_the_slope_is_a_regression_on_separate_periods(how):
     data = dated(DAYS)[:-731].where(lambda x: x > -2)
     fit = data.extremal.theta_trend(covariate=GMST, periods=4, **how)

@@ -655,7 +655,6 @@ def test_the_advice_brings_a_far_period_nearer_to_the_truth(remedy):
     assert now < min(was, np.log(10))
 
 
-@pytest.mark.xfail(strict=True, reason="TREND is lost where all exceedances lie in a few years")
 def test_a_steep_trend_is_not_passed_over():
     data = gumbel(0, cells=5)
     fit = quietly(xe.fit, data + 30 * ramp(data), **KGAPS)

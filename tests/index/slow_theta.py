@@ -1,8 +1,20 @@
-"""Slow, obvious versions of the screen for slow variability and of its remedy."""
+"""Slow, obvious versions of the jackknife over stretches, and of the screen for memory."""
 
 import itertools
+from dataclasses import replace
+from unittest import mock
 
 import numpy as np
+
+from xr_extremal._index.model import ThetaModel
+
+
+def no_jackknife():
+    """A context or decorator in which the default error is that of the influence terms alone."""
+    usual = ThetaModel._with_allowance
+    return mock.patch.object(
+        ThetaModel, "_with_allowance", lambda model: replace(usual(model), n_stretches=None)
+    )
 
 
 def memory(u):
@@ -32,15 +44,48 @@ def memory_of_exceedances(x, threshold, run):
     return memory([excess[t : t + length].sum() for t in range(0, x.shape[1] + 1, length)])
 
 
-def cosine_variance(terms, n_cosines):
-    """Of the sum of equally spaced terms, from their lowest frequencies."""
-    time = (np.arange(len(terms)) + 0.5) / len(terms)
-    return np.mean([2 * (terms @ np.cos(np.pi * k * time)) ** 2 for k in range(1, n_cosines + 1)])
+def stretches(blocks, n_steps=None):
+    """The stretch of each position. Pooled series of ``n_steps`` lie end to end."""
+    time = np.arange(blocks.x.size) % (n_steps or blocks.x.size)
+    covered = np.unique(time[blocks.spans()[0]])
+    count = np.clip(covered.size // (2 * blocks.b), 1, 20)
+    ends = covered[np.arange(1, count) * covered.size // count - 1] + 1
+    return np.searchsorted(ends, time, side="right")
 
 
-def slow_variance(blocks, df):
-    """The cosines' variance of θ̂ for a slow.Blocks, with no factor, and its degrees of freedom."""
-    terms = blocks.errors()[blocks.spans()[0]]
-    sums = [part.sum() for part in np.split(terms, np.arange(1, 64) * terms.size // 64)]
-    n_cosines = int(min(df // 4, 20))
-    return cosine_variance(np.array(sums), n_cosines), n_cosines
+def without_each_stretch(blocks, stretch, n_bands=40):
+    """θ̂ of a slow.Blocks without each stretch that holds the centre of a block."""
+    x, where = blocks.x[blocks.used], stretch[blocks.used]
+    centre = stretch[np.add(blocks.starts, blocks.b // 2)]
+    rank, levels = blocks.m - blocks.counted.sum(1), np.unique(blocks.maxima)
+    band = np.searchsorted(levels, blocks.maxima) // -(-levels.size // n_bands)
+    estimates = []
+    for k in np.unique(centre):
+        scores, left = blocks.scores.copy(), x[where != k]
+        for own in (band == j for j in np.unique(band[centre != k])):
+            low, high = blocks.maxima[own].min(), blocks.maxima[own].max()
+            mean_rank = np.average(rank[own], weights=blocks.sizes[own])
+            part = (mean_rank - (x < low).sum()) / ((x >= low) & (x <= high)).sum()
+            before, after = (
+                (y < low).mean() + part * ((y >= low) & (y <= high)).mean() for y in (x, left)
+            )
+            change = before - after if blocks.linear else np.log(before / after)
+            scores[own] += blocks.sizes[own] * change
+        estimates.append(1 / scores[centre != k].mean())
+    return np.array(estimates)
+
+
+def refitted(blocks, stretch):
+    """The same from the paper's formula, with no bands, for sliding blocks without ties."""
+    centre = stretch[np.add(blocks.starts, blocks.b // 2)]
+    estimates = []
+    for k in np.unique(centre):
+        left = stretch != k
+        rest = left.sum() - np.array([left[own].sum() for own in blocks.members])
+        share = np.maximum(rest - blocks.counted @ left, 0.5) / (rest + 1)
+        estimates.append(1 / (-blocks.b * np.log(share[centre != k])).mean())
+    return np.array(estimates)
+
+
+def jackknife_variance(logs):
+    return (logs.size - 1) * logs.var()

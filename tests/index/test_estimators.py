@@ -9,6 +9,7 @@ from scipy.stats import norm
 from studies.table1 import PRINTED, measure
 from tests.helpers import assert_same, dated, doubtful, grid, has, series
 from tests.index import slow
+from tests.index.slow_theta import no_jackknife
 from xr_extremal import ExtremalWarning, Flag, simulate
 from xr_extremal._diagnostics.exceedances import flagged_spells
 from xr_extremal._index.threshold_influence import Replicates
@@ -240,7 +241,7 @@ def test_auto_block_is_reported_and_nearly_as_good_as_the_best():
 
 @doubtful
 @pytest.mark.parametrize("method", ["sliding", "disjoint"])
-def test_auto_block_chooses_as_if_it_had_tried_every_block(method, monkeypatch):
+def test_auto_block_chooses_as_if_it_had_tried_every_block(method):
     cells = {"sizes": {"run": 30}}
     # The second of these settles at first, and falls once a block spans its echo.
     echo = (0.5, *[0] * 40, 0.5)
@@ -256,8 +257,7 @@ def test_auto_block_chooses_as_if_it_had_tried_every_block(method, monkeypatch):
     )
     data[::333, ::4] = np.nan
     ladder = [2, 3, 4, 6, 8, 11, 16, 23, 32, 45, 64, 91, 128, 181]
-    with monkeypatch.context() as patch:  # the rule reads errors that are not widened
-        patch.setattr("xr_extremal._index.model.CLEAR_MEMORY", np.inf)
+    with no_jackknife():  # the rule reads errors that are not widened
         fits = [data.extremal.fit(block, method=method, clip=False) for block in ladder]
     theta, se = (np.column_stack([fit[name] for fit in fits]) for name in ("theta", "se"))
     theta[np.column_stack([fit.n_blocks for fit in fits]) < 20] = np.nan

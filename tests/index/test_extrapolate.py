@@ -8,6 +8,7 @@ from pytest import approx
 
 from tests.helpers import assert_same, dated, doubtful, has, records
 from tests.index import slow
+from tests.index.slow_theta import no_jackknife
 from xr_extremal import Flag, simulate
 
 methods = st.sampled_from(["sliding", "disjoint"])
@@ -33,6 +34,7 @@ def test_the_estimate_combines_two_blocks(record, b, method, max_missing, by_sha
 
 @doubtful
 @given(records(), st.integers(2, 10))
+@no_jackknife()
 def test_its_influence_terms_combine_in_the_same_way(record, b):
     long, short = (slow.Blocks(record, n, True) for n in (b, b // 2))
     assume(long.enough and short.enough and long.scores.any() and short.scores.any())

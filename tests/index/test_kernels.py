@@ -10,6 +10,7 @@ from scipy.stats import t as t_distribution
 
 from tests.helpers import doubtful, has, records, series
 from tests.index import slow
+from tests.index.slow_theta import no_jackknife
 from tests.tails import slow_peaks
 from xr_extremal import Flag, simulate
 from xr_extremal._index.limits import likelihood_interval
@@ -77,6 +78,7 @@ def test_sandwich(record, settings):
 
 
 @given(records(), block_settings, semiparametric, st.sampled_from([0.8, 0.95, 0.99]))
+@no_jackknife()
 def test_influence(record, settings, estimator, level):
     blocks = slow_blocks(record, settings, estimator)
     assume(blocks.enough and blocks.scores.any())

@@ -13,6 +13,7 @@ from pytest import approx
 from studies.change import members
 from tests.helpers import assert_same, dated, doubtful, grid, has, records, series
 from tests.index import slow
+from tests.index.slow_theta import no_jackknife
 from xr_extremal import ExtremalWarning, Flag, simulate
 
 WITH_BLOCK = ["northrop", "berghaus-bucher", "blocks", "ratio", "gomes", "ancona-tawn"]
@@ -71,6 +72,7 @@ def test_copies_of_a_series_add_no_precision_and_independent_ones_do(name):
 @doubtful
 @settings(max_examples=40)
 @given(records(), st.integers(1, 4))
+@no_jackknife()
 def test_influence_terms_are_summed_at_each_time(record, b):
     size = record.size // 2
     data = xr.DataArray(record.values[: 2 * size].reshape(2, size), dims=("member", "time"))

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
+from tests.index.slow_theta import no_jackknife
 from xr_extremal import ExtremalWarning
 
 _TOLERANCE = {
@@ -42,6 +43,7 @@ def test_threshold_estimators(newlyn, reference, estimator):
         check(newlyn, estimator, case)
 
 
+@no_jackknife()
 def test_berghaus_bucher(newlyn, reference):
     for case in reference["newlyn"]["berghaus_bucher"]:
         settings = {"block": case["block"], "estimator": "berghaus-bucher", "ties": "max"}

@@ -6,23 +6,23 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import xarray as xr
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from pytest import approx
 from scipy import signal, stats
 
 from studies import weather
-from tests.helpers import assert_same, doubtful, has, series
+from studies.change import spells_on_noise
+from tests.helpers import assert_same, doubtful, has, records, series
 from tests.index import slow, slow_theta
+from tests.index.slow_theta import no_jackknife
 from xr_extremal import ExtremalWarning, Flag, compare, simulate
 from xr_extremal._diagnostics.exceedances import flagged_spells
-from xr_extremal._index import gap_likelihoods, iwls
+from xr_extremal._index import gap_likelihoods
 from xr_extremal._index import model as theta_model
 from xr_extremal._index.estimators import ESTIMATORS
 from xr_extremal._index.gap_likelihoods import kgaps_maximum
-from xr_extremal._index.semiparametric import SHORTFALL, screened
-from xr_extremal._index.slow_variability import cosine_variance, memory_of_exceedances
-from xr_extremal._index.trend import model as theta_trend
+from xr_extremal._index.slow_variability import memory_of_blocks, memory_of_exceedances
 from xr_extremal._index.tuning import block_tuning
 from xr_extremal._stats.blocks import BlockSpec
 from xr_extremal._stats.layout import plain_layout
@@ -51,8 +51,10 @@ def along_record(data):
 @pytest.fixture
 def unscreened(monkeypatch):
     def call(function, *args, **keywords):
-        with monkeypatch.context() as patch:
-            patch.setattr(theta_model, "CLEAR_MEMORY", np.inf)
+        with monkeypatch.context() as patch, no_jackknife():
+            patch.setattr(
+                theta_model, "_varies_slowly", lambda batch, *_: np.zeros(len(batch.rows), bool)
+            )
             return function(*args, **keywords)
 
     return call
@@ -64,16 +66,14 @@ def with_holes(values, rng, share):
 
 @doubtful
 @settings(max_examples=15)
-@given(seeds, st.sampled_from([3, 20, 27]), st.booleans(), st.sampled_from([0, 0.01]))
-def test_the_memory_of_scores(seed, b, sliding, missing):
+@given(seeds, st.sampled_from([3, 27]), st.sampled_from([0, 0.01]))
+def test_the_memory_of_scores(seed, run, missing):
     rng = np.random.default_rng(seed)
     x = with_holes(ar(rng, (400,), 0.9), rng, missing)
-    blocks = slow.Blocks(series(x, np.arange(x.size)), b, sliding)
+    blocks = slow.Blocks(series(x, np.arange(x.size)), max(run, 20), True, 0.1)
     with np.errstate(all="ignore"):
-        found = screened(
-            x[None], plain_layout(np.array([0, 400])), BlockSpec(np.array([b]), sliding, 0.0)
-        )
-    assert found.more["memory"][0] == approx(slow_theta.memory_of_scores(blocks), abs=1e-9)
+        found = memory_of_blocks(x[None], plain_layout(np.array([0, 400])), np.array([run]))
+    assert found[0] == approx(slow_theta.memory_of_scores(blocks), abs=1e-9)
 
 
 @given(seeds, st.integers(1, 3), st.sampled_from([1, 30]), st.sampled_from([0, 0.2]))
@@ -90,30 +90,99 @@ def test_the_memory_of_exceedances(seed, n_series, run, missing):
 
 
 @doubtful
-@pytest.mark.slow
-def test_the_wider_error_is_that_of_the_lowest_cosines(unscreened):
-    data = swinging(12, 1500, memory=100).assign_coords(time=np.arange(1500))
-    data[:, 700:730] = np.nan
-    fit, usual = data.extremal.fit(10), unscreened(data.extremal.fit, 10)
-    wider = np.flatnonzero(fit.se > usual.se)
-    assert wider.size >= 2 and (fit.se >= usual.se).all()
-    for run in wider[:2]:
-        blocks, one = slow.Blocks(data[run], 10, True), fit.isel(run=run)
-        variance, df = slow_theta.slow_variance(blocks, blocks.influence_variance()[1])
-        variance *= SHORTFALL  # whose size the next test checks
-        assert one.se**2 == approx(variance, rel=1e-9)
-        limits = slow.likelihood_limits(
-            blocks.theta, blocks.theta**2 / variance, stats.f.ppf(0.95, 1, df)
-        )
-        assert (one.lower, one.upper) == approx(limits, rel=1e-7)
+@given(
+    records(longest=250),
+    st.integers(1, 6),
+    st.booleans(),
+    st.sampled_from([0, 0.3]),
+    st.booleans(),
+    st.booleans(),
+)
+def test_the_jackknife(record, b, sliding, max_missing, spread, linear):
+    blocks = slow.Blocks(record, b, sliding, max_missing, spread, linear)
+    assume(blocks.enough and blocks.scores.any())
+    fit = record.extremal.fit(
+        b,
+        estimator="berghaus-bucher" if linear else "northrop",
+        method="sliding" if sliding else "disjoint",
+        max_missing=max_missing,
+        ties="spread" if spread else "max",
+        uncertainty="jackknife",
+        clip=False,
+    )
+    with np.errstate(all="ignore"):
+        logs = np.log(slow_theta.without_each_stretch(blocks, slow_theta.stretches(blocks)))
+    if logs.size < 4:
+        assert np.isnan(fit.se) and has(fit, Flag.NO_INTERVAL)
+        return
+    assume(np.isfinite(logs).all() and 1e-6 < np.ptp(logs) < 2)
+    variance = slow_theta.jackknife_variance(logs)
+    assert (fit.se / fit.theta) ** 2 == approx(variance, rel=1e-8)
+    assert fit.slow_df == logs.size - 1
+    limits = slow.likelihood_limits(blocks.theta, 1 / variance, stats.f.ppf(0.95, 1, logs.size - 1))
+    assert (fit.lower, fit.upper) == approx(limits, rel=1e-6)
 
 
 @doubtful
 @pytest.mark.slow
-def test_the_widened_variance_is_that_of_the_estimates():
-    """On the records for which the factor was chosen. 500 runs give a variance to about 7%."""
-    fit = weather.records(weather.enso, 500, 40, 0).extremal.stationarize().extremal.fit(20)
-    assert float((fit.se**2).mean() / fit.theta.var()) == approx(1, abs=0.2)
+@pytest.mark.parametrize("process", [weather.gaussian, weather.enso, weather.recession])
+def test_the_bands_cost_little_accuracy(process):
+    record = series(process(np.random.default_rng(0), (1, 1000), 365)[0], np.arange(1000))
+    blocks = slow.Blocks(record, 10, True)
+    logs = np.log(slow_theta.refitted(blocks, slow_theta.stretches(blocks)))
+    fit = record.extremal.fit(10, uncertainty="jackknife")
+    assert fit.se / fit.theta == approx(slow_theta.jackknife_variance(logs) ** 0.5, rel=0.03)
+
+
+@doubtful
+@pytest.mark.parametrize("sliding", [True, False])
+def test_an_extrapolation_leaves_the_same_stretches_out_of_both_blocks(sliding):
+    record = swinging(1, 700)[0].assign_coords(time=np.arange(700))
+    record[[100, 108, 116, 400]] = np.nan
+    long, short = (slow.Blocks(record, b, sliding) for b in (10, 5))
+    at_b, at_a = (
+        one.b * one.theta * np.log(slow_theta.without_each_stretch(one, slow_theta.stretches(long)))
+        for one in (long, short)
+    )
+    method = "sliding" if sliding else "disjoint"
+    fit = record.extremal.fit(10, method=method, extrapolate=True, uncertainty="jackknife")
+    assert fit.se**2 == approx(slow_theta.jackknife_variance((at_b - at_a) / 5))
+
+
+@doubtful
+@pytest.mark.parametrize(("n_series", "n_steps"), [(3, 200), (40, 15)])
+def test_pooled_series_share_their_stretches_unless_they_are_short(n_series, n_steps):
+    data = xr.DataArray(
+        ar(np.random.default_rng(0), (n_series, n_steps), 0.5), dims=("init", "time")
+    )
+    position = np.arange(data.size)
+    blocks = slow.Blocks(series(data.values.ravel(), position + position // n_steps), 4, True)
+    stretch = slow_theta.stretches(blocks, n_steps) if n_steps > 100 else position // (2 * n_steps)
+    fit = data.extremal.fit(4, pool="init", uncertainty="jackknife")
+    logs = np.log(slow_theta.without_each_stretch(blocks, stretch))
+    assert (fit.se / fit.theta) ** 2 == approx(slow_theta.jackknife_variance(logs))
+
+
+@doubtful
+@pytest.mark.slow
+def test_the_error_holds_for_a_river_with_recessions():
+    river = weather.records(weather.recession, 600, 40, 0).extremal
+    fit = river.fit(20)
+    assert fit.se.mean() / fit.theta.std() >= 0.9
+    assert (river.theta_trend(20).pvalue < 0.05).mean() <= 0.08
+
+
+def test_theta_alone_runs_no_jackknife(monkeypatch):
+    monkeypatch.setattr("xr_extremal._index.scan.cut_stretches", None)
+    assert 0 < simulate.max_ar(2000).extremal.theta("auto") < 1
+
+
+def test_only_an_estimate_that_is_not_extrapolated_says_that_it_holds_for_its_block():
+    data = simulate.max_ar(2000).extremal
+    for theta in (data.theta(20), data.fit("auto").theta):
+        assert "holds for its block" in theta.attrs["comment"]
+    for theta in (data.theta(20, extrapolate=True), data.theta(**KGAPS)):
+        assert "comment" not in theta.attrs
 
 
 @doubtful
@@ -139,27 +208,18 @@ def test_intervals_and_tests_hold_with_slow_swings(unscreened):
     [
         {"block": 20},
         {"block": 20, "extrapolate": True},
-        {"block": 20, "method": "disjoint", "estimator": "berghaus-bucher"},
-        {**KGAPS, "uncertainty": "influence"},
-        {"estimator": "runs", "threshold_quantile": 0.95, "uncertainty": "influence"},
+        {"block": 20, "method": "disjoint"},
     ],
 )
-def test_only_cells_that_show_slow_swings_are_widened(how, unscreened):
-    data = xr.concat(
-        [
-            swinging(40, 7300, memory=500),
-            simulate.gaussian_ar1(7300, 0.7, sizes={"run": 60})
-            .drop_vars("time")
-            .reset_coords(drop=True),
-        ],
-        "run",
-    )
-    fit, usual = data.extremal.fit(**how), unscreened(data.extremal.fit, **how)
-    wider = (fit.se > usual.se * (1 + 1e-12)).values
-    assert wider[:40].sum() >= 5 and wider[40:].sum() <= 2
-    assert_same(fit.isel(run=~wider), usual.isel(run=~wider))
-    assert (fit.lower < usual.lower)[wider].all() and (fit.upper > usual.upper)[wider].all()
-    xr.testing.assert_equal(fit.theta, usual.theta)
+def test_the_default_is_the_larger_of_the_influence_terms_and_the_jackknife(how, unscreened):
+    data = xr.concat([swinging(10, 7300), swinging(10, 7300, memory=1)], "run").extremal
+    fit, usual = data.fit(**how), unscreened(data.fit, **how)
+    jackknife = data.fit(**how, uncertainty="jackknife")
+    wider = (jackknife.se > usual.se).values
+    assert wider[:10].sum() >= 8 and not wider.all()
+    xr.testing.assert_allclose(fit.isel(run=~wider), usual.isel(run=~wider))
+    xr.testing.assert_allclose(fit.isel(run=wider), jackknife.isel(run=wider))
+    np.testing.assert_array_equal(fit.slow_df, 19 * wider)
 
 
 @doubtful
@@ -211,9 +271,7 @@ def test_the_default_takes_the_robust_error_where_the_likelihood_misses_slow_swi
     np.testing.assert_array_equal(taken, has(published, Flag.DEPENDENT_PEAKS))
     for name in ("se", "lower", "upper"):
         np.testing.assert_array_equal(fit[name][~taken], published[name][~taken])
-        np.testing.assert_allclose(fit[name][:20][taken[:20]], robust[name][:20][taken[:20]])
-    # Where only the blocks show memory, "influence" does not try the cosines.
-    assert (fit.se >= robust.se * (1 - 1e-9))[taken].all()
+        np.testing.assert_allclose(fit[name][taken], robust[name][taken])
 
 
 @pytest.mark.parametrize("run", [1, 4])
@@ -231,10 +289,12 @@ def test_the_variance_by_cluster(run):
         assert fit.by_cluster[row] == approx((by_cluster**2).sum())
 
 
+@doubtful
 def test_the_jackknife_of_iwls():
     x = swinging(1, 4000).values
     tuning = replace(block_tuning(BlockSpec(np.array([1]), False, 0.0)), threshold=np.ones(1))
-    found = iwls.jackknife(x, plain_layout(np.array([0, 4000])), tuning)
+    record = xr.DataArray(x[0], dims="time")
+    found = record.extremal.fit(estimator="iwls", threshold=1, uncertainty="jackknife")
 
     def estimate(times):
         record = np.zeros(times.sum() + 1)
@@ -245,17 +305,24 @@ def test_the_jackknife_of_iwls():
 
     above = np.flatnonzero(x[0] > 1)
     without = np.log([estimate(np.diff(above)[above[1:] // 100 != group]) for group in range(40)])
-    assert 1 / found.information[0] == approx(39 * without.var())
+    assert (found.se / found.theta) ** 2 == approx(39 * without.var())
 
 
-def test_the_excess_of_cosines_is_standard_normal_for_independent_terms():
-    terms, df = np.random.default_rng(0).standard_normal((8, 4000, 64)), np.full(4000, 63.0)
-    periods = []
-    for one in terms:
-        variance, n = cosine_variance(one, df)
-        periods.append({"cosine_ratio": variance / (64 * one.var(1, ddof=1)), "n_cosines": n})
-    z = theta_trend._excess_of_cosines(periods, np.ones((4000, 8), bool), np.full((4000, 8), 63.0))
-    assert (z.mean(), z.std()) == approx((0, 1), abs=0.06)
+@doubtful
+@pytest.mark.parametrize("estimator", ["kgaps", "dgaps"])
+def test_the_jackknife_of_the_gaps_likelihoods(estimator):
+    x, how = swinging(1, 2000).values[0], {"estimator": estimator, "threshold": 1, "run": 2}
+    ends = np.flatnonzero(x > 1)
+    times, group = np.diff(ends), (ends[1:] - 1) // 50
+
+    def estimate(k):
+        kept = np.append(2.0, np.concatenate([[0] * (t - 1) + [2] for t in times[group != k]]))
+        return float(xr.DataArray(kept, dims="time").extremal.theta(**how))
+
+    fit = xr.DataArray(x, dims="time").extremal.fit(**how, uncertainty="jackknife")
+    logs = np.log([estimate(k) for k in range(40)])
+    # The refits lack the two spells at the ends of the record.
+    assert fit.se / fit.theta == approx(slow_theta.jackknife_variance(logs) ** 0.5, rel=0.05)
 
 
 # compare
@@ -272,7 +339,7 @@ def test_compare_takes_students_t_where_either_side_is_slow(lazy):
     before, after = stored_fit([0.5] * 3, [0, 8, 20]), stored_fit([0.53] * 3, [0, 0, 12])
     change = compare(before.chunk(cell=2) if lazy else before, after, level=0.9)
     assert (change.significant.chunks is not None) == lazy
-    se, df = 0.01 * np.sqrt([2, 2.4, 2]), [np.inf, 8, 12]
+    se, df = 0.01 * np.sqrt(2), [np.inf, 4 * 8, 4 / (1 / 20 + 1 / 12)]
     np.testing.assert_allclose(change.se, se)
     np.testing.assert_allclose(change.pvalue, 2 * stats.t.sf(0.03 / se, df))
     np.testing.assert_allclose(change.upper, 0.03 + stats.t.ppf(0.95, df) * se)
@@ -281,35 +348,53 @@ def test_compare_takes_students_t_where_either_side_is_slow(lazy):
     xr.testing.assert_allclose(old.pvalue[:2], change.pvalue[:2])
 
 
-@pytest.mark.parametrize(("n_slow", "found"), [(0, True), (5, True), (20, False)])
-def test_a_map_of_slow_cells_is_evidence_about_its_other_cells(n_slow, found):
-    """z = 3.25 passes the rule for 50 cells, and t with 20 degrees of freedom does not."""
-    before = stored_fit([0.5] * 50, 20 * (np.arange(50) < n_slow))
-    change = compare(before, stored_fit([0.5] * 49 + [0.546], 0))
-    assert change.significant[-1] == found
-    assert change.pvalue[-1] == approx(2 * stats.norm.sf(4.6 / 2**0.5))
+@doubtful
+@pytest.mark.slow
+def test_automatic_blocks_that_differ_do_not_pass_for_a_change():
+    data = spells_on_noise(120)
+    halves = data[:60].extremal, data[60:].extremal
+    before, after = (half.fit("auto", extrapolate=True) for half in halves)
+    with pytest.warns(ExtremalWarning, match=r"SHORT_BLOCK.*np.fmax\(before.block_size"):
+        change = compare(before, after)
+    found = change.pvalue < 0.05
+    assert found.mean() > 0.1 > (found & ~has(change, Flag.SHORT_BLOCK)).mean()
+    assert not has(change, Flag.SHORT_BLOCK)[~found].any()
+    block = np.fmax(before.block_size, after.block_size)
+    again = compare(*(half.fit(block, extrapolate=True) for half in halves))
+    assert (again.pvalue < 0.05).mean() <= 0.1 and not has(again, Flag.SHORT_BLOCK).any()
 
 
 # theta_trend
 
 
 @doubtful
-def test_a_slopes_error_comes_from_the_scatter_where_the_record_swings():
-    data = swinging(10)
+def test_a_slopes_error_comes_from_the_scatter_where_that_is_far_too_large():
+    parts = [simulate.max_ar(2000, theta, seed=i) for i, theta in enumerate([0.3, 0.7] * 4)]
+    data = xr.DataArray(np.concatenate(parts), dims="time")
     fit = data.extremal.theta_trend(20, covariate=along_record(data), level=0.9)
-    x = along_record(data).values.reshape(8, -1).mean(1)
-    lines = [stats.linregress(x, np.log(theta)) for theta in fit.theta.transpose("run", ...)]
-    textbook = np.isclose(fit.se, [line.stderr for line in lines], rtol=1e-9)
-    assert textbook.sum() >= 7
-    np.testing.assert_allclose(
-        fit.pvalue[textbook], np.array([one.pvalue for one in lines])[textbook]
-    )
-    np.testing.assert_allclose(((fit.upper - fit.slope) / fit.se)[textbook], stats.t.ppf(0.95, 6))
-    assert (fit.pvalue >= np.array([line.pvalue for line in lines]) - 1e-9).mean() >= 0.9
+    line = stats.linregress(along_record(data).values.reshape(8, -1).mean(1), np.log(fit.theta))
+    assert (fit.se, fit.pvalue) == approx((line.stderr, line.pvalue))
+    assert (fit.upper - fit.slope) / fit.se == approx(stats.t.ppf(0.95, 6))
+
+
+@doubtful
+def test_the_periods_share_the_ratio_of_their_jackknives(unscreened):
+    data = swinging(1, 1600, memory=50)[0].assign_coords(time=np.arange(1600))
+    how = {"block": 5, "covariate": along_record(data), "periods": 5}
+    fit, usual = data.extremal.theta_trend(**how), unscreened(data.extremal.theta_trend, **how)
+    periods = [slow.Blocks(data[start : start + 320], 5, True) for start in range(0, 1600, 320)]
+    logs = (np.log(slow_theta.without_each_stretch(one, np.arange(320) // 80)) for one in periods)
+    own = np.array([one.influence_variance()[0] / one.theta**2 for one in periods])
+    ratio = sum(map(slow_theta.jackknife_variance, logs)) / own.sum()
+    shares = np.polyfit(np.arange(5) * 320 / 1599, np.eye(5), 1)[0]
+    assert ratio > 1 and fit.slope == usual.slope
+    assert fit.se**2 == approx(ratio * shares**2 @ own)
+    assert fit.pvalue == approx(2 * stats.t.sf(abs(fit.slope / fit.se), 5 * 3))
 
 
 @doubtful
 @pytest.mark.parametrize("level", [0.8, 0.99])
+@no_jackknife()
 def test_a_slope_has_the_degrees_of_freedom_of_its_periods(level):
     """Periods of eight blocks have about five each, so a normal quantile is far too small."""
     data = simulate.max_ar(480, seed=4).assign_coords(time=np.arange(480))
@@ -355,6 +440,25 @@ def test_a_threshold_interval_has_students_degrees_of_freedom():
     ratio = float(fit.upper / fit.theta)
     cut_off = 2 * float(fit.theta / fit.se) ** 2 * (ratio - 1 - np.log(ratio))
     assert cut_off >= stats.f.ppf(0.95, 1, 9) - 1e-6
+
+
+# Steep trends
+
+
+@doubtful
+@pytest.mark.parametrize("how", [KGAPS, {"block": 20}])
+@pytest.mark.parametrize("size", [10, 30, -30])
+def test_a_steep_trend_of_any_shape_is_flagged(how, size):
+    t = np.linspace(0, 1, 7300)
+    shapes = np.array([t, t**2, t > 0.5, 4 * (t - 0.5) ** 2])
+    data = xr.DataArray(np.log(simulate.max_ar(7300).values) + size * shapes, dims=("run", "time"))
+    assert has(data.extremal.fit(**how), Flag.TREND).all()
+
+
+@doubtful
+def test_a_series_that_wanders_has_no_steep_trend():
+    data = xr.DataArray(ar(np.random.default_rng(0), (100, 7300), 0.999), dims=("run", "time"))
+    assert has(data.extremal.fit(**KGAPS), Flag.TREND).mean() <= 0.01
 
 
 # Blocks that are too short

@@ -19,7 +19,18 @@ IN_0_3_0 = {
     # The limits of a level are not symmetric.
     r"^compare: return_level": {"lower", "upper", "pvalue"},
 }
+#: Calls whose error of θ̂ comes from the influence terms of blocks.
+FROM_BLOCKS = (
+    r": (fit|se|theta_trend)\((?=.*block)(?!.*(sandwich|naive|bootstrap|ratio|gomes|ancona|blocks))"
+)
 SINCE = {
+    # The error of θ̂ was too small on rivers, and gives way to a larger jackknife.
+    FROM_BLOCKS: {
+        *("se", "lower", "upper", "slow_df", "theta_se", "pvalue", "significant"),
+        *(f"marginal_quantile_{name}" for name in ("se", "lower", "upper")),
+    },
+    r": gev\(.*marginal'?: [Tt]rue": {"marginal_loc_se", "marginal_scale_se"},
+    r"^compare: theta$": {"se", "lower", "upper", "pvalue", "significant"},
     # The test of covariates rejected too often on few maxima.
     r": (gev|attribution)\(.*covariates": {"pvalue"},
 }

@@ -10,11 +10,12 @@ from matplotlib.figure import Figure
 
 import xr_extremal
 from tests.helpers import doubtful
+from tests.index.slow_theta import no_jackknife
 from tests.released import calls as first
 from tests.released import calls_0_2_0 as second
 from tests.released import calls_0_3_0 as third
 from tests.released.calls import HERE, stored_grid
-from tests.released.corrections import GAINED_ERRORS, corrected
+from tests.released.corrections import FROM_BLOCKS, GAINED_ERRORS, corrected
 
 RELEASES = {
     "0.1.0": (first, "results.json"),
@@ -63,6 +64,17 @@ def test_released_calls_give_the_same_results(version, label):
 
 
 @doubtful
+@no_jackknife()
+@pytest.mark.parametrize(
+    "label", [label for label in CALLS["0.1.0"] if re.match(f"holes{FROM_BLOCKS}", label)]
+)
+def test_the_influence_terms_give_the_released_errors(label):
+    found = first.summary(CALLS["0.1.0"][label]())["variables"]
+    expected = RECORDED["0.1.0", label]["variables"]
+    np.testing.assert_allclose(found["se"][2], expected["se"][2], 1e-9)
+
+
+@doubtful
 @pytest.mark.parametrize(
     ("name", "variable", "repeat"),
     [
@@ -80,7 +92,12 @@ def test_stored_results_can_be_compared_and_drawn(name, variable, repeat):
         new = repeat(stored_grid(1))
         expected = xr_extremal.compare(repeat(stored_grid(0)), new, variable)
         found = xr_extremal.compare(stored, new, variable).compute()
-        xr.testing.assert_allclose(found.drop_vars("flag"), expected.drop_vars("flag"), rtol=1e-4)
+        same = [key for key in expected if key != "flag"]
+        if name.startswith(("fit", "trend")):  # whose errors a jackknife now widens
+            same, se = ["difference"], f"{variable}_se" if f"{variable}_se" in new else "se"
+            np.testing.assert_allclose(found.se, np.hypot(stored[se], new[se]))
+            np.testing.assert_array_equal(found.pvalue.isnull(), expected.pvalue.isnull())
+        xr.testing.assert_allclose(found[same], expected[same], rtol=1e-4)
         mesh = stored.extremal.plot.map(variable=variable, ax=Figure().add_subplot())
         np.testing.assert_array_equal(
             np.sort(mesh.get_array(), None), np.sort(stored[variable], None)

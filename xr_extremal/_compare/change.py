@@ -18,8 +18,9 @@ from .comparable import check_comparable, setting_coords
 from .differences import SkewedEstimate, difference, from_limits, ratio_limits
 from .one_fit import error_within_fit, from_one_fit
 from .relative import percent, relative_change
-from .slow_change import SideError, allow_for_slow_variability, pvalue_on_map
+from .slow_change import SideError, allow_for_slow_variability
 from .temperatures import has_arbitrary_zero, on_scale_of
+from .unlike_blocks import UNLIKE_BLOCKS_ADVICE, unlike_blocks
 
 _ONE_FIT = (
     "before and after come from one fit, so they are not independent, and they do not hold the "
@@ -78,6 +79,12 @@ class Side(NamedTuple):
         return self.result[name].variable
 
     @property
+    def chosen_block(self) -> xr.Variable | None:
+        """Only a θ from block="auto" has one."""
+        name = f"{self.prefix}block_size"
+        return self.result[name].variable if self.is_theta and name in self.result else None
+
+    @property
     def is_theta(self) -> bool:
         """Names cannot tell, since a series may be called theta. Bare results have a plain se."""
         if "long_name" in self.value.attrs:
@@ -129,15 +136,17 @@ def compare(
     with np.errstate(all="ignore"):  # infinite periods and limits are ordinary
         shared = from_one_fit(first.result, second.result, first.prefix)
         arrays = usual = _change(first, second, shared, _normal_limit(confidence))
-        on_map = arrays["pvalue"]
         if first.slow_df is not None or second.slow_df is not None:
             errors = [SideError(side.se, side.slow_df) for side in (first, second)]
-            arrays, slow = allow_for_slow_variability(arrays, errors, confidence)
-            on_map = pvalue_on_map(arrays, slow, setting_coords(source))
+            arrays = allow_for_slow_variability(arrays, errors, confidence)
         if relative:
             arrays = _in_percent(first, second, shared, arrays, usual, _normal_limit(confidence))
-            on_map = on_map.where(arrays["pvalue"].notnull())
-    flag = first.flag | second.flag
+    flag, advice = first.flag | second.flag, change_advice(first.is_theta, relative)
+    if first.chosen_block is not None and second.chosen_block is not None:
+        flag = flag | unlike_blocks(
+            first.chosen_block, second.chosen_block, arrays["pvalue"], confidence
+        )
+        advice = {**advice, **UNLIKE_BLOCKS_ADVICE}
     lacking = first.value.variable.notnull() & second.value.variable.notnull()
     lacking &= arrays["pvalue"].isnull()
     lacking = lacking.any([dim for dim in lacking.dims if dim not in flag.dims])
@@ -156,10 +165,8 @@ def compare(
             labelled = xr.Variable(arrays[name].dims, arrays[name].data, described)
             keep_grid_mapping(source, labelled, result.coords)
             result[name] = labelled
-    advice = change_advice(first.is_theta, relative)
     warn(flag_notes(result["flag"], Advice("", Flag.WARNS, advice)))
-    judged = result["pvalue"].copy(data=on_map.transpose(*result["pvalue"].dims).data)
-    return result.assign(significant=significant(judged, rate, setting_coords(source)))
+    return result.assign(significant=significant(result["pvalue"], rate, setting_coords(source)))
 
 
 def _outputs(what: str, relative: bool) -> Outputs:
@@ -224,11 +231,8 @@ def _in_percent(
             SkewedEstimate(one.value, one.below.where(~shared, se), one.above.where(~shared, se))
             for one, se in ((before, a), (after, b))
         )
-    wider_se = (change["se"] / usual["se"]).fillna(1)
     wider_limits = (change["upper"] - change["lower"]) / (usual["upper"] - usual["lower"])
-    found = relative_change(
-        before, after, (wider_se * a, wider_se * b), correlation, z * wider_limits.fillna(1)
-    )
+    found = relative_change(before, after, (a, b), correlation, z * wider_limits.fillna(1))
     return change | found | {"pvalue": change["pvalue"].where(found["difference"].notnull())}
 
 

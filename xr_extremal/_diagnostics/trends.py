@@ -25,6 +25,11 @@ _MOST_ERAS_OF_MAXIMA = 80
 _FIRST_LOOK_PARTS, _FEWEST_FILLED_PARTS, _WORTH_TESTING = 10, 5, 1.08
 _MOST_PAIRS = 2000  # of neighbouring values that are sampled to count crossings of the median
 _SWINGS_PER_DF = 6  # so that one long excursion of a persistent series does not pass for a step
+# A steep trend leaves all extremes in a few eras, whose rates then fit no shape. It shows in the
+# ranks instead. They are read only where the first look finds this much bias.
+_STEEP_BIAS = 1.5
+_STEEP_SHARE = 1 / 3  # of the ranks' variance; El Niño-like swings hold about 30% in all
+_STEEP_SWINGS = 100  # about the fitted shape; a random walk has some 20, at any length
 _LEAST_ROOT = 0.01  # of the mean: keeps a fitted rate above 0
 _MOST_PERSISTENCE = 0.95  # keeps the inflation of the variance finite
 # Fitting hides some persistence. The best of many shapes hides more than one straight line.
@@ -43,7 +48,8 @@ def trend_in_rate(
     stricter_for_steps: float = 30,
 ) -> Mask:
     """The rate of extremes has a trend at the {level:.2%} level, or a step at one that is
-    {stricter_for_steps} times stricter, which shrinks θ̂ by a factor of {bias}.
+    {stricter_for_steps} times stricter, which shrinks θ̂ by a factor of {bias}. Or the rate is far
+    from even, and one trend or step explains a third of the variance of the values' ranks.
 
     A step has many places to be tried at, and one large cluster can fake one. ``expected`` is in
     proportion to the totals of a record without a trend.
@@ -56,7 +62,8 @@ def trend_in_rate(
             found |= (fit.bias > bias) & (fit.p_value < own_level)
         return found
 
-    found, doubtful = np.zeros(len(totals), bool), _are_worth_testing(totals, expected)
+    found, first_look = np.zeros(len(totals), bool), _bias_at_first_look(totals, expected)
+    doubtful = first_look > _WORTH_TESTING
     if not doubtful.any():
         return found
     n_eras = np.minimum((expected > 0).sum(1), _MOST_ERAS)
@@ -66,16 +73,21 @@ def trend_in_rate(
         # Counting swings is costly and can only clear a row, so it comes last.
         suspect = changes(root, np.inf)
         if suspect.any():
-            swings = np.array([_independent_swings(rows[row], n_series) for row in chosen[suspect]])
+            swings = np.array(
+                [_independent_swings(_sample_pairs(rows[row], n_series)) for row in chosen[suspect]]
+            )
             found[chosen[suspect]] = changes(root[suspect], swings / _SWINGS_PER_DF)
+    for row in np.flatnonzero(~found & (first_look > _STEEP_BIAS)):
+        found[row] = _has_steep_trend(_sample_pairs(rows[row], n_series))
     return found
 
 
-def _are_worth_testing(totals: Floats, expected: Floats) -> Mask:
+def _bias_at_first_look(totals: Floats, expected: Floats) -> Floats:
+    """Infinite where too few parts hold data to clear the row."""
     starts = np.arange(0, totals.shape[1], math.ceil(totals.shape[1] / _FIRST_LOOK_PARTS))
     total, weight = (np.add.reduceat(table, starts, axis=1) for table in (totals, expected))
     too_coarse = (weight > 0).sum(1) < _FEWEST_FILLED_PARTS
-    return too_coarse | (bias_factor(total, weight) > _WORTH_TESTING)
+    return np.where(too_coarse, np.inf, bias_factor(total, weight))
 
 
 def _rate_by_era(totals: Floats, expected: Floats, n_eras: int) -> Floats:
@@ -90,16 +102,55 @@ def _rate_by_era(totals: Floats, expected: Floats, n_eras: int) -> Floats:
     return np.take_along_axis(total / weight, filled, 1)
 
 
-def _independent_swings(x: Floats, n_series: int) -> float:
+class _Pairs(NamedTuple):
+    """A sample of neighbouring values."""
+
+    earlier: Floats
+    later: Floats
+    time: Ints
+    n_values: float  # in one series, which the sample stands for
+
+
+def _sample_pairs(x: Floats, n_series: int) -> _Pairs:
+    stride = x.size // _MOST_PAIRS | 1
+    earlier, later = x[:-1:stride], x[1::stride]
+    valid = np.flatnonzero(~np.isnan(earlier + later))
+    time = stride * valid % (x.size // n_series)
+    return _Pairs(earlier[valid], later[valid], time, stride * valid.size / n_series)
+
+
+def _has_steep_trend(pairs: _Pairs) -> bool:
+    """Whether one shape explains much of the ranks, and the series swings freely about it.
+
+    The swings are counted about the shape, since a steep trend itself seldom crosses the median.
+    """
+    n, ordered = pairs.time.size, np.sort(pairs.earlier)
+    if pairs.n_values < _STEEP_SWINGS or n < _MOST_ERAS:
+        return False
+    earlier, later = (
+        (np.searchsorted(ordered, x) + np.searchsorted(ordered, x, side="right")) / (2 * n) - 0.5
+        for x in (pairs.earlier, pairs.later)
+    )
+    # In eras, which hold equally many pairs.
+    place = _MOST_ERAS * (np.argsort(np.argsort(pairs.time, kind="stable")) + 0.5) / n
+    era = place.astype(np.int64)
+    shapes, _ = _shapes(_MOST_ERAS)
+    sizes = shapes @ (np.bincount(era, earlier) / np.bincount(era))
+    best = np.abs(sizes).argmax()
+    if sizes[best] ** 2 / _MOST_ERAS <= _STEEP_SHARE * earlier.var():
+        return False
+    fitted = np.interp(place, np.arange(_MOST_ERAS) + 0.5, sizes[best] * shapes[best])
+    residuals = pairs._replace(earlier=earlier - fitted, later=later - fitted)
+    return _independent_swings(residuals) > _STEEP_SWINGS
+
+
+def _independent_swings(pairs: _Pairs) -> float:
     """How many independent values a series is worth, from how often it crosses its median.
 
     A Gaussian AR(1) that crosses at the rate c has ρ = cos(πc), so that n values are worth
     n (1 - ρ) / (1 + ρ) = n tan²(πc / 2).
     """
-    stride = x.size // _MOST_PAIRS | 1
-    earlier, later = x[:-1:stride], x[1::stride]
-    valid = ~np.isnan(earlier + later)
-    earlier, later = earlier[valid], later[valid]
+    earlier, later = pairs.earlier, pairs.later
     if not earlier.size:
         return np.inf
     median = np.partition(earlier, earlier.size // 2)[earlier.size // 2]
@@ -107,7 +158,7 @@ def _independent_swings(x: Floats, n_series: int) -> float:
     crossings = np.count_nonzero(high != (later > median)) / earlier.size
     # A pile of ties at the median leaves fewer values above it, and so fewer crossings.
     crossings /= max(4 * high.mean() * (1 - high.mean()), 1e-9)  # which is 0 if all are tied
-    return stride * earlier.size / n_series * np.tan(np.pi / 2 * min(crossings, 0.5)) ** 2
+    return pairs.n_values * math.tan(math.pi / 2 * min(crossings, 0.5)) ** 2
 
 
 @cache

@@ -151,8 +151,8 @@ def se(
 
     The default linearises the estimator into one term :math:`g_t` per value, so that
     :math:`\mathrm{SE} = \hat\theta^2 \sigma / \sqrt m` with :math:`\sigma^2` the long-run variance
-    of :math:`g_t`, and corrects that for small samples. Where the extremes come and go slowly, as
-    with El Niño, :math:`\sigma^2` comes from the lowest frequencies of :math:`g_t` instead.
+    of :math:`g_t`, and corrects that for small samples. It gives way to a jackknife over 20
+    stretches of the record if that is larger, as it is where the extremes come and go slowly.
 
     Parameters
     ----------

@@ -117,11 +117,31 @@ ESTIMATORS = {
     "runs": Estimator(
         _from_times(waiting_times.runs), _EXCEEDANCES, (), "required", (RUN,), _TIMES
     ),
-    "kgaps": Estimator(_from_times(gaps), _TESTED, (), "required", (RUN, CENSORED), _GAPS, fallback=("likelihood", "influence")),
+    "kgaps": Estimator(
+        _from_times(gaps),
+        _TESTED,
+        (),
+        "required",
+        (RUN, CENSORED),
+        _GAPS,
+        fallback=("likelihood", "influence"),
+    ),
     "dgaps": Estimator(
-        _from_times(partial(gaps, d_gaps=True)), _TESTED, (), "required", (RUN, CENSORED), _GAPS, fallback=("likelihood", "influence")
+        _from_times(partial(gaps, d_gaps=True)),
+        _TESTED,
+        (),
+        "required",
+        (RUN, CENSORED),
+        _GAPS,
+        fallback=("likelihood", "influence"),
     ),
     "iwls": Estimator(
-        _from_times(iwls.iwls), _EXCEEDANCES, (), "required", (), _TIMES, fallback=("influence", "jackknife")
+        _from_times(iwls.iwls),
+        _EXCEEDANCES,
+        (),
+        "required",
+        (),
+        _TIMES,
+        fallback=("influence", "jackknife"),
     ),
 }

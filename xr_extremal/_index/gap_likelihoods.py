@@ -135,7 +135,13 @@ def _without_each_group(
     """θ̂ by (row, group), without the spells that end in that group, also in the rate."""
     terms, _ = gap_terms(spells, tuning.run, tuning.censored, d_gaps)
     above = spells.ends_at_exceedance.astype(np.float64)
-    parts = terms.is_short.astype(np.float64), terms.n_ends, terms.wait, above, spells.length + above
+    parts = (
+        terms.is_short.astype(np.float64),
+        terms.n_ends,
+        terms.wait,
+        above,
+        spells.length + above,
+    )
     sums = replicates.groups.sums(spells.row, np.maximum(spells.end - 1, 0), *parts)
     n0, a, wait, n_above, n_valid = sums.cumsum(2)[..., -1:] - sums
     rate = n_above / n_valid

@@ -25,7 +25,7 @@ from .block_groups import BlockGroups
 from .scores import BlockScores, RankedBlocks, rank_of_maxima
 from .tuning import Uncertainty, from_log_variance
 
-N_BANDS = 40  # a band for each maximum would move the standard error by under 1%, as a test shows
+N_BANDS = 40  # a band for each maximum moves the standard error by about 1%, as a test shows
 
 
 class LeftOut(NamedTuple):
@@ -131,7 +131,9 @@ def _merge_into_bands(slots: NDArray[np.uint8], n_maxima: Ints) -> None:
         for i in range(slot.size):
             n_inside += slot[i]
             slot[i] = 2 * band + (n_inside > 0)
-            if n_inside > 0 and (n_inside == per_band or band * per_band + n_inside == n_maxima[row]):
+            if n_inside > 0 and (
+                n_inside == per_band or band * per_band + n_inside == n_maxima[row]
+            ):
                 band, n_inside = band + 1, 0
 
 

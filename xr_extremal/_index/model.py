@@ -19,7 +19,7 @@ from .bootstrap import Resampling, resample_estimates, summarise
 from .estimators import BOOTSTRAPS, ESTIMATORS
 from .limits import calibrated_information, likelihood_interval
 from .semiparametric import screened
-from .slow_variability import likelihood_misses_slow_variability
+from .slow_variability import CLEAR_MEMORY, likelihood_misses_slow_variability, memory_of_blocks
 from .tuning import ThetaEstimate, Tuning, Uncertainty, pick_rows, replace_rows
 
 #: Causes of clustering that neither a longer block nor a wider interval mends.
@@ -86,7 +86,9 @@ class ThetaModel(Model):
         self, batch: Batch, tuning: Tuning, ladder: Ints
     ) -> tuple[Tuning, ThetaEstimate]:
         estimator, rows, layout = ESTIMATORS[self.estimator], batch.rows, batch.layout
-        bare = replace(tuning, uncertainty=None, n_stretches=None, bias_correction=False, screen=False)
+        bare = replace(
+            tuning, uncertainty=None, n_stretches=None, bias_correction=False, screen=False
+        )
         with_error = replace(bare, uncertainty="influence")
         candidates = [
             (with_error if block >= SHORTEST_BLOCK else bare).with_block(np.full(len(rows), block))
@@ -181,16 +183,18 @@ class ThetaModel(Model):
     def _fallback(
         self, batch: Batch, tuning: Tuning, estimate: ThetaEstimate, screens: Ints
     ) -> tuple[Uncertainty, Mask]:
-        """A threshold estimator's error where its usual one may fail, and the rows where it does."""
+        """A threshold estimator's error, with its fallback where that fails, and those rows."""
         estimator, usual = ESTIMATORS[self.estimator], estimate.uncertainty
         assert usual is not None and estimator.fallback is not None
-        suspect = estimate.more["has_memory"] | (estimate.more.get("variance_ratio", 0) > _SUSPECT_RATIO)
-        rows = np.flatnonzero(suspect & (screens & NOT_STATIONARY == 0))
-        fails = np.zeros(suspect.size, bool)
+        rows = np.flatnonzero(_varies_slowly(batch, tuning, estimate, screens))
+        fails = np.zeros(len(batch.rows), bool)
         if rows.size == 0:
             return usual, fails
         asked = replace(
-            tuning.of_rows(rows), uncertainty=estimator.fallback[1], screen=False, screens_memory=False
+            tuning.of_rows(rows),
+            uncertainty=estimator.fallback[1],
+            screen=False,
+            screens_memory=False,
         )
         robust = estimator.estimate(batch.rows[rows], batch.layout, asked).uncertainty
         assert robust is not None
@@ -224,6 +228,17 @@ class ThetaModel(Model):
         return resample_estimates(
             batch.rows, batch.layout, tuning.blocks, self.resampling, estimate, wanted
         )
+
+
+def _varies_slowly(batch: Batch, tuning: Tuning, estimate: ThetaEstimate, screens: Ints) -> Mask:
+    stationary = screens & NOT_STATIONARY == 0
+    slow: Mask = stationary & estimate.more["has_memory"]
+    if "variance_ratio" in estimate.more:
+        suspect = stationary & ~slow & (estimate.more["variance_ratio"] > _SUSPECT_RATIO)
+        if suspect.any():
+            memory = memory_of_blocks(batch.rows[suspect], batch.layout, tuning.run[suspect])
+            slow[suspect] = memory > CLEAR_MEMORY
+    return slow
 
 
 def _zero_where_known(theta: Floats) -> Floats:

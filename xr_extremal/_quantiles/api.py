@@ -113,9 +113,11 @@ def fit(
         "likelihood" for "kgaps", "dgaps" and "ancona-tawn". The five threshold estimators also take
         "influence", which is fast and calibrated. Every estimator takes "bootstrap-se", the default
         for the rest, and "bootstrap". They share a standard error, but the latter gives the paper's
-        basic interval, which covers far less than its level. "influence" also allows for slow
-        variability, such as El Niño, in each cell that shows it. Unless "likelihood" is asked for
-        by name, "kgaps" and "dgaps" take "influence" in such cells if it is clearly the wider.
+        basic interval, which covers far less than its level. For blocks, "influence" gives way to a
+        jackknife over 20 stretches of the record where that is larger, which allows for slow
+        variability such as El Niño. Every estimator that takes it also takes "jackknife" alone.
+        Unless "likelihood" is asked for by name, "kgaps" and "dgaps" take "influence" in cells that
+        vary slowly, if it is clearly the wider.
     level : float, default 0.95
         The confidence level.
     n_resamples, seed, bootstrap_block : default 1000, 0 and a per-cell choice

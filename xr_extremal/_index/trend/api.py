@@ -63,8 +63,9 @@ def theta_trend(
     the periods' mean covariate. A negative slope means that spells grow longer. Call
     :func:`stationarize` first, since a trend within the periods can pass for a change in θ.
 
-    The slope's error follows from those of the periods. Where the record shows slow variability,
-    it comes from the periods' scatter about the line, if that gives the larger p-value.
+    The slope's error follows from those of the periods, or from a jackknife over stretches within
+    them if that is larger. Where the periods scatter about the line far more than that allows, it
+    comes from their scatter.
 
     Parameters
     ----------

@@ -14,7 +14,7 @@ from scipy.special import fdtrc
 
 from ..._arrays import Floats, Ints, Mask
 from ..._engine.model import Batch, Model, Spec
-from ..._engine.sampling import BLOCK, THRESHOLD
+from ..._engine.sampling import THRESHOLD
 from ..._flags import Flag
 from ..._stats.distributions import t_quantile, two_sided_p
 from ..._stats.groups import FEWEST_FOR_VARIANCE
