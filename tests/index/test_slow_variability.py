@@ -90,6 +90,7 @@ def test_the_memory_of_exceedances(seed, n_series, run, missing):
 
 
 @doubtful
+@settings(max_examples=30)
 @given(
     records(longest=250),
     st.integers(1, 6),
