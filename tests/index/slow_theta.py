@@ -53,12 +53,12 @@ def stretches(blocks, n_steps=None):
     return np.searchsorted(ends, time, side="right")
 
 
-def without_each_stretch(blocks, stretch, n_bands=40):
+def without_each_stretch(blocks, stretch):
     """θ̂ of a slow.Blocks without each stretch that holds the centre of a block."""
     x, where = blocks.x[blocks.used], stretch[blocks.used]
     centre = stretch[np.add(blocks.starts, blocks.b // 2)]
     rank, levels = blocks.m - blocks.counted.sum(1), np.unique(blocks.maxima)
-    band = np.searchsorted(levels, blocks.maxima) // -(-levels.size // n_bands)
+    band = np.searchsorted(levels, blocks.maxima) // -(-levels.size // 40)
     estimates = []
     for k in np.unique(centre):
         scores, left = blocks.scores.copy(), x[where != k]
@@ -75,15 +75,17 @@ def without_each_stretch(blocks, stretch, n_bands=40):
     return np.array(estimates)
 
 
-def refitted(blocks, stretch):
-    """The same from the paper's formula, with no bands, for sliding blocks without ties."""
-    centre = stretch[np.add(blocks.starts, blocks.b // 2)]
+def refitted(x, b):
+    """The same from the paper's formula, for the sliding blocks of a whole record without ties."""
+    stretch = np.searchsorted(np.arange(1, 20) * x.size // 20, np.arange(x.size), side="right")
+    windows = np.lib.stride_tricks.sliding_window_view
+    maxima, centre = windows(x, b).max(1), windows(stretch, b)[:, b // 2]
     estimates = []
-    for k in np.unique(centre):
-        left = stretch != k
-        rest = left.sum() - np.array([left[own].sum() for own in blocks.members])
-        share = np.maximum(rest - blocks.counted @ left, 0.5) / (rest + 1)
-        estimates.append(1 / (-blocks.b * np.log(share[centre != k])).mean())
+    for k in range(20):
+        left, own = np.sort(x[stretch != k]), windows(stretch != k, b).sum(1)
+        below = np.searchsorted(left, maxima, side="right") - own
+        share = np.where(below > 0, below / (left.size - own + 1), 1 / (2 * left.size))
+        estimates.append(1 / (-b * np.log(share[centre != k])).mean())
     return np.array(estimates)
 
 

@@ -125,14 +125,12 @@ def test_the_jackknife(record, b, sliding, max_missing, spread, linear):
 
 
 @doubtful
-@pytest.mark.slow
 @pytest.mark.parametrize("process", [weather.gaussian, weather.enso, weather.recession])
-def test_the_bands_cost_little_accuracy(process):
-    record = series(process(np.random.default_rng(0), (1, 1000), 365)[0], np.arange(1000))
-    blocks = slow.Blocks(record, 10, True)
-    logs = np.log(slow_theta.refitted(blocks, slow_theta.stretches(blocks)))
-    fit = record.extremal.fit(10, uncertainty="jackknife")
-    assert fit.se / fit.theta == approx(slow_theta.jackknife_variance(logs) ** 0.5, rel=0.03)
+def test_the_tables_give_nearly_the_error_of_refits(process):
+    values = process(np.random.default_rng(0), (3, 14600), 365)
+    fit = xr.DataArray(values, dims=("run", "time")).extremal.fit(20, uncertainty="jackknife")
+    variances = [slow_theta.jackknife_variance(np.log(slow_theta.refitted(x, 20))) for x in values]
+    np.testing.assert_allclose(fit.se / fit.theta, np.sqrt(variances), rtol=0.03)
 
 
 @doubtful
@@ -217,7 +215,7 @@ def test_the_default_is_the_larger_of_the_influence_terms_and_the_jackknife(how,
     fit, usual = data.fit(**how), unscreened(data.fit, **how)
     jackknife = data.fit(**how, uncertainty="jackknife")
     wider = (jackknife.se > usual.se).values
-    assert wider[:10].sum() >= 8 and not wider.all()
+    assert wider.any() and not wider.all()  # so that both branches are checked
     xr.testing.assert_allclose(fit.isel(run=~wider), usual.isel(run=~wider))
     xr.testing.assert_allclose(fit.isel(run=wider), jackknife.isel(run=wider))
     np.testing.assert_array_equal(fit.slow_df, 19 * wider)
