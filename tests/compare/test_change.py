@@ -182,7 +182,8 @@ def test_results_hold_at_the_chosen_values():
     assert fit.period.values == approx(rarity) and fit.period[0] > 5 * fit.period[1]
     assert_same(data.extremal.gev(**how), fit.isel(gmst=1), rtol=1e-6)  # the last whole year
     gain = fit.log_likelihood - data.extremal.gev().log_likelihood
-    assert fit.pvalue == approx(2 * norm.sf(np.sqrt(2 * gain)))
+    bartlett = 1 - 4.5 / fit.n_blocks  # for one slope among four parameters
+    assert fit.pvalue == approx(2 * norm.sf(np.sqrt(2 * gain * bartlett)))
 
 
 @pytest.mark.parametrize("calendar", ["standard", "noleap", "360_day"])
@@ -230,7 +231,8 @@ def test_the_likelihood_ratio_counts_every_slope_and_no_copy_of_a_member():
     data, both = dated(DAYS), {"covariates": "time", "vary": ["loc", "scale"]}
     fit = data.extremal.gev(**both)
     gain = float(fit.log_likelihood - data.extremal.gev().log_likelihood)
-    assert fit.pvalue == approx(np.exp(-gain))  # χ² with two degrees of freedom
+    bartlett = 1 - 5 / int(fit.n_blocks)  # for two slopes among five parameters
+    assert fit.pvalue == approx(np.exp(-gain * bartlett))  # χ² with two degrees of freedom
     two, eight = (data.expand_dims(member=n).extremal.gev(pool="member", **both) for n in (2, 8))
     assert two.pvalue == approx(float(eight.pvalue), rel=1e-4)
 

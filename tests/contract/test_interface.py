@@ -54,9 +54,8 @@ def test_output_variables():
     }
     parameters = {name + s for name in ("loc", "scale", "shape") for s in LIMITS[:2]}
     gev = data.extremal.gev(20, return_periods=[100])
-    assert set(gev) == parameters | {"log_likelihood", "n_blocks", "flag", "return_level_flag"} | {
-        f"return_level{s}" for s in LIMITS
-    }
+    others = {"log_likelihood", "n_blocks", "blocks_per_year", "flag", "return_level_flag"}
+    assert set(gev) == parameters | others | {f"return_level{s}" for s in LIMITS}
     assert "scipy" in gev["shape"].comment and gev.return_period.units == "years"
 
 

@@ -223,4 +223,5 @@ def _by_rows(formula: _Formula, kind: TailKind, *arrays: Floats) -> Floats:
     rows = TailParameters(*(np.broadcast_to(one, of_rows).ravel() for one in parameters))
     questions = np.broadcast_to(asked, shape).astype(np.float64)
     questions = questions.reshape(rows.shape.size, np.prod(shape[n_axes:], dtype=int))
-    return np.stack(formula(rows, kind, questions), axis=-1).reshape(*shape, 2)
+    packed: Floats = np.stack(formula(rows, kind, questions), axis=-1, dtype=np.float64)
+    return packed.reshape(*shape, 2)
