@@ -148,13 +148,3 @@ def describe(flag: Flag) -> _Entry:
 
 
 DOUBTFUL = Flag.WARNS
-
-
-def markdown_table() -> str:
-    """The table in docs/flags.md."""
-    lines = ["| Flag | Bit | Warns | Meaning | What to do |", "| --- | --- | --- | --- | --- |"]
-    for flag in Flag:
-        meaning, advice, warns = describe(flag)
-        cells = (f"`{flag.name}`", flag.value, "yes" if warns else "no", meaning, advice)
-        lines.append(f"| {' | '.join(map(str, cells))} |")
-    return "\n".join(lines)

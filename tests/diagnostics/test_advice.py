@@ -19,7 +19,7 @@ import xarray as xr
 import xr_extremal as xe
 from tests.weather_like import ar, season
 from xr_extremal import Flag
-from xr_extremal._flags import DOUBTFUL, describe
+from xr_extremal._flags import CANNOT_ANSWER, describe
 
 pytestmark = pytest.mark.slow
 
@@ -28,6 +28,8 @@ FUNCTIONS = {
     for name in xe.__all__
     if inspect.isfunction(getattr(xe, name)) and name not in ("precompile", "set_options")
 }
+#: Their advice is followed in the tests of their own topics.
+ELSEWHERE = {"idf", "regional_shape", "extremogram", "tail_dependence", "bunching", "table"}
 
 # Records. Each takes a seed, since compare needs two.
 
@@ -65,6 +67,14 @@ def field(seed, years=2):
 
 def with_gaps(share, make=gumbel):
     return lambda seed: (data := make(seed)).where(noise(data, 50 + seed) > share)
+
+
+def record_of_wind(seed):
+    return smooth(seed, 0.5, 40)
+
+
+def regional(data):
+    return quietly(xe.regional_shape, data, "cell")
 
 
 def repeated_states(seed):
@@ -119,6 +129,7 @@ unlike = altered(lambda x: x + xr.DataArray([0, 3, 6], dims="cell"), cells=3)
 scaled = altered(lambda x: (x + 3) * xr.DataArray([1, 2, 3], dims="cell"), cells=3)
 padded = altered(lambda x: x.where(x.time.dt.hour == 0), per_day=2)
 thin_early_years = altered(lambda x: x.where((x.time.dt.year > 1994) | (x.time.dt.month < 5)))
+holed_early_years = altered(lambda x: x.where((x.time.dt.year > 1994) | (noise(x) > 0.3)))
 quiet_years = altered(lambda x: x.where(x.time.dt.year % 5 > 0, x - 8), years=60, cells=30)
 growing = altered(lambda x: (x + 3) * np.exp(1.5 * ramp(x)), years=100)
 bent_tail = altered(lambda x: x + 8 * np.maximum(x - 3.5, 0) ** 0.5, years=60)
@@ -234,7 +245,8 @@ HALF = {"theta": 0.5}
 LAST_QUANTILE = {"marginal_quantile": -np.log(-np.log(0.999)) + 5.9}  # of the trending record
 STATIONARIZE = do("stationarize()", stationarized, truth=HALF)
 TO_GPD = do("gpd(threshold_quantile=0.98)", instead=of_quantiles(**HIGH))
-TO_GEV = do('gev(block="YS")', instead=of_levels("gev"))
+TO_GEV = do('gev(block="YS', instead=of_levels("gev"))
+TO_PEAKS = do("peaks_per_year=4", peaks_per_year=4, threshold=None, threshold_quantile=None)
 RECENT = do("select the well-sampled period", lambda x: x.sel(time=slice("1995", None)))
 DROPNA = do("dropna", lambda x: x.dropna("time"))
 FILL = do("interpolate_na", lambda x: x.interpolate_na("time"))
@@ -255,7 +267,7 @@ def case(flag, name, make, routes, *remedies):
 # fmt: off
 CASES = [
     case("FEW_BLOCKS", "long block", record(years=4),
-         of_theta(block=200) + of_quantiles(block=200) + of_maxima(block=200) + of_trend(block=30),
+         of_theta(block=200) + of_quantiles(block=200) + of_maxima(block=200),
          do("shorter block", block=10)),
     case("FEW_BLOCKS", "many periods", record(years=4), of_trend(block=30),
          do("fewer periods", periods=3)),
@@ -284,13 +296,13 @@ CASES = [
          do("counted as missing", lambda x: x.where(np.isfinite(x)))),
 
     case("HEAVY_TIES", "dry blocks", mostly_dry, BY_BLOCKS,
-         do("longer block", block=100, truth=HALF)),
+         do("block=80", block=80, truth=HALF)),
     case("HEAVY_TIES", "ties at their top", altered(lambda x: np.round(2 * x) / 2),
          of_theta(block=20, ties="max"),
          do('ties="spread"', ties="spread", truth=HALF)),
     case("HEAVY_TIES", "dry blocks", mostly_dry, of_quantiles(block=20), TO_GPD),
     case("HEAVY_TIES", "dry blocks", mostly_dry, of_maxima(block=20),
-         do("longer blocks", block="YS")),
+         do('block="YS', block="YS")),
     case("HEAVY_TIES", "rounded maxima", rounded, of_maxima(), do("uniform noise", dithered)),
     case("HEAVY_TIES", "threshold on a value", altered(np.round),
          of_levels("gpd", threshold=4) + of_quantiles(threshold=4),
@@ -307,16 +319,17 @@ CASES = [
          do("filled with one field", lambda x: x.sel(time=x.any("cell")))),
 
     case("SEASONAL", "annual cycle", seasonal, BY_BLOCKS,
-         STATIONARIZE, do("select one season", summers, truth=HALF)),
-    case("SEASONAL", "steep cycle", steep_cycle, BY_GAPS + CROWDED_CLUSTERS,
-         STATIONARIZE._replace(truth=HALF | {"n_clusters": gumbel}),
+         STATIONARIZE),
+    case("SEASONAL", "few years", altered(lambda x: x + 3 * season(x), years=8), of_theta(block=10),
          do("select one season", summers, truth=HALF)),
+    case("SEASONAL", "steep cycle", steep_cycle, BY_GAPS + CROWDED_CLUSTERS,
+         STATIONARIZE._replace(truth=HALF | {"n_clusters": gumbel})),
     case("SEASONAL", "annual cycle", seasonal, of_quantiles(block=20), TO_GPD),
-    case("SEASONAL", "annual cycle", seasonal, of_maxima(block=20), do('block="YS"', block="YS")),
+    case("SEASONAL", "annual cycle", seasonal, of_maxima(block=20), do('block="YS', block="YS")),
 
     case("NOT_CONVERGED", "dry blocks", mostly_dry, of_quantiles(block=10), TO_GPD),
     case("NOT_CONVERGED", "dry blocks", mostly_dry, of_maxima(block=10),
-         do("longer blocks", block="YS")),
+         do('block="YS', block="YS")),
     case("NOT_CONVERGED", "a cap", altered(lambda x: np.minimum(x, 6)),
          of_levels("gpd", threshold=5.5) + of_quantiles(threshold=5.5),
          do("less extreme threshold", threshold=2)),
@@ -351,10 +364,9 @@ CASES = [
          do("larger peaks_per_year", peaks_per_year=4)),
     case("FEW_EXCEEDANCES", "few neighbours", field,
          one("recurrence", "theta", over="cell", threshold_quantile=0.99),
-         do("lower threshold_quantile", threshold_quantile=0.95),
-         do("longer record", lambda x: field(0, 5))),
+         do("lower threshold_quantile", threshold_quantile=0.95)),
     case("FEW_EXCEEDANCES", "desert", desert, one("stationarize", tail="upper"),
-         do("events on the raw data", instead=one("events", "n_events", threshold=0.1))),
+         do("totals over several steps", lambda x: x.resample(time="YS").sum())),
 
     case("GAP_BIAS", "scattered gaps", with_gaps(0.05),
          BY_GAPS + of_levels("gpd", **HIGH),
@@ -366,8 +378,8 @@ CASES = [
     # Each period has its own threshold, so only the trend within a long period biases its θ.
     case("TREND", "trend in many cells", trending_cells, of_trend(**KGAPS, periods=3),
          STATIONARIZE._replace(truth={"theta": record(cells=40)})),
-    case("TREND", "trend", trending, of_theta(block=20),
-         do("shorter period", lambda x: x.sel(time=slice("2008", None)), truth=HALF)),
+    case("TREND", "few years", altered(lambda x: x + 6 * ramp(x), years=9), of_theta(block=10),
+         do("shorter period", lambda x: x.sel(time=slice("1988", None)), truth=HALF)),
     case("TREND", "trend", trending, of_quantiles(block=20),
          do('gpd(threshold_quantile=0.98, covariates="time")', truth=LAST_QUANTILE,
             instead=of_quantiles(**HIGH, covariates="time"))),
@@ -386,30 +398,31 @@ CASES = [
     case("FRAGMENTED", "empty steps", padded, BY_GAPS + of_spells(**HIGH),
          DROPNA._replace(truth=HALF)),
     case("FRAGMENTED", "empty steps", padded, BY_EXCESSES,
-         do("resample to a step", lambda x: x.coarsen(time=2).max())),
+         DROPNA),
     case("FRAGMENTED", "scattered gaps", with_gaps(0.35, smooth), BY_GAPS, FILL),
     case("FRAGMENTED", "scattered gaps", with_gaps(0.35, smooth),
          of_levels("gpd", value=2.8, **HIGH) + of_quantiles(**HIGH),
          do("resample to a step", lambda x: x.coarsen(time=3, boundary="trim").max())),
     case("FRAGMENTED", "scattered gaps", with_gaps(0.1, smooth), of_spells(threshold=1.5),
-         FILL._replace(truth={"n_clusters": smooth, "n_events": smooth}),
-         do("a run that is longer", run=5)),
+         FILL._replace(truth={"n_clusters": smooth, "n_events": smooth})),
+    case("FRAGMENTED", "gaps in rain", with_gaps(0.1, lambda seed: np.exp(smooth(seed))),
+         of_spells(threshold=4.5), do("a run that is longer", run=5)),
     case("FRAGMENTED", "thin years", thin_early_years, of_maxima(), RECENT),
     case("FRAGMENTED", "thin years", thin_early_years, of_levels("gpd", **HIGH),
-         RECENT._replace(says="select the years")),
-    case("FRAGMENTED", "thin years", thin_early_years, of_maxima(),
-         do("raise max_missing", max_missing=0.7)),
+         RECENT),
+    case("FRAGMENTED", "holed years", holed_early_years, of_maxima(),
+         do("raise max_missing", max_missing=0.5)),
     case("FRAGMENTED", "thin years", thin_early_years, of_clusters(**HIGH, freq="YS"),
          do("max_missing=0.1", max_missing=0.1)),
     case("FRAGMENTED", "patchy cell", patchy_cell, RECURRENCE,
          do('weights=data.notnull().all("time")', weights=patchy_cell(0).notnull().all("time"))),
 
     case("POOR_FIT", "short blocks", seasonal, of_quantiles(block=5), TO_GPD),
-    case("POOR_FIT", "short blocks", bent_tail, of_maxima(block=5), do('block="YS"', block="YS")),
-    case("POOR_FIT", "low threshold", bent_tail,
-         of_levels("gpd", value=25, threshold=1) + of_quantiles(threshold=1),
+    case("POOR_FIT", "short blocks", bent_tail, of_maxima(block=5), do('block="YS', block="YS")),
+    case("POOR_FIT", "low threshold", bent_tail, of_quantiles(threshold=1),
          do("more extreme threshold", threshold=12)),
-    case("POOR_FIT", "low threshold", bent_tail, of_levels("gpd", threshold=1), TO_GEV),
+    case("POOR_FIT", "low threshold", bent_tail, of_levels("gpd", value=25, threshold=1),
+         TO_PEAKS),
     case("POOR_FIT", "wrong shape", altered(lambda x: np.exp(0.8 * x), years=100),
          of_maxima(value=500, shape=0), do("leave the shape free", shape=None)),
     # Four years in five can reach the level, so it is the 16-year level of those years.
@@ -430,32 +443,20 @@ CASES = [
          do("a covariate that tells them apart",
             covariates={"stormy": stormy_years(gumbel(0, 150)).resample(time="YS").max()})),
 
-    case("UNSTABLE_LEVEL", "far level", altered(lambda x: np.exp(0.4 * x), years=15),
-         of_levels("gev", 1e5, 2e3) + of_levels("gpd", 1e5, 2e3, **HIGH),
-         do("less rare level", return_periods=10, values=20)),
-    case("UNSTABLE_LEVEL", "far quantile", altered(lambda x: np.exp(0.4 * x), years=15),
-         of_quantiles(1 - 1e-8, block=20) + of_quantiles(1 - 1e-8, **HIGH),
-         do("less rare level", quantiles=0.999, q=0.999)),
-    case("UNSTABLE_LEVEL", "short records", short_records, with_compare(of_levels("gev", 1000)[:2]),
-         do("shape_prior", shape_prior=(0, 0.1), truth={"return_level": level(1000)})),
-    # A prior leaves a given value as far out as it was, so its use for periods has its own test.
-    case("UNSTABLE_LEVEL", "short records", short_records, of_levels("gev", 1000, 12.0),
-         do("pool similar series", pool="cell", truth={"return_level": level(1000)})),
-    case("UNSTABLE_LEVEL", "beyond the bound", smooth,
-         of_attribution(value=30, return_period=None, shape=-0.2),
-         do("give it as a return_period", value=None, return_period=50)),
+    case("UNSTABLE_LEVEL", "a map", short_records, with_compare(of_levels("gev", 1000)[:2]),
+         do("regional_shape()", shape_prior=regional, truth={"return_level": level(1000)})),
+    case("UNSTABLE_LEVEL", "a low threshold", record_of_wind, of_levels("gpd", 100, threshold=0)[:2],
+         TO_PEAKS),
 
     case("MIXED", "unlike series", unlike,
          of_theta(block=20, pool="cell") + of_trend(block=20, pool="cell"), STATIONARIZE),
     case("MIXED", "unlike series", scaled,
-         of_maxima(value=1.2, pool="cell") + of_levels("gpd", value=1.2, **HIGH, pool="cell")
+         of_maxima(value=24, pool="cell") + of_levels("gpd", value=24, **HIGH, pool="cell")
          + of_quantiles(**HIGH, pool="cell") + of_quantiles(block=20, pool="cell"),
-         do("mean annual maximum", lambda x: x / x.groupby("time.year").max().mean("year"))),
+         do("leave out pool", pool=None, shape_prior=(0, 0.25))),
 
-    case("SHORT_BLOCK", "long clusters", record(theta=0.1, years=60), of_theta(block=10)[:3],
+    case("SHORT_BLOCK", "long clusters", record(theta=0.1, years=60), of_theta(block=10),
          do("block=40", block=40, truth={"theta": 0.1})),
-    case("SHORT_BLOCK", "long clusters", record(theta=0.1, years=60), of_theta(block=10)[3:],
-         do("four times as long", block=40)),
 
     case("DEPENDENT_PEAKS", "slow swings", slow_swings,
          [r for r in of_theta(**KGAPS, uncertainty="likelihood") if r.function != "theta"],
@@ -471,8 +472,11 @@ CASES = [
     case("RANKED_APART", "members", ranked(record(years=10, cells=8)),
          of_theta(block=20, pool="cell"),
          do("stationarize(pool=...)",
-            lambda x: xe.stationarize(gumbel(0, 10, cells=8), pool="cell")),
-         do("pool fewer", lambda x: x.isel(cell=[0, 1]))),
+            lambda x: xe.stationarize(gumbel(0, 10, cells=8), pool="cell"))),
+
+    case("OUTLIER", "a code", altered(lambda x: x.where(x.time != x.time[5000], 999.9), years=40),
+         of_maxima() + BY_EXCESSES + of_quantiles(block=20),
+         do("set it to NaN", lambda x: x.where(x < 999), truth={"return_level": level()})),
 ]
 # fmt: on
 
@@ -492,7 +496,11 @@ IMPOSSIBLE = [
     ("FRAGMENTED", "climatology stationarize deseasonalize", "they form no clusters or maxima"),
     ("NOT_CONVERGED NO_INTERVAL", NO_FIT, "they optimise nothing, and have no limits"),
     ("NO_INTERVAL", "theta", "it finds no limits"),
-    ("IRREGULAR_SHAPE POOR_FIT UNSTABLE_LEVEL", f"theta se theta_trend {NO_FIT}", "no tail fit"),
+    (
+        "IRREGULAR_SHAPE POOR_FIT UNSTABLE_LEVEL OUTLIER",
+        f"theta se theta_trend {NO_FIT}",
+        "they fit no tail",
+    ),
     ("GAP_BIAS", f"gev attribution {NO_FIT}", "only K-gaps and D-gaps leave out stretches"),
     ("DEPENDENT_PEAKS", "theta_trend", "it widens its errors by the scatter of the periods"),
     ("GAP_BIAS", "marginal_quantile", "it drops the flags of K-gaps' theta"),
@@ -509,6 +517,11 @@ IMPOSSIBLE = [
 ]
 #: Pairs that can occur, but have no case.
 POSSIBLE = [
+    (
+        "UNSTABLE_LEVEL",
+        "fit marginal_quantile return_period attribution",
+        "they share the line of gev, and a prior leaves a given value as far out as it was",
+    ),
     ("FEW_BLOCKS", "gpd", "only from stationarize, whose percentiles have no tail to fit"),
     ("FEW_EXCEEDANCES", "gev attribution climatology", "likewise only from stationarize"),
     ("HEAVY_TIES", "climatology", "likewise only from stationarize"),
@@ -551,8 +564,12 @@ def listen(function, *data, **arguments):
 def run(route, records):
     """The estimates, and the advice for each flag."""
     function = FUNCTIONS[route.function]
-    arguments = {name: value for name, value in route.arguments.items() if value is not None}
-    fits = [listen(function, data, **arguments) for data in records]
+    given = {name: value for name, value in route.arguments.items() if value is not None}
+    # An argument that is a function is worked out from each record.
+    fits = [
+        listen(function, data, **{k: v(data) if callable(v) else v for k, v in given.items()})
+        for data in records
+    ]
     result, said = fits[0]
     estimate = result if route.variable is None else result[route.variable]
     if route.compared:
@@ -638,11 +655,19 @@ def test_following_the_advice_helps(case, route):
             assert now < np.nan_to_num(was, nan=np.inf), f"{was} to {now} after {remedy.says}"
 
 
-@pytest.mark.parametrize(
-    "remedy", [do("shape_prior", shape_prior=(0, 0.1)), do("pool similar series", pool="cell")]
-)
-def test_the_advice_brings_a_far_period_nearer_to_the_truth(remedy):
+def test_the_weak_prior_steadies_a_far_level_but_leaves_it_flagged():
+    """Twelve years cannot give a 1000-year level, and the second warning says so."""
+    route, data = of_levels("gev", 1000)[0], gumbel(0, years=12, cells=19)
+    remedy = do("shape_prior=(0, 0.25)", shape_prior=(0, 0.25))
+    (before, said), (after, still) = (run(r, [data]) for r in (route, following(route, remedy)))
+    assert remedy.says in said[Flag.UNSTABLE_LEVEL].message
+    assert np.abs(after - level(1000)).mean() < np.nanmean(np.abs(before - level(1000)))
+    assert CANNOT_ANSWER in still[Flag.UNSTABLE_LEVEL].message
+
+
+def test_the_advice_brings_a_far_period_nearer_to_the_truth():
     route, data = Route("return_period", {"values": level(1000)}), short_records(0)
+    remedy = do("regional_shape()", shape_prior=regional)
     (before, said), (after, still) = (run(r, [data]) for r in (route, following(route, remedy)))
     assert remedy.says in said[Flag.UNSTABLE_LEVEL].message
     left = still.get(Flag.UNSTABLE_LEVEL, Said(0, ""))
@@ -658,11 +683,13 @@ def test_the_advice_brings_a_far_period_nearer_to_the_truth(remedy):
 def test_a_steep_trend_is_not_passed_over():
     data = gumbel(0, cells=5)
     fit = quietly(xe.fit, data + 30 * ramp(data), **KGAPS)
-    assert ((fit.flag & DOUBTFUL > 0) | (abs(fit.theta - 0.5) < 0.1)).all()
+    assert ((fit.flag & Flag.WARNS > 0) | (abs(fit.theta - 0.5) < 0.1)).all()
 
 
 def test_each_pair_has_a_case_or_a_reason():
-    every = {(flag, name) for flag in Flag if flag & DOUBTFUL for name in FUNCTIONS}
+    every = {
+        (flag, name) for flag in Flag if flag & Flag.WARNS for name in FUNCTIONS.keys() - ELSEWHERE
+    }
     assert every - COVERED == NEVER_SET | UNTESTED
 
 

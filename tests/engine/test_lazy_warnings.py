@@ -35,6 +35,12 @@ def test_once_for_each_flag_whenever_it_is_computed(seasonal, scheduler):
         assert warned == ["INVALID_VALUES", "SEASONAL"]
 
 
+def test_chunks_warn_after_another_was_previewed(seasonal):
+    lazy = seasonal.extremal.theta(20)
+    for part in (lazy[0, :2], lazy[1:], lazy[2, 2:]):
+        assert flags_warned_of(part.compute) == ["INVALID_VALUES", "SEASONAL"]
+
+
 def test_it_can_be_turned_off(seasonal):
     with xr_extremal.set_options(lazy_warnings=False):
         assert flags_warned_of(seasonal.extremal.theta(20).compute) == []
@@ -54,6 +60,8 @@ def test_on_a_cluster_the_client_is_warned_once(seasonal):
             "INVALID_VALUES",
             "SEASONAL",
         ]
+        for part in (seasonal.extremal.theta(20)[0], seasonal.extremal.theta(20)[1:]):
+            assert flags_warned_of(part.compute) == ["INVALID_VALUES", "SEASONAL"]
         with xr_extremal.set_options(lazy_warnings=False):
             quiet = seasonal.extremal.theta(30)
         assert flags_warned_of(quiet.compute) == []

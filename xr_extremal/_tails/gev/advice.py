@@ -60,10 +60,10 @@ def _tied_maxima(situation: Situation) -> str:
 
 def _for_poor_fit(situation: Situation) -> str:
     options, step = situation.options, situation.call.axis.step
-    if link := other_link(situation):
-        return link
     if "shape" in options:
         return "leave the shape free"
+    if link := other_link(situation):
+        return link
     if not _in_years(situation):
         return _use_years(situation)
     if options.get("vary") == "loc":
