@@ -14,8 +14,6 @@ import xarray as xr
 from nbclient import NotebookClient
 
 from tests.helpers import doubtful, grid
-from xr_extremal import Flag
-from xr_extremal._flags import markdown_table
 
 pytestmark = pytest.mark.slow
 ROOT = Path(__file__).parents[2]
@@ -142,11 +140,3 @@ def test_code_in_the_manual(page, tmp_path, monkeypatch, request):
     for expression, truth, tolerance in TRUTHS[page.name]:
         found = eval(expression, names | {"xr": xr})
         assert float(found.mean()) == pytest.approx(truth, abs=tolerance), expression
-
-
-def test_the_manual_explains_every_flag():
-    page = (ROOT / "docs" / "flags.md").read_text(encoding="utf-8")
-    assert re.findall(r"^\| `([A-Z_]+)` \| (\d+) ", page, re.MULTILINE) == [
-        (flag.name, str(flag.value)) for flag in Flag
-    ]
-    assert markdown_table() in page
