@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
@@ -44,6 +44,10 @@ def joined(early, late, at):
     return early[early < at].append(late[late >= at])
 
 
+def by_day(times):
+    return times[(times.hour >= 6) & (times.hour < 18)]
+
+
 def tides():
     high = every("745min")
     return high.append(high[:-1] + pd.Timedelta("460min")).sort_values()
@@ -57,6 +61,8 @@ SCHEDULES = {
     "finer in summer": HOURS[HOURS.month.isin([6, 7, 8]) | (HOURS.hour % 6 == 0)],
     "stamps move": joined(every("3h"), every("3h", "2001-01-01 00:40"), "2005-03-03"),
     "tides": tides(),
+    "daily, then by daylight": joined(every("D"), HOURS[HOURS.hour < 12], "2006-04-01"),
+    "finer by daylight": by_day(joined(HOURS, every("20min"), "2009")),
 }
 
 
@@ -76,8 +82,8 @@ def check_storms_stay(data, heights):
     counts = data.extremal.clusters(**RULE, freq="YS")
     np.testing.assert_array_equal(counts.n_clusters, by_year.size())
     np.testing.assert_array_equal(annual_maxima(data), by_year.max())
-    level = data.extremal.return_level(20)
-    assert level == approx(series(by_year.max().values).extremal.gev(1).pipe(level_20), rel=1e-6)
+    level = level_20(series(by_year.max().values).extremal.gev(1))  # 12 maxima may have no fit
+    np.testing.assert_allclose(data.extremal.return_level(20), level, rtol=1e-6)
     assert storms_per_year(data) == approx(heights.size / N_YEARS, rel=0.01)
     return counts
 
@@ -99,13 +105,13 @@ def test_storms_do_not_depend_on_the_schedule(name):
 def random_schedule(rng):
     """Thinned to some hours of the day or to a step of its own, and shifted."""
     if rng.random() < 0.5:
-        times = HOURS[HOURS.hour.isin(rng.choice(23, rng.integers(1, 6), replace=False))]
+        times = HOURS[HOURS.hour.isin(rng.choice(23, rng.integers(1, 16), replace=False))]
         return times + pd.Timedelta(minutes=10 * rng.integers(6))
     return every(f"{rng.choice([2, 3, 5, 7, 12, 24])}h", HOURS[rng.integers(2)])
 
 
 @doubtful
-@settings(max_examples=15)
+@settings(max_examples=10, phases=[Phase.generate])  # a seed cannot be made simpler
 @given(st.integers(0, 2**32))
 def test_any_thinning_shift_or_regrouping_leaves_the_storms(seed):
     rng = np.random.default_rng(seed)
@@ -182,6 +188,12 @@ def test_a_duration_must_fit_the_timetable():
         data.extremal.theta("160h")
 
 
+def test_a_change_by_less_than_jitter_is_a_change():
+    times = joined(every("6h"), every("400min"), "2007")
+    with pytest.raises(ValueError, match="step changes"):
+        dated(times.size).assign_coords(time=times).extremal.theta(20)
+
+
 def test_a_few_odd_intervals_are_no_change_of_step():
     data = dated(20_000, freq="h")
     time = data.indexes["time"]
@@ -215,6 +227,18 @@ def test_dates_without_a_rhythm_are_flagged():
         data.extremal.gev()
     with pytest.warns(ExtremalWarning, match="FRAGMENTED"):
         data.extremal.gpd(threshold=3.0, run="1D", decluster=True, return_periods=10)
+
+
+@doubtful
+def test_a_regular_record_with_gaps_is_not_searched_for_rhythms(monkeypatch):
+    monkeypatch.setattr("xr_extremal._stats.own_steps._rhythms", None)
+    data = dated(DAYS.size, DAYS[0])[100:]
+    data = data.where(
+        (np.random.default_rng(0).random(data.size) > 0.02) & (DAYS[100:] < "2009-04")
+    )
+    assert data.extremal.gev().n_blocks == 27
+    coverage = data.extremal.clusters(threshold=3.0, freq="YS").coverage
+    assert coverage.sel(time="1990").item() == approx(data.sel(time="1990").count() / 365)
 
 
 def test_each_value_stands_for_the_step_of_its_rhythm():

@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 from pytest import approx
 
-from tests.helpers import assert_same, dated, doubtful, series
+from tests.helpers import assert_same, dated, doubtful, grid, series
 from xr_extremal import ExtremalWarning
 from xr_extremal._engine import pooling
 
@@ -149,3 +149,17 @@ def test_an_axis_that_cannot_fit_is_refused(monkeypatch):
         lazy_zeros(2_000_001).extremal.theta(20)
     with pytest.raises(ValueError, match="limit of 1,142,857"):
         lazy_zeros(2_000_000).extremal.clusters(threshold=lazy_zeros(2_000_000))
+
+
+@doubtful
+@pytest.mark.skipif(not hasattr(xr.indexes, "NDPointIndex"), reason="needs a newer xarray")
+def test_recurrence_with_an_index_that_is_not_from_pandas():
+    plain = grid(400).drop_vars(["lat", "lon"]).rename(lat="j", lon="i")
+    place = (("j", "i"), np.arange(12.0).reshape(3, 4))
+    data = plain.assign_coords(lat=place, lon=place)
+    data = data.set_xindex(["lat", "lon"], xr.indexes.NDPointIndex)
+    found, expected = (
+        x.extremal.recurrence(["j", "i"], weights=xr.ones_like(x.isel(time=0)), reference=x)
+        for x in (data, plain)
+    )
+    assert_same(found, expected)

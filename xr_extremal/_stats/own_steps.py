@@ -3,6 +3,7 @@
 A series need not keep the step of its time axis. It may be read hourly for some years and every
 ten minutes later, follow the tides, or share an axis with series that are stamped at other times.
 Where its intervals repeat, it has a *rhythm*, and each value stands for the rhythm's mean interval.
+An interval that comes back every week, such as a night or a weekend, stands for itself.
 Time that no value stands for was not watched. The tests are in tests/time/test_own_dates.py.
 """
 
@@ -21,7 +22,7 @@ NEARLY_COMPLETE = 0.9
 #: from where a year cuts a step, and would only move results that are right.
 WORTH_CORRECTING = 0.03
 
-_YEAR = 365.25 * 86400
+_YEAR, _WEEK = 365.25 * 86400, 7 * 86400
 # Half of the intervals between annual peaks are over a year, even if their dates are uniform.
 # The bounds part them from two values a year, and from a record that lacks most years.
 _PEAK_INTERVALS = (0.55 * _YEAR, 3 * _YEAR)
@@ -31,6 +32,9 @@ _LONGEST_RHYTHM = 6  # intervals: enough for four tides a day, or five working d
 # A rhythm of k intervals must recur 10 (k + 1) times in a row. Random losses give a false one
 # with a chance of under 1e-12 at each value.
 _REPEATS = 10
+# Of the three weeks on either side, so many must have an interval too. That allows for a few
+# losses, while under 1 in 100 random gaps recur so often.
+_NEARBY_WEEKS, _WEEKS_ALIKE = (-3, -2, -1, 1, 2, 3), 4
 # Among intervals without a rhythm:
 _ON_LATTICE = 0.9  # the share that are multiples of the shortest, if values were only lost
 _RAREST_STEP = 0.03  # the least share of that shortest one; a convention
@@ -65,8 +69,11 @@ def own_steps(times: Floats, step: float) -> OwnSteps | None:
     if come_once_a_year(intervals):
         return OwnSteps(times, np.full(times.size, _YEAR), Pattern.ANNUAL_PEAKS)
     lengths, pattern = _rhythms(times, intervals), Pattern.STEPS
-    if not np.isnan(lengths).all():
-        lengths = _finer_neighbour(lengths)
+    others = np.flatnonzero(np.isnan(lengths[:-1]))
+    weekly = others[_recur_weekly(times, intervals, others)]
+    if others.size < intervals.size or 2 * weekly.size > others.size:
+        lengths[weekly] = intervals[weekly]
+        lengths = _between_rhythms(lengths, intervals)
     elif (lattice := _lattice_step(intervals)) is not None:
         lengths[:] = lattice
     else:
@@ -103,14 +110,28 @@ def true_runs(mask: Mask) -> Ints:
     return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
 
 
-def _finer_neighbour(lengths: Floats) -> Floats:
-    """Values between two rhythms take the finer, so that no loss is overlooked."""
-    known = np.flatnonzero(~np.isnan(lengths))
-    unknown = np.flatnonzero(np.isnan(lengths))
-    after = np.searchsorted(known, unknown)
-    neighbours = known[np.clip([after - 1, after], 0, known.size - 1)]
+def _recur_weekly(times: Floats, intervals: Floats, which: Ints) -> Mask:
+    n_alike, own = np.zeros(which.size, np.int64), intervals[which]
+    slack, halfway = JITTER * np.minimum(own, _WEEK / 7), times[:-2] + intervals[:-1] / 2
+    for weeks in _NEARBY_WEEKS:
+        start = times[which] + weeks * _WEEK
+        other = np.searchsorted(halfway, start)  # the nearest
+        n_alike += (abs(times[other] - start) <= slack) & (abs(intervals[other] - own) <= slack)
+    return n_alike >= _WEEKS_ALIKE
+
+
+def _between_rhythms(lengths: Floats, intervals: Floats) -> Floats:
+    """Fill each run of NaN with the finer step beside it, so that no loss is overlooked.
+
+    A run whose own values are closer still takes their mean interval, with its gaps cut short.
+    """
+    first, stop = true_runs(np.isnan(lengths)).T
+    padded = np.pad(lengths, 1, constant_values=np.inf)
+    beside = np.minimum(padded[first], padded[stop + 1])
+    unknown, run = np.flatnonzero(np.isnan(lengths)), np.arange(first.size).repeat(stop - first)
+    own = np.minimum(np.append(intervals, np.inf)[unknown], 2 * beside[run])
     filled = lengths.copy()
-    filled[unknown] = lengths[neighbours].min(0)
+    filled[unknown] = np.minimum(beside, np.bincount(run, own) / (stop - first))[run]
     return filled
 
 

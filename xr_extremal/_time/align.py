@@ -17,7 +17,7 @@ from .._arrays import Ints
 from .._types import AnyData
 from .axis import TimeAxis, read_time_axis
 from .bounds import bounds_name
-from .calendars import DAY, GREGORIAN, Clock
+from .calendars import DAY, GREGORIAN, OVER_A_DAY, UNDER_A_DAY, Clock
 from .cycles import MONTH_DAY, cycle_along, cycle_labels, find_in_cycle, stamped_cycle
 from .find import has_usual_name, holds_times
 from .intervals import (
@@ -34,6 +34,11 @@ from .overlap import match_intervals
 from .slabs import by_slab
 from .stamps import in_utc, wall_clock
 from .tables import dates_in_text, flatten, is_day_of_month, join_dates
+
+# One year of dates leaves half of a two-year record uncovered. With less than this share, a
+# convention, the series is more likely too short than a climatology.
+_UNCOVERED_BY_CLIMATOLOGY = 0.4
+_SAME_STEP = 0.01  # relative; jitter and the calendar move a mean step by less
 
 
 class Aligned(NamedTuple):
@@ -121,7 +126,7 @@ def _along_one(
         return Aligned(values, _by_label(name, other, axis))
     found = _by_date(name, values, other, axis, first_month)
     declared = "climatology" in values[dim].attrs | values[dim].encoding
-    if (declared or (may_repeat and (found.slots < 0).mean() > 0.4)) and (
+    if (declared or (may_repeat and (found.slots < 0).mean() > _UNCOVERED_BY_CLIMATOLOGY)) and (
         stamped := stamped_cycle(other)
     ):
         in_order = values if other.order is None else values.isel({dim: other.order})
@@ -214,7 +219,7 @@ def _phases(axis: TimeAxis, other: TimeAxis, first_month: int) -> tuple[Phase, P
 
 def _same_stamps(axis: TimeAxis, other: TimeAxis) -> Ints | None:
     """A series that is stamped like the record is read like it, whatever the stamps mean."""
-    same_step = np.isclose(axis.step or 0, other.step or 0, rtol=0.01, atol=0)
+    same_step = np.isclose(axis.step or 0, other.step or 0, rtol=_SAME_STEP, atol=0)
     if not (same_step or (axis.uneven and other.uneven)):
         return None
     if counts_years(axis) != counts_years(other) or (
@@ -256,10 +261,10 @@ def _zone(axis: TimeAxis) -> object:
 def _in_one_zone(axis: TimeAxis, other: TimeAxis) -> tuple[TimeAxis, TimeAxis]:
     """Hours are instants. Days and months are those of the place that the coarser series names."""
     fine, coarse = sorted((axis, other), key=lambda one: one.step or 0)
-    if not (_zone(axis) and _zone(other)) or (fine.step or 0) > 0.99 * DAY:
+    if not (_zone(axis) and _zone(other)) or (fine.step or 0) > UNDER_A_DAY:
         return axis, other
     utc_days = not (in_utc(coarse.index).astype("M8[s]").astype(np.int64) % DAY).any()
-    zone = "UTC" if (coarse.step or 0) < 0.99 * DAY or utc_days else _zone(coarse)
+    zone = "UTC" if (coarse.step or 0) < UNDER_A_DAY or utc_days else _zone(coarse)
 
     def converted(one: TimeAxis) -> TimeAxis:
         assert one.clock is not None
@@ -271,7 +276,7 @@ def _in_one_zone(axis: TimeAxis, other: TimeAxis) -> tuple[TimeAxis, TimeAxis]:
 
 def _zone_notes(name: str, axis: TimeAxis, other: TimeAxis) -> list[str]:
     zoned = [one.index for one in (axis, other) if _zone(one) and one.index is not None]
-    if len(zoned) != 1 or max(axis.step or 0, other.step or 0) > 0.99 * DAY:
+    if len(zoned) != 1 or max(axis.step or 0, other.step or 0) > UNDER_A_DAY:
         return []
     if (zoned[0].tz_localize(None) == zoned[0].tz_convert(None)).all():
         return []
@@ -296,7 +301,7 @@ def _by_cycle(
         )
         return Aligned(values, stamped, (note,) * bool((stamped != slots).mean() > 0.5))
     hourly = "hour" in cycle
-    if axis.step < (0.99 if hourly else 1.01) * DAY or axis.step_months >= 12:
+    if axis.step < (UNDER_A_DAY if hourly else OVER_A_DAY) or axis.step_months >= 12:
         return Aligned(values, slots)
     # groupby on the record itself gives exactly the labels of its stamps.
     if cycle != MONTH_DAY and np.array_equal(np.unique(slots), np.arange(len(labels))):

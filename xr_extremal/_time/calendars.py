@@ -9,6 +9,8 @@ from .._arrays import Floats, Ints
 from .slabs import run_starts, slabs
 
 DAY = 86400.0
+#: Jitter and changes of the clock move the mean step of daily data by less than 1%.
+UNDER_A_DAY, OVER_A_DAY = 0.99 * DAY, 1.01 * DAY
 EPOCH = "1970-01-01"
 GREGORIAN = "proleptic_gregorian"
 MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")

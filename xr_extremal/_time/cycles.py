@@ -43,7 +43,7 @@ def cycle_along(coord: xr.DataArray) -> str | None:
     for cycle, names in _NAMES.items():
         if re.fullmatch(names, name):
             return cycle
-    is_text = coord.dtype.kind in "OUT" and coord.name in coord.indexes and 12 < coord.size <= 366
+    is_text = coord.dtype.kind in "OUT" and coord.name in coord.xindexes and 12 < coord.size <= 366
     if is_text and all(re.fullmatch(r"[01]\d-[0-3]\d", str(label)) for label in coord.values):
         return MONTH_DAY
     return None

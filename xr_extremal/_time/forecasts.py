@@ -16,6 +16,8 @@ from .stamps import read_stamps
 YEAR = DAY * year_in_days(GREGORIAN)
 _START_NAMES = ("init", "init_time", "start", "start_date", "sdate", "reftime", "time")
 _BREAK = 32 / 365  # in years; forecasts that follow each other sooner sample one season
+_FIRST_YEAR = 1000  # smaller numbers count forecasts, and are no years
+_WHOLE_YEAR = 0.98  # 360 days are a year too
 
 
 def is_lead_axis(axis: TimeAxis) -> bool:
@@ -31,7 +33,7 @@ def start_years(data: AnyData, dim: Hashable) -> xr.DataArray | None:
             continue
         flat = xr.DataArray(coord.values.ravel(), name="year", attrs=coord.attrs)
         clock = getattr(read_stamps(flat)[1], "clock", None)
-        if clock is not None and (years := clock.dates().decimal_years()).min() >= 1000:
+        if clock is not None and (years := clock.dates().decimal_years()).min() >= _FIRST_YEAR:
             return xr.DataArray(years.reshape(coord.shape), dims=coord.dims)
     return None
 
@@ -46,7 +48,7 @@ def with_season(axis: TimeAxis, data: AnyData) -> TimeAxis:
     length = axis.duration / YEAR
     if axis.clock is not None:  # the dates tell, even if the rest of the year is masked
         return replace(axis, season=length)
-    if axis.step is None or length > 0.98:
+    if axis.step is None or length > _WHOLE_YEAR:
         return axis
     starts = start_years(data, axis.dim)
     if starts is None:

@@ -14,6 +14,9 @@ from .stamps import read_stamps
 
 _OCTOBER, _JULY = 9, 6
 _SEASON_STARTS = (2, 5, 8)  # a yearly stamp there may as well be that of one season
+_MID_YEAR, _NEAR_MID_YEAR = 181, 3  # days: 30 June to 2 July, in leap years and others
+_ROUND_STEP = 0.005  # jitter moves a mean step by less than this share, or 2% of a round unit
+_FOLLOWS = 1.5  # steps: halfway between the next stamp and the one after an absent one
 
 
 class Intervals(NamedTuple):
@@ -70,7 +73,7 @@ def _are_mid_years(axis: TimeAxis) -> bool:
     """Stamps that leap years move between 30 June and 1 July are no peaks."""
     assert axis.dates is not None
     days = axis.dates.days_into_year()[0][1:-1]
-    return bool(days.size and (np.abs(days - 181) < 3).all())
+    return bool(days.size and (np.abs(days - _MID_YEAR) < _NEAR_MID_YEAR).all())
 
 
 def _phase_of_stamps(axis: TimeAxis, first_month: int, july_matters: bool) -> Phase:
@@ -148,7 +151,7 @@ def fixed_intervals(axis: TimeAxis, calendar: str, part: slice = slice(None)) ->
 def _round_step(step: float) -> float:
     """Without the error that jitter leaves in a mean."""
     for unit in (DAY, 3600.0, 60.0, 1.0):
-        if abs(step / unit - round(step / unit)) < 0.005 * min(step / unit, 4):
+        if abs(step / unit - round(step / unit)) < _ROUND_STEP * min(step / unit, 4):
             return round(step / unit) * unit
     return step
 
@@ -160,7 +163,7 @@ def _several_days(axis: TimeAxis, length: float, calendar: str) -> Intervals:
     if calendar != axis.clock.calendar:
         start = _in_calendar(to_dates(start, axis.clock.calendar), calendar)
     until_next = np.diff(start, append=np.inf)
-    return Intervals(start, start + np.where(until_next <= 1.5 * length, until_next, length))
+    return Intervals(start, start + np.where(until_next <= _FOLLOWS * length, until_next, length))
 
 
 def _first_days(axis: TimeAxis, length: float) -> Floats:

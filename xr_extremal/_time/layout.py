@@ -14,6 +14,7 @@ from .find import holds_times
 from .stamps import read_stamps
 
 _FEWEST_BINS = 80  # a convention: the screens compare parts of the record, each of several bins
+_CYCLE_STEPS = (0.9, 0.9 * DAY)  # seconds; daily steps cannot show the day or the tides
 _START = "forecast_reference_time"
 
 
@@ -28,7 +29,11 @@ def layout_of(
         starts = np.union1d(starts, np.arange(n_parts) * size // n_parts)
     months = np.zeros(0, np.int64) if clock is None else clock.months(starts)
     # At several steps a second, the phases of even one month would take gigabytes.
-    cycles = cycle_probe(elapsed) if step is not None and 0.9 < step < 0.9 * DAY else None
+    cycles = (
+        cycle_probe(elapsed)
+        if step is not None and _CYCLE_STEPS[0] < step < _CYCLE_STEPS[1]
+        else None
+    )
     layout = new_layout(edges, np.append(starts, size), months)
     return layout._replace(cycles=cycles, skipped=skipped)
 

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from .._arrays import Floats, Ints
+from .._stats.own_steps import JITTER
 from .calendars import (
     DAY,
     EPOCH,
@@ -46,6 +47,9 @@ _WATER_YEAR = r"(water|hydro|hydrologic(al)?|season|snow|w|h)[_ ]?(years?|yr)|wy
 # What netCDF stores where nothing was written, for 32-bit and 64-bit integers.
 _INTEGER_FILLS = (-2147483647.0, -(2.0**63), 4294967295.0, 2.0**64)
 _LEAST_FLOAT_FILL = 0.99e20  # CMIP's is 1e20, and netCDF's 9.97e36
+_OVER_A_YEAR = 12.5  # months; longer steps get no dates, since no year holds two of them
+_ROUNDED_MONTH = 0.1  # years with two decimals place a month to within this share of it
+_EARLY = 0.2  # of a month: a stamp that rounding has put so far before a month is at its start
 
 
 class Times(NamedTuple):
@@ -121,7 +125,9 @@ def _look_like_years(numbers: Floats, coord: xr.DataArray) -> bool:
         return False
     months = 12 * np.diff(np.sort(numbers))
     usual = round(np.median(months))
-    return usual in (1, 12) and bool(np.abs(months / usual - np.round(months / usual)).max() < 0.15)
+    return usual in (1, 12) and bool(
+        np.abs(months / usual - np.round(months / usual)).max() < JITTER
+    )
 
 
 def _seconds_in(unit: str) -> float | None:
@@ -156,12 +162,14 @@ def _from_months(months: Floats, calendar: str) -> Times:
     elapsed = months * DAY * year_in_days(calendar) / 12
     step = np.median(np.diff(np.sort(months))) if months.size > 1 else 1.0
     most_years = _MOST_YEARS if calendar == GREGORIAN else _MOST_CFTIME_YEARS
-    if step > 12.5 or np.abs(months).max() > 12 * most_years:
+    if step > _OVER_A_YEAR or np.abs(months).max() > 12 * most_years:
         return Times(elapsed, True)
-    if step > 0.9 and abs(step - round(step)) < 0.1:
+    if round(step) >= 1 and abs(step - round(step)) < _ROUNDED_MONTH:
         # Stamps keep their place in the month, give or take rounding and unequal months.
         place = np.angle(np.exp(2j * np.pi * months).mean()) / (2 * np.pi)
-        clock = month_starts(np.round(months - (place + 0.2) % 1 + 0.2).astype(np.int64), calendar)
+        clock = month_starts(
+            np.round(months - (place + _EARLY) % 1 + _EARLY).astype(np.int64), calendar
+        )
         return Times(clock, True, Clock(clock, calendar))
     year = np.floor(months / 12).astype(np.int64)
     start, end = month_starts(12 * year, calendar), month_starts(12 * year + 12, calendar)

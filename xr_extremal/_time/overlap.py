@@ -13,6 +13,7 @@ from .intervals import Intervals
 from .slabs import slabs
 
 _SLIVER = 1e-3  # of the shorter interval; less is rounding and no overlap
+_ONE_LENGTH = 0.1  # relative; months differ by this much, and other steps by far more
 _VALUES_AT_ONCE = 1 << 22
 
 
@@ -46,7 +47,7 @@ def _length(intervals: Intervals) -> float:
 
 
 def _have_one_length(offered: Intervals, wanted: Intervals) -> bool:
-    return abs(_length(offered) / _length(wanted) - 1) < 0.1
+    return abs(_length(offered) / _length(wanted) - 1) < _ONE_LENGTH
 
 
 def _overlapping(offered: Intervals, wanted: Intervals) -> tuple[Ints, Ints]:

@@ -10,6 +10,7 @@ from .axis import TimeAxis
 from .calendars import (
     DAY,
     GREGORIAN,
+    OVER_A_DAY,
     Clock,
     mean_month_lengths,
     month_lengths,
@@ -20,7 +21,6 @@ from .forecasts import YEAR
 from .slabs import slabs
 from .steps import STEP_ERROR
 
-_DAILY = 1.01  # days: a mean step that jitter has lengthened is still a day
 _MONTHLY = 28  # days: a longer step may skip a month, so the year is not cut into slots
 _MOST_PARTS = 24 * 60  # the times of day that a series samples are told apart to the minute
 
@@ -69,7 +69,7 @@ def _dated_years(axis: TimeAxis, clock: Clock, months: Ints, days: float) -> Yea
             np.roll(mean_month_lengths(clock.calendar), -months[0] % 12),
         ]
     )
-    if days <= _DAILY:
+    if days * DAY <= OVER_A_DAY:
         years = _by_day(clock, int(months[0]), lengths, 1 / days)
         if axis.timetable is None or axis.timetable.cycle != "day" or years.days is None:
             return years

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-_STEPS = 1 << 16
+_STEPS = 1 << 16  # half a megabyte of float64; it changes no result
 
 
 def slabs(size: int, length: int = _STEPS) -> Iterator[slice]:

@@ -6,13 +6,12 @@ import numpy as np
 
 from .._arrays import Floats, Mask
 from .._stats.own_steps import JITTER, are_whole, true_runs
-from .calendars import DAY, Dates, month_lengths, month_starts
+from .calendars import DAY, OVER_A_DAY, UNDER_A_DAY, Dates, month_lengths, month_starts
 
 #: Relative. Jitter in the first and last stamps leaves the mean step this uncertain.
 STEP_ERROR = 0.002
 _FEWEST_REGULAR = 5  # stamps that show where a partial first or last period belongs
 _MONTH_DRIFT = 3.5  # days: the end of a month moves by three, and its middle by half a day more
-_ABOUT_A_DAY = 0.01  # covers a mean step that jitter or a change of clocks has moved
 
 # Conventions for the odd intervals that a record of one step may have.
 _MOST_COARSE = 0.01  # of its time in stretches of a longer step, which then count as gaps
@@ -71,7 +70,7 @@ def partial_months(seconds: Floats, dates: Dates) -> Floats:
 
 def partial_days(seconds: Floats, step: float) -> Floats:
     """The same for days that are stamped at their middle."""
-    if seconds.size < _FEWEST_REGULAR + 2 or abs(step / DAY - 1) > _ABOUT_A_DAY:
+    if seconds.size < _FEWEST_REGULAR + 2 or not UNDER_A_DAY <= step <= OVER_A_DAY:
         return np.zeros(2)
     regular, ends = seconds[[1, -2]] + [-DAY, DAY], seconds[[0, -1]]
     moves = regular - ends
