@@ -11,7 +11,7 @@ import xarray as xr
 
 import xr_extremal
 
-RUNS, YEARS = 10, 12
+RUNS, YEARS = 4, 12
 HOURS = pd.date_range("2001", "2012-12-31 23:00", freq="h")
 
 
@@ -50,10 +50,10 @@ def one_run(rng, times, lost):
 
 def main():
     warnings.simplefilter("ignore", xr_extremal.ExtremalWarning)
-    print("| Readings | Complete | 2% lost | 5% lost | 20% lost |\n" + "| --- " * 5 + "|")
+    print("| Readings | Complete | 2% lost | 20% lost |\n" + "| --- " * 4 + "|")
     for name, times in SCHEDULES.items():
         cells = []
-        for lost in (0, 0.02, 0.05, 0.2):
+        for lost in (0, 0.02, 0.2):
             rng = np.random.default_rng(0)
             error, years = np.mean([one_run(rng, times, lost) for _ in range(RUNS)], 0)
             cells.append(f"{error:+.1f}% ({years:.1f})")
