@@ -256,8 +256,9 @@ def test_a_record_takes_a_series_or_a_forecast_of_values(how, lazy, no_compute):
 
 def test_a_series_of_values_warns_once_as_the_fit_does():
     data = dated(14610) + np.linspace(0, 5, 14610)
-    with pytest.warns(ExtremalWarning, match="TREND") as caught:
+    with pytest.warns(ExtremalWarning, match="TREND.*covariates") as caught:
         found = data.to_dataset(name="x").extremal.return_period(data[-2000:])
+    assert "<function" not in str(caught[0].message)
     assert len(caught) == 1 and found.x.sizes == {"time": 2000}
 
 

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from .._arrays import Floats, Ints
+from .._engine.advice import advise
 from .._engine.arguments import GAPS, TAIL, Arguments
 from .._engine.call import Call
 from .._engine.labels import CONVENTIONS, SETTING, keep_grid_mapping, provenance
@@ -98,8 +99,9 @@ def answer_from_result(
 def periods_after_fit(call: Call, plan: Plan, values: Any) -> Any:
     """Fit once, with a plan that asks for any level so that it checks the yearly chances."""
     results = run_plan(replace(call, only=None), replace(plan, warns=Flag(0)))
-    advice, answers = Advice("", plan.warns, plan.advice), {}
+    answers = {}
     for series, result in results.items():
+        advice = advise(plan, call, call.series[series], "")
         answers[series] = _answer(PERIODS, StoredFit(result, ""), series, values, None, advice)
     return _together(answers, PERIODS)
 
