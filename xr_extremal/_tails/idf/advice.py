@@ -7,8 +7,8 @@ ADVICE = {
     "max_missing if gaps break its windows",
     Flag.FRAGMENTED: "gaps break the longest windows in many years; fill the gaps that were dry "
     "with 0",
-    Flag.POOR_FIT: "the maxima contradict one curve for all durations (see plot.idf); check that the "
-    "units are right, and fit a narrower range of durations",
+    Flag.POOR_FIT: "the maxima contradict one curve for all durations (see plot.idf); check that "
+    "the units are right, and fit a narrower range of durations",
     Flag.NOT_CONVERGED: "no fit was found, so the results are NaN; use shape_prior=(0.1, 0.1), "
     "unless a quarter of the years are dry, which no GEV describes",
     Flag.NO_INTERVAL: "a limit was not found, and is NaN; use shape_prior=(0.1, 0.1)",

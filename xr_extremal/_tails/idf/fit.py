@@ -21,7 +21,7 @@ from ..._likelihood.parameters import LOCATION, ShapePrior, parameter_bounds
 from ..._likelihood.quantities import GevLevel
 from ..._stats.quantiles import average_ranks
 from .sample import as_maxima
-from .scaling import EXPONENT, N_PARAMETERS, OFFSET, DurationScaling, ScaledLevel
+from .scaling import LOG_EXPONENT, N_PARAMETERS, OFFSET, DurationScaling, ScaledLevel
 
 # Times the longest duration. Beyond it, all intensities are within 1% of each other.
 _LARGEST_OFFSET = 100.0
@@ -29,7 +29,7 @@ _LEAST_EXPONENT = 0.01  # at 0 the offset has no effect, and so no optimum
 # Conventions for the starts and steps, which set only the pace of a search.
 _FIRST_OFFSETS = np.array([0.0, 0.5, 1.0, 2.0, 3.0])  # as u
 _LEAST_RIDGE = 1e-5  # a large offset and the exponent can nearly stand in for each other
-_LONGEST_STEPS = 0.25, 1.0  # in the exponent and in u
+_LONGEST_STEP = 1.0
 
 
 class Intensities(NamedTuple):
@@ -57,7 +57,7 @@ class DurationFit(GevFit):
 
     @property
     def exponent(self) -> Floats:
-        return self.parameters[:, EXPONENT]
+        return np.exp(self.parameters[:, LOG_EXPONENT])
 
     @property
     def offset(self) -> Floats:
@@ -118,7 +118,7 @@ def fit_durations(maxima: Floats, hours: Floats, prior: ShapePrior) -> DurationF
     pooled = _screened(_at_reference(maxima, scaling, first))
     gev_starts = starting_values(pooled._replace(usable=usable), prior)
     starts = np.repeat(first[:, None], gev_starts.shape[1], axis=1)
-    starts[..., :EXPONENT] = gev_starts
+    starts[..., :LOG_EXPONENT] = gev_starts
     starts[..., LOCATION] += (pooled.centre / pooled.unit)[:, None]  # 0 must stay where it is
 
     scaled, effect = maxima / pooled.unit[:, None, None], design_effect(maxima)
@@ -168,7 +168,10 @@ def _first_scaling(
     exponents = np.clip((x * y).sum(2) / (x * x).sum(2), _LEAST_EXPONENT, 1)
     best = np.where(has_offset, ((y - exponents[..., None] * x) ** 2).sum(2).argmin(1), 0)
     p = np.zeros((len(maxima), N_PARAMETERS))
-    p[:, EXPONENT], p[:, OFFSET] = exponents[np.arange(len(p)), best], _FIRST_OFFSETS[best]
+    p[:, LOG_EXPONENT], p[:, OFFSET] = (
+        np.log(exponents[np.arange(len(p)), best]),
+        _FIRST_OFFSETS[best],
+    )
     return p
 
 
@@ -176,7 +179,7 @@ def _bounds(hours: Floats, has_offset: Mask, prior: ShapePrior) -> Bounds:
     """Within these, f(d) cannot rise and d f(d) cannot fall."""
     bounds = parameter_bounds(has_offset.size, N_PARAMETERS, prior)
     bounds.free[:, OFFSET] = has_offset
-    bounds.floor[EXPONENT:] = _LEAST_EXPONENT, 0
-    bounds.ceiling[EXPONENT:] = 1, np.log1p(_LARGEST_OFFSET * hours[-1] / hours[0])
-    bounds.longest_step[EXPONENT:] = _LONGEST_STEPS
+    bounds.floor[LOG_EXPONENT:] = np.log(_LEAST_EXPONENT), 0
+    bounds.ceiling[LOG_EXPONENT:] = 0, np.log1p(_LARGEST_OFFSET * hours[-1] / hours[0])
+    bounds.longest_step[LOG_EXPONENT:] = _LONGEST_STEP
     return bounds._replace(least_ridge=_LEAST_RIDGE)
