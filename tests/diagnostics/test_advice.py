@@ -69,7 +69,7 @@ def with_gaps(share, make=gumbel):
     return lambda seed: (data := make(seed)).where(noise(data, 50 + seed) > share)
 
 
-def record_of_wind(seed):
+def light_tailed(seed):
     return smooth(seed, 0.5, 40)
 
 
@@ -445,7 +445,7 @@ CASES = [
 
     case("UNSTABLE_LEVEL", "a map", short_records, with_compare(of_levels("gev", 1000)[:2]),
          do("regional_shape()", shape_prior=regional, truth={"return_level": level(1000)})),
-    case("UNSTABLE_LEVEL", "a low threshold", record_of_wind, of_levels("gpd", 100, threshold=0)[:2],
+    case("UNSTABLE_LEVEL", "a low threshold", light_tailed, of_levels("gpd", 100, threshold=0)[:2],
          TO_PEAKS),
 
     case("MIXED", "unlike series", unlike,
