@@ -321,6 +321,19 @@ def test_max_missing_counts_absent_rows_in_any_form():
 
 
 @doubtful
+def test_plots_read_the_record_as_the_fit_does():
+    plt = pytest.importorskip("matplotlib.pyplot")
+    from xr_extremal._plot.samples import block_extremes
+
+    data, options = dated(N)[KEPT], {"block": 30, "max_missing": 0.1}
+    assert block_extremes(data, options).values.size == data.extremal.gev(**options).n_blocks
+    figure, ax = plt.subplots()
+    CHANGED.drop_isel(time=range(50, 60)).extremal.plot.events(threshold=9.0, run="1D", ax=ax)
+    plt.close(figure)
+    assert np.isnan(ax.lines[0].get_ydata()).sum() == 1
+
+
+@doubtful
 def test_real_stations_on_a_finer_axis(shared):
     daily = xr.load_dataset(shared / "data" / "ahccd.nc").tasmax
     noon = daily.assign_coords(time=daily.indexes["time"].shift(12, "h"))

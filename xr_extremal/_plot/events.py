@@ -9,6 +9,7 @@ from .._arrays import Floats, Ints
 from .._events import events as find_events
 from .._events import storable_stamps
 from .._time.axis import TimeAxis, read_time_axis
+from .._time.steps import long_gaps
 from .colours import CATEGORIES, CATEGORY_COLOURS
 from .common import get_axes, given, one_series, show_legend, tail_sign
 from .labels import axis_label, joined
@@ -64,7 +65,7 @@ def events(
 
     def broken(line: Floats) -> tuple[Any, Floats]:
         """A jump in the time axis breaks the line."""
-        jumps = axis.edges[1:-1]
+        jumps = axis.edges[1:-1] if axis.uneven is None else long_gaps(axis.elapsed)
         return np.insert(times, jumps, times[jumps]), np.insert(line, jumps, np.nan)
 
     ax.plot(*broken(values), color=color or "0.25", linewidth=0.7, label=label)

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from .._arrays import Floats, Ints
+from .._engine.absent_rows import with_absent_rows
 from .._engine.call import Call, read_call
 from .._engine.covariates import years_of_steps
 from .._engine.model import Batch, Spec
@@ -61,8 +62,14 @@ def all_values(series: xr.DataArray, options: dict[str, Any]) -> Floats:
     return call.sign * _order_statistics(batch.rows)
 
 
+def _as_fitted(series: xr.DataArray, options: dict[str, Any]) -> xr.DataArray:
+    filled = with_absent_rows(series, options)
+    assert isinstance(filled, xr.DataArray)
+    return filled
+
+
 def _gev_inputs(series: xr.DataArray, options: dict[str, Any]) -> tuple[GevModel, Batch, Spec]:
-    call, keywords = _read_options(series, options)
+    call, keywords = _read_options(_as_fitted(series, options), options)
     checked = read_gev_options(GevArguments(**keywords), call)
     return gev_model(checked, call), *load_series(call, checked.together)
 
@@ -102,7 +109,7 @@ def block_climates(series: xr.DataArray, options: dict[str, Any]) -> BlockClimat
 
 def block_years(series: xr.DataArray, blocks: BlockClimates, options: dict[str, Any]) -> Floats:
     """The middle of each block, counted so that a calendar year's is its number."""
-    call, _ = _read_options(series, only(options, *SERIES_OPTIONS))
+    call, _ = _read_options(_as_fitted(series, options), only(options, *SERIES_OPTIONS))
     years = years_of_steps(call, first_month_of(options["block"]) or 0)
     middles: Floats = years[blocks.ends].mean(1)
     return middles

@@ -163,7 +163,7 @@ def _sampling(years: Years, valid: Mask, n_valid: Floats | Ints) -> _Sampling:
 
     A year in which n values stand for the share w of the sampled time would have n / w in all.
     """
-    on_axis = years.on_axis(valid.any(0))
+    on_axis = years.on_axis(np.asarray(valid.any(0)))
     if not (found := _own_steps_by_series(years, valid, n_valid, on_axis.expected)):
         return _Sampling(on_axis.expected[None], on_axis.by_slot, {}, False)
     assert years.timeline is not None

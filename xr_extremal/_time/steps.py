@@ -4,8 +4,8 @@ import datetime
 
 import numpy as np
 
-from .._arrays import Floats, Mask
-from .._stats.own_steps import JITTER, are_whole, true_runs
+from .._arrays import Floats, Ints, Mask
+from .._stats.own_steps import JITTER, are_whole, own_steps, true_runs
 from .calendars import DAY, OVER_A_DAY, UNDER_A_DAY, Dates, month_lengths, month_starts
 
 #: Relative. Jitter in the first and last stamps leaves the mean step this uncertain.
@@ -123,6 +123,14 @@ def _coarser_stretches(steps: Floats, jumps: Mask) -> list[tuple[int, int]]:
         if np.isclose(steps[start:stop], np.median(steps[start:stop]), rtol=JITTER).mean()
         > _MOSTLY_EQUAL
     ]
+
+
+def long_gaps(elapsed: Floats) -> Ints:
+    """On an uneven axis, the stamps that come over two of their own steps after the last."""
+    intervals = np.diff(elapsed)
+    own = own_steps(elapsed, 0.0)
+    usual = intervals if own is None else own.lengths[:-1]
+    return np.flatnonzero(intervals > 2 * usual) + 1
 
 
 def common_unit(elapsed: Floats) -> float:

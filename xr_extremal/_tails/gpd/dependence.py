@@ -14,6 +14,7 @@ from ..._events import EPISODE_SHARE, find_episodes
 from ..._flags import Flag
 from ..._stats.layout import Layout
 from ..._stats.years import YearlyRecord, Years
+from .exposure import sampled_share
 from .sample import ExcessSample
 
 _STUDY = 'chosen on the processes of studies/thresholds.py ("routes"), with other random numbers'
@@ -60,7 +61,7 @@ def dependence_of_peaks(
     flag = peaks_come_in_bursts(dispersion)
     flag |= peaks_follow_closely(sample.row, sample.position, n_valid)
     if found.episodes is not None:
-        per_year = _long_episodes_per_year(found.episodes.number, n_valid, years)
+        per_year = _long_episodes_per_year(found.episodes.number, n_valid, record, years)
         flag |= about_one_episode_a_year(per_year) | peaks_crowd(sample, found.episodes.number)
     else:
         # Counting episodes takes a pass over the values, so only rows that it can decide get one.
@@ -68,14 +69,17 @@ def dependence_of_peaks(
         episodes = np.full(n_valid.size, np.nan)
         if undecided.any():
             episodes[undecided] = find_episodes(found.rows[undecided], layout).number
-        per_year = _long_episodes_per_year(episodes, n_valid, years)
+        per_year = _long_episodes_per_year(episodes, n_valid, record, years)
     return flag | few_uneven_episodes(dispersion, per_year)
 
 
-def _long_episodes_per_year(episodes: Floats, n_valid: Ints, years: Years) -> Floats:
+def _long_episodes_per_year(
+    episodes: Floats, n_valid: Ints, record: YearlyRecord, years: Years
+) -> Floats:
     """In a year of unbroken data. NaN if they are few only because the time step is long."""
     are_long = episodes < _LEAST_THETA * EPISODE_SHARE * n_valid
-    return np.where(are_long, episodes * years.typical.sum() / n_valid, np.nan)
+    values_a_year = years.typical.sum() * sampled_share(record, years)
+    return np.where(are_long, episodes * values_a_year / n_valid, np.nan)
 
 
 @rule(Flag.DEPENDENT_PEAKS, source=_STUDY)
