@@ -4,8 +4,8 @@ The standard GEV has λ₁ = (Γ(1 - ξ) - 1) / ξ, λ₂ = Γ(1 - ξ) (2^ξ - 1
 λ₃ / λ₂ = 2 (3^ξ - 1) / (2^ξ - 1) - 3, and the fit equates these to the sample's.
 
 A sample is μ + σ (exp(ξw) - 1) / ξ for some standard Gumbel variates w. For each of many simulated
-sets of w, just one (μ, σ, ξ) would give the L-moments that were observed. The limits are quantiles of
-the levels of those *plausible* parameters. With a fixed shape they are exact. Slow twin:
+sets of w, just one (μ, σ, ξ) would give the L-moments that were observed. The limits are quantiles
+of the levels of those *plausible* parameters. With a fixed shape they are exact. Slow twin:
 ``test_the_limits_follow_their_definition`` in tests/tails/test_l_moments.py.
 """
 
