@@ -32,7 +32,7 @@ _LEAST_RIDGE = 1e-5  # a large offset and the exponent can nearly stand in for e
 _LONGEST_STEP = 1.0
 
 
-class Intensities(NamedTuple):
+class DesignLevels(NamedTuple):
     """Arrays of (row, duration, variate)."""
 
     value: Floats
@@ -68,7 +68,7 @@ class DurationFit(GevFit):
         """σ where the duration and the offset add up to an hour."""
         return self.scale * (self.scaling.reference + self.offset) ** self.exponent
 
-    def intensities(self, variates: Floats, scatter: Floats, confidence: float) -> Intensities:
+    def intensities(self, variates: Floats, scatter: Floats, confidence: float) -> DesignLevels:
         """With profile limits, widened for the durations' scatter about each (row, variate)."""
         sides, hours, each = np.broadcast_arrays(
             np.reshape([-1.0, 1.0], (2, 1, 1)), self.scaling.hours[:, None], variates[:, None, None]
@@ -85,7 +85,7 @@ class DurationFit(GevFit):
         se = scales[..., None] * (scatter * np.exp(self.shape[:, None] * variates))[:, None]
         # The distances to the limits of independent parts add in squares (Zou and Donner 2008).
         limits = value + sides * np.hypot(limits - value, ndtri(0.5 + confidence / 2) * se[:, None])
-        return Intensities(value[:, 0], limits[:, 0], limits[:, 1])
+        return DesignLevels(value[:, 0], limits[:, 0], limits[:, 1])
 
 
 def design_effect(maxima: Floats) -> Floats:
