@@ -163,6 +163,17 @@ def radii():
             report(f"{name}, radius {radius}", three_fits(maxima, radius), truth)
 
 
+def bias():
+    header("Field", "Prior", "Mean bias (%)", "Median bias (%)", "Truth above the limits", "Below")
+    for name in ("rain", "heat"):
+        maxima, truth = field(name, 30)
+        for label, fit in zip(("none", "weak", "regional"), three_fits(maxima), strict=True):
+            error = fit.return_level / truth - 1
+            misses = truth > fit.return_level_upper, truth < fit.return_level_lower
+            shares = error.mean(), error.median(), *(one.mean() for one in misses)
+            print(f"| {name} | {label} | {' | '.join(f'{100 * float(s):.1f}' for s in shares)} |")
+
+
 def covariates():
     """The prior comes from the raw maxima, with their trend. Levels are those of the last year."""
     table()
@@ -219,4 +230,4 @@ def swiss():
 
 
 if __name__ == "__main__":
-    run_parts(fields, untuned, radii, covariates, peaks, swiss)
+    run_parts(fields, untuned, radii, bias, covariates, peaks, swiss)

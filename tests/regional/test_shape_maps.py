@@ -16,6 +16,7 @@ SD = xr.DataArray([0.05, 0.3, 0.1], [DATA.cell])
 CALLS = [
     ("gev", {"return_periods": [10, 50]}),
     ("gev", {"return_periods": 50, "covariates": "time", "tail": "lower"}),
+    ("gev", {"block": 365, "method": "sliding", "return_periods": 50}),
     ("gpd", {"threshold_quantile": [0.97, 0.98], "return_periods": 50}),
     ("attribution", {"value": 6.0, "covariates": "time", "counterfactual": {"time": 1980}}),
     ("fit", {"block": [20, 40], "quantiles": 0.999}),
@@ -42,6 +43,12 @@ def test_each_cell_is_fitted_as_with_its_own_numbers(function, arguments, shapes
     for i in (0, 2):
         alone = run(function, DATA[:, i], arguments | shapes(MEAN[i].item(), SD[i].item()))
         assert_same(together.isel(cell=i), alone)
+
+
+def test_l_moments_take_a_map_of_fixed_shapes():
+    options = {"estimator": "lmoments", "return_periods": 50}
+    together = DATA.extremal.gev(shape=MEAN, **options)
+    assert_same(together.isel(cell=2), DATA[:, 2].extremal.gev(shape=0.3, **options))
 
 
 def test_a_number_pairs_with_a_map():

@@ -62,10 +62,8 @@ def plan_regional(given: RegionalArguments, call: Call) -> Plan:
         raise ValueError("block cannot differ by cell, since the shape depends on it. Give one.")
     positions = partial(_positions, call, over, radius)
     located = tuple(
-        Field(
-            LOCATED, np.isfinite(xr.DataArray(reduce(add, positions(one)))), Kind.NUMBER
-        )._replace(only_for=name)
-        for name, one in call.series.items()
+        Field(LOCATED, _are_known(positions(series)), Kind.NUMBER, only_for=name)
+        for name, series in call.series.items()
     )
     options = RegionalOptions(
         maxima=maxima,
@@ -108,6 +106,10 @@ def _positions(
 ) -> list[xr.Variable]:
     cells = cell_coords(series, call).to_dataset()
     return find_positions(cells, {dim: series.sizes[dim] for dim in over}, radius)
+
+
+def _are_known(positions: list[xr.Variable]) -> xr.DataArray:
+    return abs(xr.DataArray(reduce(add, positions))) < np.inf
 
 
 def _with_priors(
