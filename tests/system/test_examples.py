@@ -110,6 +110,8 @@ TRUTHS = {
     ],
     "maxima.md": [("gumbel.return_level", level(100), 0.8), ("trend.loc_slope", 0, 0.35)],
     "plots.md": [("levels.return_level.sel(return_period=10)", level(10), 0.5)],
+    "recipes.md": [("helped.return_level / (climate * growth.ppf(0.99))", 1, 0.1)],
+    "regional.md": [("levels.return_level", level(100), 0.8), ("prior.shape_mean", 0, 0.12)],
     "recurrence.md": [("days * states.theta", 1, 1e-6), ("judged.theta.notnull().sum()", 10, 0)],
     "results.md": [("levels.sel(return_period=20)", level(20), 0.5)],
     "stationarize.md": [("summer.theta", 0.5, 0.08), ("u < 0.9", 0.9, 0.005)],
