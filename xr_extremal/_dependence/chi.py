@@ -16,7 +16,7 @@ from .._flags import Flag
 from .._stats.layout import Results
 from .._stats.quantiles import row_quantile
 from .inference import Pairing, pair_up, untreated_flags
-from .pairs import LagSets, count_valid_pairs
+from .pairs import LagSets, PairCounts, count_pairs, count_valid_pairs
 from .permutation import shuffle_years
 from .replicates import MISSING, YearCuts, YearTable, count, shares
 from .rules import paired_values_mostly_extreme
@@ -38,13 +38,17 @@ OTHER_QUANTILE = RowArgument(
     dim="other_quantile",
 )
 
+# The ranks within this share of the threshold's count as borderline. It is a convention, which
+# weighs their number against their distance.
+_BORDER = 0.3
+
 
 class _Margin(NamedTuple):
     """One of the two series."""
 
     table: YearTable
     threshold: Floats
-    is_quantile: bool  # so that the threshold is itself an estimate
+    borderline: YearTable | None  # the values near a threshold that is itself an estimate
     untreated: Ints  # flags, by (row, 1)
 
 
@@ -62,7 +66,8 @@ class ChiModel(Model):
         second, status = first, np.zeros((1, 1), np.int64)
         if self.other is not None:
             second, status = self._other_margin(self.other, batch, spec, first.table)
-        pairing = pair_up(first.table, second.table, LagSets.each(self.lags))
+        sets = LagSets.each(self.lags)
+        pairing = pair_up(first.table, second.table, sets)
         excess = shuffle_years(first.table, second.table, self.lags, pairing.used)
         excess = excess.allowing_for_gaps(pairing.forwards, pairing.used)
 
@@ -75,7 +80,7 @@ class ChiModel(Model):
 
         chi = joint / n_first
         chi_bar = np.log(n_first / n * n_second / n) / np.log(joint / n) - 1
-        variance, t = pairing.jackknife(_influence(pairing, first, second), self.level)
+        variance, t = pairing.jackknife(_influence(pairing, first, second, sets), self.level)
         se = chi * np.sqrt(variance)
         lower, upper = _wilson(chi, se, n_first, t)
 
@@ -104,9 +109,16 @@ class ChiModel(Model):
 
     def _margin(self, batch: Batch, rows: Floats, threshold: Floats, is_quantile: bool) -> _Margin:
         reach = int(np.abs(self.lags).max())
-        table = self.years.table(rows > threshold[:, None], rows == rows, reach)
+        valid, borderline = rows == rows, None
+        table = self.years.table(rows > threshold[:, None], valid, reach)
+        if is_quantile:
+            low, high = (
+                row_quantile(rows, np.maximum(1 - share * table.rate, 0))[:, None]
+                for share in (1 + _BORDER, 1 - _BORDER)
+            )
+            borderline = self.years.table((rows > low) & (rows <= high), valid, reach)
         flags = untreated_flags(rows, threshold, batch.layout, self.years)
-        return _Margin(table, threshold, is_quantile, flags)
+        return _Margin(table, threshold, borderline, flags)
 
     def _other_margin(
         self, other: SecondLoader, batch: Batch, spec: Spec, first: YearTable
@@ -129,22 +141,40 @@ class ChiModel(Model):
             return spec[OTHER_QUANTILE] if other.sign > 0 else 1 - spec[OTHER_QUANTILE]
         if self.by_quantile:
             return spec[THRESHOLD_QUANTILE]
-        return 1 - first.n_extreme.sum(1) / first.n_valid.sum(1).clip(min=1)
+        return 1 - first.rate
 
 
-def _influence(pairing: Pairing, first: _Margin, second: _Margin) -> Floats:
+def _influence(pairing: Pairing, first: _Margin, second: _Margin, sets: LagSets) -> Floats:
     """What each year adds to log χ = log(joint count) - log(first series' count).
 
-    A year with many extremes also raises a threshold that is a quantile, which takes them back.
-    Where extremes come together, the joint count follows the root of each series' count. Where
-    they do not, it follows more closely, and the error is then a little too large.
+    A year with many extremes also raises a threshold that is a quantile. That takes as many
+    borderline extremes away, and with them their pairs.
     """
+    forwards, backwards, used = pairing.forwards, pairing.backwards, pairing.used
     both_valid = count((first.table.own != MISSING) & (second.table.own != MISSING))
     exposure = shares(both_valid)[..., None]
-    own, others = (shares(one.paired) - exposure for one in (pairing.forwards, pairing.backwards))
-    influence = shares(pairing.forwards.joint) - exposure
-    influence -= own / 2 if first.is_quantile else own
-    return influence - others / 2 if second.is_quantile else influence
+    own, others = shares(forwards.paired) - exposure, shares(backwards.paired) - exposure
+
+    influence = shares(forwards.joint) - exposure
+    if first.borderline is None:
+        influence -= own
+    else:
+        borderline = count_pairs(first.borderline, second.table, sets, used)
+        influence -= own * _elasticity(borderline, forwards)
+    if second.borderline is not None:
+        borderline = count_pairs(second.borderline, first.table, sets.backwards(), used)
+        influence -= others * _elasticity(borderline, backwards)
+    return influence
+
+
+def _elasticity(borderline: PairCounts, extreme: PairCounts) -> Floats:
+    """d log(joint count) / d log(one series' count), by (row, 1, lag).
+
+    It is the chance of a pair for a borderline value over that for an extreme: 1 for independent
+    series, and less for others. Where ties leave no borderline value, 1/2 stands in.
+    """
+    at_border, beyond = (one.joint.sum(1) / one.paired.sum(1) for one in (borderline, extreme))
+    return np.nan_to_num(at_border / beyond, nan=0.5).clip(max=1)[:, None]
 
 
 def _wilson(chi: Floats, se: Floats, n: Floats, t: Floats) -> tuple[Floats, Floats]:

@@ -56,7 +56,7 @@ def count_pairs(first: YearTable, second: YearTable, sets: LagSets, used: Mask) 
     coverage = years_with(valid & used[:, None, :, None]) / used.sum(1)[:, None, None].clip(min=1)
 
     # A day that no other year has is given the rate of the whole record.
-    overall = (second.n_extreme.sum(1) / second.n_valid.sum(1).clip(min=1))[:, None, None]
+    overall = second.rate[:, None, None]
     chance = np.empty((*n_valid.shape, 3))
     for state, extreme_years, years in (
         (CALM, n_extreme, n_valid - 1),

@@ -32,6 +32,11 @@ class YearTable(NamedTuple):
     def n_valid(self) -> Ints:
         return count(self.own != MISSING)
 
+    @property
+    def rate(self) -> Floats:
+        """The share of each row's values that are extreme."""
+        return self.n_extreme.sum(1) / self.n_valid.sum(1).clip(min=1)
+
 
 @dataclass(frozen=True)
 class YearCuts:

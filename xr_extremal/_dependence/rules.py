@@ -32,7 +32,7 @@ def pairs_in_few_years(joint: Floats, used: Mask, *, fewest: float = 5) -> Mask:
 @rule(Flag.FEW_EXCEEDANCES, source="a convention, set so that a threshold at the median passes")
 def paired_values_mostly_extreme(table: YearTable, *, share: float = 0.6) -> Mask:
     """Over {share:.0%} of the values of a series that is paired exceed its threshold."""
-    return (table.n_extreme.sum(1) > share * table.n_valid.sum(1))[:, None]
+    return table.rate[:, None] > share
 
 
 class RateTrend(NamedTuple):
