@@ -10,7 +10,7 @@ import numpy as np
 
 from .._arrays import Floats, Ints, Mask
 from .._jit.decorators import kernel
-from .replicates import CALM, EXTREME, MISSING, States, YearTable, years_with
+from .replicates import CALM, EXTREME, MISSING, States, Unsigned, YearTable, years_with
 
 
 class LagSets(NamedTuple):
@@ -77,8 +77,8 @@ def _count(
     second: States,
     chance: Floats,
     coverage: Floats,
-    offsets: Ints,
-    result: Ints,
+    offsets: Unsigned,
+    result: Unsigned,
     totals: PairCounts,
 ) -> None:
     n_rows, n_series, n_years, n_days = first.shape

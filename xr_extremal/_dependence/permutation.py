@@ -17,7 +17,7 @@ from scipy.special import gammaincc
 from .._arrays import Floats, Ints, Mask
 from .._jit.decorators import kernel
 from .pairs import LagSets, PairCounts
-from .replicates import CALM, EXTREME, States, YearTable, daily_rate
+from .replicates import CALM, EXTREME, States, Unsigned, YearTable, daily_rate
 
 FEWEST_YEARS = 3  # for a third moment
 _COUNTS_AT_ONCE = 1 << 18  # so that they stay in the cache
@@ -54,9 +54,9 @@ class Excess(NamedTuple):
 class _Partners(NamedTuple):
     """Room for the extreme and missing values of the second series, in the order of their days."""
 
-    begin: Ints  # day i owns begin[i]:begin[i + 1]
-    day: Ints
-    year: Ints
+    begin: Unsigned  # day i owns begin[i]:begin[i + 1]
+    day: Unsigned
+    year: Unsigned
     weight: Floats
 
 
@@ -71,7 +71,8 @@ def shuffle_years(first: YearTable, second: YearTable, lags: Ints, used: Mask) -
         [offsets[np.diff(offsets, prepend=-2) > 1], offsets[np.diff(offsets, append=2**62) > 1] + 1]
     ).astype(np.uint64)
     room = n_days * n_years
-    partners = _Partners(np.empty(n_days + 1, "u8"), *np.empty((2, room), "u8"), np.empty(room))
+    begin, day, year = (np.empty(size, np.uint64) for size in (n_days + 1, room, room))
+    partners = _Partners(begin, day, year, np.empty(room))
     rates = daily_rate(first.own), daily_rate(second.padded)
 
     sums = np.zeros((3, n_rows, sets.n_results))
@@ -94,8 +95,8 @@ def _cross_years(
     second: States,
     second_rate: Floats,
     used: Mask,
-    runs: Ints,
-    result_at: Ints,
+    runs: Unsigned,
+    result_at: Unsigned,
     partners: _Partners,
     joint: Floats,
 ) -> None:

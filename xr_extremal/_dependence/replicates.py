@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from .._arrays import Floats, Ints, Mask
 
 States = NDArray[np.int8]
+Unsigned = NDArray[np.uint64]  # spares a kernel the check for negative indices
 CALM, EXTREME, MISSING = 0, 1, 2
 
 

@@ -50,7 +50,10 @@ def rate_trend(table: YearTable, start: Ints, used: Mask) -> RateTrend:
     def mean(by_year: Floats) -> Floats:
         return (weight * by_year).sum(1, keepdims=True)
 
-    time, rate = start - mean(start[None] * 1.0), np.where(usual > 0, table.n_extreme / usual, 0)
+    time, rate = (
+        start - mean(start.astype(np.float64)),
+        np.where(usual > 0, table.n_extreme / usual, 0),
+    )
     change = mean(time * rate) / np.sqrt(mean(time**2))
     scatter = mean((rate - mean(rate)) ** 2) - change**2
     return RateTrend(change, change / np.sqrt(scatter / (used.sum(1, keepdims=True) - 2)))
