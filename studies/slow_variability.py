@@ -112,6 +112,15 @@ def empty_maps(pvalue):
 
 
 def tests():
+    header("Process", "`theta_trend`", "`compare`")
+    for name in DAILY:
+        data = weather.records(getattr(weather, name), 500, 40, 1)
+        data = data if name in STATIONARY else data.extremal.stationarize()
+        row(name, *(percent(test(data, block=20).pvalue < 0.05) for test in (trend, halves)))
+
+
+def maps():
+    """For more calls, and in brackets the share of maps on which nothing is significant."""
     labels = "b = 20", "b = 40, extrapolated", "kgaps, influence"
     titles = (f"{test}, {label}" for label in labels for test in ("`theta_trend`", "`compare`"))
     header("Process", *titles)
@@ -245,13 +254,22 @@ def short_memory():
         row(label, *(f"{100 * float(rise):.1f}" for rise in rises), f"{short:.1f}")
 
 
+def rise():
+    """The mean error at b = 20, over that from the influence terms alone."""
+    header("Process", "Ratio")
+    for name in ("gaussian", "rain", "cyclones"):
+        data = weather.records(getattr(weather, name), 500, 40, 1)
+        series = (data if name in STATIONARY else data.extremal.stationarize()).extremal
+        row(name, f"{float(series.se(20).mean() / unscreened(series.se, 20).mean()):.3f}")
+
+
 def winters():
     """The mean θ̂ of the winters of a Gaussian AR(1) process, which needs no ``stationarize``."""
 
     def winter(data):
         return data.sel(time=data.time.dt.season == "DJF")
 
-    data = weather.records(weather.gaussian, 400, 40, 1)
+    data = weather.records(weather.gaussian, 200, 40, 1)
     cases = {
         "Raw": winter(data),
         "Stationarized, then winters selected": winter(data.extremal.stationarize()),
@@ -280,10 +298,12 @@ if __name__ == "__main__":
         lengths,
         bootstrap,
         tests,
+        maps,
         power,
         shuffled,
         real,
         short_memory,
+        rise,
         winters,
         short_blocks,
     )

@@ -33,8 +33,8 @@ def test_the_estimate_combines_two_blocks(record, b, method, max_missing, by_sha
 
 
 @doubtful
-@given(records(), st.integers(2, 10))
 @no_jackknife()
+@given(records(), st.integers(2, 10))
 def test_its_influence_terms_combine_in_the_same_way(record, b):
     long, short = (slow.Blocks(record, n, True) for n in (b, b // 2))
     assume(long.enough and short.enough and long.scores.any() and short.scores.any())

@@ -77,8 +77,8 @@ def test_sandwich(record, settings):
         assert np.isnan(fit.se) and has(fit, Flag.NO_INTERVAL)
 
 
-@given(records(), block_settings, semiparametric, st.sampled_from([0.8, 0.95, 0.99]))
 @no_jackknife()
+@given(records(), block_settings, semiparametric, st.sampled_from([0.8, 0.95, 0.99]))
 def test_influence(record, settings, estimator, level):
     blocks = slow_blocks(record, settings, estimator)
     assume(blocks.enough and blocks.scores.any())

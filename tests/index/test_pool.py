@@ -71,8 +71,8 @@ def test_copies_of_a_series_add_no_precision_and_independent_ones_do(name):
 
 @doubtful
 @settings(max_examples=40)
-@given(records(), st.integers(1, 4))
 @no_jackknife()
+@given(records(), st.integers(1, 4))
 def test_influence_terms_are_summed_at_each_time(record, b):
     size = record.size // 2
     data = xr.DataArray(record.values[: 2 * size].reshape(2, size), dims=("member", "time"))

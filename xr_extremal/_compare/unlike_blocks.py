@@ -1,12 +1,10 @@
 """Two automatic blocks can differ by chance, and θ̂ then differs with them."""
 
-import numpy as np
 import xarray as xr
 
 from .._flags import Flag
 
-# A convention. Within it the rule for block="auto" keeps the bias small beside the error, and
-# studies/change.py ("automatic") finds no more false changes than for equal blocks.
+# A convention. studies/change.py ("automatic") finds few false changes that it leaves unflagged.
 _MOST_RATIO = 2
 
 UNLIKE_BLOCKS_ADVICE = {
@@ -19,6 +17,5 @@ def unlike_blocks(
     before: xr.Variable, after: xr.Variable, pvalue: xr.Variable, confidence: float
 ) -> xr.Variable:
     """SHORT_BLOCK where a change is found between blocks of which one is far the shorter."""
-    unlike = np.maximum(before, after) > _MOST_RATIO * np.minimum(before, after)
-    flag: xr.Variable = (unlike & (pvalue < 1 - confidence)) * Flag.SHORT_BLOCK.value
-    return flag
+    unlike = (before > _MOST_RATIO * after) | (after > _MOST_RATIO * before)
+    return (unlike & (pvalue < 1 - confidence)) * Flag.SHORT_BLOCK.value
