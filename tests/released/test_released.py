@@ -4,6 +4,7 @@ import json
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from matplotlib.figure import Figure
@@ -51,7 +52,7 @@ def test_released_calls_give_the_same_results(version, label):
             assert np.isnan(expected).all() and np.isfinite(values).all()
             continue
         if name in corrected(version, label):
-            np.testing.assert_array_equal(np.isnan(values), np.isnan(expected), name)
+            np.testing.assert_array_equal(pd.isna(values), pd.isna(expected), name)
             continue
         if name.endswith("flag"):
             values = np.array(values, int) & FLAG_BITS[version]

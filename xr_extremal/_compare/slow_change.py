@@ -22,8 +22,9 @@ def allow_for_slow_variability(
         assert se is not None
         variances.append(se**2)
         spreads.append(0 * se if slow_df is None else se**4 / slow_df.where(slow_df > 0, np.inf))
-    df = (variances[0] + variances[1]) ** 2 / (spreads[0] + spreads[1])
-    slow = (df < np.inf) & usual["pvalue"].notnull()
+    spread = spreads[0] + spreads[1]
+    df = (variances[0] + variances[1]) ** 2 / spread.where(spread > 0)
+    slow = (spread > 0) & usual["pvalue"].notnull()
     change, se = usual["difference"], usual["se"]
     reach = student_limit(confidence, df) * se
     wider = {"lower": change - reach, "upper": change + reach}

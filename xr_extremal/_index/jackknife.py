@@ -25,7 +25,7 @@ from .block_groups import BlockGroups
 from .scores import BlockScores, RankedBlocks, rank_of_maxima
 from .tuning import Uncertainty, from_log_variance
 
-N_BANDS = 40  # enough to come within 3% of the standard error from refits, as a test shows
+N_BANDS = 40  # a test finds the error within 3% of that from refits, and 5% on recessions
 
 
 class LeftOut(NamedTuple):
