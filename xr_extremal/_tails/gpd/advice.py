@@ -35,7 +35,8 @@ def _for_dependence(situation: Situation) -> str:
         return _USE_PEAKS
     if not _asks_of_years(situation):
         return "use a smaller peaks_per_year"
-    if situation.n_years < ENOUGH_YEARS:
+    whole_years = situation.n_years - (1 if situation.peaks_around_new_year else 0)
+    if whole_years < ENOUGH_YEARS:
         return f"with so few episodes and years, {CANNOT_ANSWER}"
     return f"use gev({years_block(situation)}){unless_winter(situation)}"
 
