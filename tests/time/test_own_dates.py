@@ -321,6 +321,12 @@ def test_max_missing_counts_absent_rows_in_any_form():
 
 
 @doubtful
+def test_no_block_overhangs_a_selected_season():
+    summers = dated(DAYS.size, DAYS[0])[DAYS.month.isin([6, 7, 8])].drop_isel(time=[40, 500])
+    assert summers.extremal.fit(20, max_missing=0.2).n_blocks == 30 * (92 - 19)
+
+
+@doubtful
 def test_plots_read_the_record_as_the_fit_does():
     plt = pytest.importorskip("matplotlib.pyplot")
     from xr_extremal._plot.samples import block_extremes

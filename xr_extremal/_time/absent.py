@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._arrays import Floats, Ints
+from .._arrays import Floats, Ints, Mask
 from .axis import TimeAxis
 from .calendars import DAY, EPOCH, month_lengths, month_starts
 from .intervals import counts_years
 
-# A convention that bounds the memory: enough for one month of each year. Beyond it the longest
-# gaps stay jumps, which costs only the blocks that would overhang them.
+# A convention that bounds the memory: beyond it the longest gaps stay jumps, which costs only the
+# blocks that would overhang them.
 _MOST_ABSENT = 15  # for each stamp that is present
 
 
@@ -30,6 +30,7 @@ def completed(axis: TimeAxis) -> Completed | None:
     if axis.edges.size == 2 or axis.uneven is not None or axis.peak_month is not None:
         return None
     by_length = np.argsort(axis.skipped, kind="stable")
+    by_length = by_length[~_are_off_season(axis)[by_length]]
     filled = by_length[axis.skipped[by_length].cumsum() <= _MOST_ABSENT * axis.size]
     if not filled.size:
         return None
@@ -39,6 +40,20 @@ def completed(axis: TimeAxis) -> Completed | None:
     steps_after = np.arange(before.size) - (to_next.cumsum() - to_next)[before]
     source = axis.in_order(np.arange(axis.size))[before]
     return Completed(source, steps_after, _stamps(axis, before, steps_after, to_next[before]))
+
+
+def _are_off_season(axis: TimeAxis) -> Mask:
+    """The jumps over a month that no year samples. Those are no loss, and a block ends there."""
+    after = axis.edges[1:-1]
+    if axis.clock is None:
+        return np.zeros(after.size, bool)
+    months = axis.clock.months(axis.clock.month_starts())
+    if months[-1] - months[0] < 12:  # one year cannot show a season
+        return np.zeros(after.size, bool)
+    first, stop = axis.clock.months(after - 1) + 1, axis.clock.months(after)
+    never = np.setdiff1d(np.arange(12), months % 12)
+    spans = (never - first[:, None]) % 12 < (stop - first)[:, None]
+    return np.asarray(spans.any(1) & (axis.step_months <= 1))
 
 
 def _stamps(axis: TimeAxis, before: Ints, steps_after: Ints, to_next: Ints) -> xr.Variable:
