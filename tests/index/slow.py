@@ -11,6 +11,12 @@ def segments(record):
     return np.concatenate([[0], np.cumsum(np.diff(record.time.values) > 1)])
 
 
+def as_read(record, max_missing):
+    """A public call whose blocks may lack values takes absent time stamps for missing values."""
+    time = np.arange(record.time[0], record.time[-1] + 1)
+    return record.reindex(time=time) if max_missing else record
+
+
 class Blocks:
     """Every usable block of a record as a list of positions, and the scores of their maxima."""
 

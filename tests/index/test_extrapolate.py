@@ -18,7 +18,9 @@ methods = st.sampled_from(["sliding", "disjoint"])
 @given(records(), st.integers(2, 12), methods, st.sampled_from([0, 0.3]), st.booleans())
 def test_the_estimate_combines_two_blocks(record, b, method, max_missing, by_share):
     long, short = (
-        slow.Blocks(record, n, method == "sliding", max_missing, True, by_share)
+        slow.Blocks(
+            slow.as_read(record, max_missing), n, method == "sliding", max_missing, True, by_share
+        )
         for n in (b, b // 2)
     )
     assume(long.enough and short.enough and long.scores.any() and short.scores.any())

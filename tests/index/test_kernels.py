@@ -31,7 +31,7 @@ semiparametric = st.sampled_from(["northrop", "berghaus-bucher"])
 
 def slow_blocks(record, settings, estimator="northrop"):
     return slow.Blocks(
-        record,
+        slow.as_read(record, settings["max_missing"]),
         settings["block"],
         settings["method"] == "sliding",
         settings["max_missing"],

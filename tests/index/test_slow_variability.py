@@ -100,9 +100,7 @@ def test_the_memory_of_exceedances(seed, n_series, run, missing):
     st.booleans(),
 )
 def test_the_jackknife(record, b, sliding, max_missing, spread, linear):
-    if max_missing:  # which takes absent time stamps for missing values
-        record = record.assign_coords(time=np.arange(record.size))
-    blocks = slow.Blocks(record, b, sliding, max_missing, spread, linear)
+    blocks = slow.Blocks(slow.as_read(record, max_missing), b, sliding, max_missing, spread, linear)
     assume(blocks.enough and blocks.scores.any())
     fit = record.extremal.fit(
         b,

@@ -141,7 +141,7 @@ def _task(call: Call, plan: Plan, loader: Loader, dtype: np.dtype[Any]) -> Task:
         for name, output in plan.outputs.items()
         if name not in coords and call.only in (None, name)
     }
-    outputs["flag"] = outputs.pop("flag", FLAG)  # a plan may give it a dimension
+    outputs.setdefault("flag", FLAG)  # a plan may give it a dimension, or a place
     sizes = {dim: np.size(coord.values) for dim, coord in coords.items()} | dict(plan.sizes)
     n_varying = sum(reader.slot_of_step is not None for reader in loader.readers)
     task = Task(
