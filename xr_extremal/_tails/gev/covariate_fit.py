@@ -122,17 +122,18 @@ def fit_with_covariates(
     return replace(fit, **fields_from(found, flag))
 
 
-def bartlett_factor(fit: CovariateFit) -> Floats:
+def bartlett_factor(fit: CovariateFit, design_effect: Floats | float) -> Floats:
     """Brings the mean of the likelihood ratio statistic down to that of χ² in a short record.
 
     For k slopes among p coefficients of a normal regression it is 1 - (p - k/2 + 1) / n (Bartlett
     1938). Here the scale and a free shape count as coefficients too, less the share of the shape
-    that a prior decides. studies/maxima.py ("trend_test") measures the result.
+    that a prior decides. studies/maxima.py ("trend_test") measures the result. The
+    maxima are worth their number over the ``design_effect``.
     """
     k = fit.link.target.size
     p = parameter_bounds(fit.size.size, N_SHARED + k, fit.prior).free.sum(1)
     p = p - fit.prior.precision * fit.naive_covariance[:, SHAPE, SHAPE]
-    return np.maximum(1 - (p - k / 2 + 1) / (fit.power * fit.n_blocks), 0)
+    return np.maximum(1 - (p - k / 2 + 1) * design_effect / (fit.power * fit.n_blocks), 0)
 
 
 def _starts(maxima: Maxima, stationary: CovariateFit) -> Floats:

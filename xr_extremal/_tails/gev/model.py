@@ -110,7 +110,8 @@ class GevModel(Model):
         flag |= outlier_among_maxima(maxima, fit)
         results: Results = {}
         if isinstance(fit, CovariateFit):
-            results, flag = _slopes(fit, stationary), flag | _check_link(fit)
+            results = _slopes(fit, stationary, pooled=batch.layout.n_series > 1)
+            flag = flag | _check_link(fit)
         results |= {
             "shape": fit.shape,
             "shape_se": fit.se(SHAPE),
@@ -250,7 +251,7 @@ def placement(fit: GevFit) -> Results:
     }
 
 
-def _slopes(fit: CovariateFit, stationary: GevFit) -> Results:
+def _slopes(fit: CovariateFit, stationary: GevFit, pooled: bool) -> Results:
     slope, se = fit.slopes()
     results: Results = {}
     for name, kind in (("loc_slope", LOCATION), ("log_scale_slope", LOG_SCALE)):
@@ -263,7 +264,9 @@ def _slopes(fit: CovariateFit, stationary: GevFit) -> Results:
     ratio = np.linalg.pinv(naive[known]) @ adjusted[known]
     inflation[known] = np.trace(ratio, axis1=1, axis2=2) / slope.shape[1]
     gain = fit.penalised_log_likelihood - stationary.penalised_log_likelihood
-    statistic = 2 * np.maximum(gain, 0) * bartlett_factor(fit) / inflation
+    statistic = (
+        2 * np.maximum(gain, 0) * bartlett_factor(fit, inflation if pooled else 1) / inflation
+    )
     k, df = slope.shape[1], fit.df
     pvalue = np.where(np.isinf(fit.df), chdtrc(k, statistic), fdtrc(k, df, statistic / k))
     return results | {"pvalue": pvalue}

@@ -112,7 +112,6 @@ def gpd(
 
     Northrop, P. J. and Jonathan, P. (2011). Threshold modelling of spatially dependent
     non-stationary extremes with application to hurricane-induced wave heights.
-    Environmetrics 22, 799-809. https://doi.org/10.1002/env.1106
 
     Examples
     --------
