@@ -20,7 +20,7 @@ def noise(phi=0.0, seed=0):
 
 
 def peaking_on(day):
-    return np.cos(2 * np.pi * (DAYS.dayofyear.values - day) / 365.25)
+    return np.cos(2 * np.pi * (DAYS.day_of_year.values - day) / 365.25)
 
 
 def test_percentiles_are_not_told_to_stationarize():
