@@ -230,3 +230,22 @@ def test_the_table_is_the_engineers():
     assert (table.attrs["units"]["depth"], table.attrs["units"]["intensity"]) == ("mm", "mm h-1")
     design = table[table.run == 1].pivot(index="duration", columns="return_period", values="depth")
     pd.testing.assert_frame_equal(design, fit.depth.isel(run=1).to_pandas())
+
+
+@doubtful
+@pytest.mark.parametrize("lost", [[0], [0, 1, 2, 39], list(range(5, 35, 3)), list(range(10, 20))])
+@pytest.mark.parametrize("growth", [1, 2.5])
+def test_empty_years_count_as_absent_ones(lost, growth):
+    data = scaled(gauge(), np.linspace(1, growth, 40)[:, None])
+    data[lost] = np.nan
+    fit = data.extremal.idf()
+    assert_same(fit, data.dropna("year").extremal.idf(), but=["flag"], rtol=1e-5)
+    assert has(fit, Flag.TREND) == (growth > 1)
+
+
+def test_water_years_leave_out_the_partial_ones():
+    rain = english_rain()
+    whole = rain.sel(time=slice("1914-10", "1961-09"))
+    fit, expected = (x.extremal.idf([1, 2, 5], block="YS-OCT") for x in (rain, whole))
+    assert_same(fit, expected, rtol=1e-5)
+    assert (fit.n_blocks == 47).all()
