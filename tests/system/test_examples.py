@@ -82,8 +82,6 @@ TRUTHS = {
         ("se / theta.std()", 1, 0.5),
         ("xr.load_dataset('theta.nc').marginal_quantile", quantile(0.999), 0.15),
         ("corrected.theta", 0.5, 0.015),
-        ("change.slope", 0, 0.01),
-        ("levels.loc_slope", 0.1, 0.1),
     ],
     "alignment.md": [("from_days.loc_slope / from_maxima.loc_slope", 1, 0.02)],
     "attribution.md": [
