@@ -31,7 +31,7 @@ from .._types import (
 from .gev.options import GevArguments, plan_gev
 from .gpd.options import GpdArguments, plan_gpd
 from .stored import LEVELS, PERIODS, answer_from_result, periods_after_fit
-from .stored_fit import is_fit
+from .stored_fit import is_fit, refuse_other_results
 from .stored_questions import needs_finished_fit
 
 _ANY_PERIOD = 2.0  # years
@@ -142,6 +142,7 @@ def return_level(
     reading = _reading(dim=dim, gaps=gaps, pool=pool, tail=tail)
     if is_fit(data):
         return cast(Data, answer_from_result(LEVELS, data, given, reading))
+    refuse_other_results(data, reading.get("dim"))
     call = read_call("return_level", data, **reading, only="return_level")
     return analyse(call, _plan_yearly(given, call))
 
@@ -228,6 +229,7 @@ def return_period(
     reading = _reading(dim=dim, gaps=gaps, pool=pool, tail=tail)
     if is_fit(data):
         return cast(Data, answer_from_result(PERIODS, data, given, reading))
+    refuse_other_results(data, reading.get("dim"))
     call = read_call("return_period", data, **reading, only="period")
     if needs_finished_fit(values, call):
         plan = _plan_yearly(replace(given, values=None, return_periods=_ANY_PERIOD), call)

@@ -32,6 +32,13 @@ _UNTOLD = (
     "The result lacks {name!r}, and some cells hold no finite level or period that would tell it, "
     "so their answers are NaN. Fit again."
 )
+_ALTERED = (
+    "The parameters and attributes do not give the levels or periods that the result itself holds, "
+    "so these answers may be wrong. After xr.concat, all fits have the tail and block of the "
+    "first. Read each fit before you join, average or convert it."
+)
+_MOST_MISMATCH = 0.1  # scales, which leaves room for a result that was stored with few digits
+_TELLING_PERIODS = (1.01, 1e6)  # years; beyond these, a period hardly fixes its level
 _ADVICE = Advice(
     "",
     DOUBTFUL,
@@ -91,6 +98,8 @@ def answer_from_result(
                 f"{question.function} on the data."
             )
         answer = _answer(question, fit, series, asked, convention, _ADVICE)
+        if _contradicts_itself(fit):
+            warn([_ALTERED])
         settings = {"convention": answer.attrs["convention"]}
         answers[series] = answer.assign_attrs(provenance(answer.attrs, question.function, settings))
     return _together(answers, question)
@@ -187,6 +196,20 @@ def _per_year(fit: StoredFit) -> xr.Variable:
     if per_year.chunks is None and (per_year.isnull() & fit.scale.variable.notnull()).any():
         warn([_UNTOLD.format(name=fit.prefix + fit.per_year_name)])
     return per_year
+
+
+def _contradicts_itself(fit: StoredFit) -> bool:
+    """Whether its parameters miss the levels that it holds. A lazy result is not read."""
+    known, per_year = fit.known_answers(), fit.per_year()
+    if known is None or per_year is None:
+        return False
+    (levels, periods), parameters = known, fit.parameters(per_year)
+    if any(one.chunks for one in (levels, periods, *parameters)):
+        return False
+    shortest, longest = _TELLING_PERIODS
+    telling = periods.where((periods > shortest) & (periods < longest))
+    found = _apply(levels_for, fit.kind(), parameters, telling)[..., _ANSWER]
+    return bool((abs(found - levels) > _MOST_MISMATCH * fit.scale.variable).any())
 
 
 def _quietly(function: Callable[..., Floats]) -> Callable[..., Floats]:

@@ -33,6 +33,17 @@ def is_fit(data: object) -> bool:
     return not any(has_time(one, None) for one in others)
 
 
+def refuse_other_results(data: object, dim: Any) -> None:
+    """One that lies along time, as yearly summaries do, is a record."""
+    if not isinstance(data, xr.Dataset) or "time_dimension" not in data.attrs:
+        return
+    if dim is None and not any(has_time(one, None) for one in data.data_vars.values()):
+        raise ValueError(
+            "This result holds no parameters of gev or gpd, which levels and periods are read "
+            "from. Pass the whole result of one of those, or the data."
+        )
+
+
 def fits_in(result: xr.Dataset) -> dict[Hashable, "StoredFit"]:
     """By the name of the series. The key is None if a DataArray was fitted."""
     prefixes = list(dict.fromkeys(_parameters_in(result).values()))
