@@ -14,7 +14,7 @@ from .._engine.significance import significant
 from .._engine.warning import Advice, flag_notes, warn
 from .._flags import Flag
 from .advice import change_advice
-from .comparable import check_comparable, setting_coords
+from .comparable import check_comparable, other_questions, setting_coords
 from .differences import SkewedEstimate, difference, from_limits, ratio_limits
 from .one_fit import error_within_fit, from_one_fit
 from .relative import percent, relative_change
@@ -272,7 +272,10 @@ def _shared_coords(*sides: Side) -> xr.Coordinates:
         and second[name].chunks is None
         and not first[name].variable.equals(second[name].variable)
     ]
-    kept = (side.drop_vars(differing) for side in (first, second))
+    kept = (
+        coords.drop_vars([*differing, *other_questions(side.value)], errors="ignore")
+        for coords, side in zip((first, second), sides, strict=True)
+    )
     return xr.merge(kept, compat="override", join="exact").coords
 
 

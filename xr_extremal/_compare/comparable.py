@@ -24,6 +24,7 @@ _UNMARKED_SETTINGS = {
     "covariate": "name of the covariate",
     "period": "middle year of the period",
 }
+_ANSWERS = {"return_period": "return_level", "value": "period", "quantile": "marginal_quantile"}
 
 
 def setting_coords(value: xr.DataArray) -> list[Hashable]:
@@ -35,6 +36,18 @@ def setting_coords(value: xr.DataArray) -> list[Hashable]:
         if SETTING in coord.attrs
         or name in covariates
         or coord.attrs.get("long_name", "") == _UNMARKED_SETTINGS.get(str(name))
+    ]
+
+
+def other_questions(value: xr.DataArray) -> list[Hashable]:
+    """A single period, value or quantile labels a whole fit, though one variable answers it."""
+    return [
+        question
+        for question, answer in _ANSWERS.items()
+        if question in value.coords
+        and not value[question].ndim
+        and value[question].attrs.get(SETTING) in ("fit", "gev", "gpd")
+        and not str(value.name).endswith((answer, "difference", "ratio"))
     ]
 
 
@@ -67,6 +80,8 @@ def _settings(value: xr.DataArray) -> dict[str, Any]:
             found[str(argument.dim)] = value[argument.dim].values
     if not str(value.name).endswith("period"):  # nothing else depends on `values`
         found.pop("value", None)
+    for name in other_questions(value):
+        found.pop(str(name), None)
     return found
 
 
