@@ -33,21 +33,30 @@ class Layers(NamedTuple):
     flag: xr.Variable
     significant: xr.Variable
     significance: str  # what that means, for the legend
+    eventless: xr.Variable  # where a summary of events is NaN because there were none
 
     def isel(self, where: Mapping[Hashable, Any]) -> "Layers":
-        flag, marked = (v.isel(where, missing_dims="ignore") for v in (self.flag, self.significant))
-        return self._replace(value=self.value.isel(where), flag=flag, significant=marked)
+        flag, marked, eventless = (
+            layer.isel(where, missing_dims="ignore")
+            for layer in (self.flag, self.significant, self.eventless)
+        )
+        value = self.value.isel(where)
+        return self._replace(value=value, flag=flag, significant=marked, eventless=eventless)
+
+    @property
+    def answered(self) -> xr.Variable:
+        return self.value.variable.notnull() | self.eventless
 
     @property
     def warning_flags(self) -> xr.Variable:
-        """The flags that warn, on the cells that have a value."""
-        return (self.flag & DOUBTFUL.value) * self.value.variable.notnull()
+        """The flags that warn, on the cells that have an answer."""
+        return (self.flag & DOUBTFUL.value) * self.answered
 
     @property
     def failed(self) -> xr.Variable:
-        """The cells that have data, and a reason for having no value."""
+        """The cells that have data, and a reason for having no answer."""
         reason = self.flag & _REASONS_TO_FAIL.value > 0
-        return reason & (self.flag & Flag.NO_DATA.value == 0) & self.value.variable.isnull()
+        return reason & (self.flag & Flag.NO_DATA.value == 0) & ~self.answered
 
 
 def find_layers(result: AnyData, variable: str | None) -> Layers:
@@ -67,11 +76,19 @@ def find_layers(result: AnyData, variable: str | None) -> Layers:
     name = variable.removeprefix(prefix)
     level = re.sub("_(se|lower|upper)$", "", name)
     wanted = (name, f"{level}_flag", "flag", "significant", *_companions(name))
+    if "mean_size" in own:  # a result of clusters
+        wanted += ("n_clusters", "coverage")
     own = computed({key: own[key] for key in wanted if key in own})
     flag = own.get(f"{level}_flag", own.get("flag", xr.DataArray(0)))
     marked, meaning = _significance(name, own)
     flags, marks = (layer.variable.fillna(0).astype(int) for layer in (flag, marked))  # if masked
-    return Layers(name, _as_numbers(own[name]), flags, marks, meaning)
+    value, eventless = _as_numbers(own[name]), xr.Variable((), False)
+    if "n_clusters" in own and set(own["n_clusters"].dims) <= set(value.dims):
+        n_events = own["n_clusters"].variable
+        eventless = (n_events == 0) & value.variable.isnull()
+        if "coverage" in own:  # a period that lacks data stays blank, whatever its cell's flag
+            flags = flags * (n_events.notnull() | own["coverage"].variable.isnull())
+    return Layers(name, value, flags, marks, meaning, eventless)
 
 
 def _prefixes(names: Mapping[str, Any]) -> list[str]:
