@@ -15,6 +15,7 @@ from .call import Call
 from .capacity import cache_notes
 from .chunks import map_cells
 from .fields import SLOT, Field
+from .grids import require_same_grid, single_cell_notes
 from .inherited import inherited_fields, inherited_notes
 from .labels import check_names, file_attributes, unpack
 from .lazy_warnings import warn_when_computed
@@ -69,6 +70,7 @@ def run_plan(call: Call, plan: Plan, quiet: bool = False) -> dict[Hashable, xr.D
         result = unpack(packed, variable, call, plan, task)
         notes += doubts + packing_notes(variable) + memory_notes + cache_notes(variable)
         notes += inherited_notes(variable, call)
+        notes += single_cell_notes(variable, settings.arrays)
         if packed.chunks is None and not quiet:
             notes += flag_notes(result["flag"], advice_for(result["flag"]))
         results[name] = plan.finish(result, variable) if plan.finish else result
@@ -96,13 +98,7 @@ def _fields_for(data: xr.DataArray, call: Call, settings: Setting) -> list[Field
     check_length(data, call.axis.dim, sum(SLOT in field.values.dims for field in settings.arrays))
     arrays = [field for field in settings.arrays if field.only_for in (None, data.name)]
     for field in arrays:
-        try:
-            xr.align(data, field.values, join="exact", copy=False)
-        except ValueError as error:
-            raise ValueError(
-                f"{field.name} is not on the data's grid. Match it with sel or reindex_like. "
-                f"({error})"
-            ) from None
+        require_same_grid(data, field)
     return [
         field._replace(values=xr.DataArray(in_units_of(data, field.name, field.values)))
         if field.kind is Kind.LEVEL

@@ -68,7 +68,11 @@ def plan_regional(given: RegionalArguments, call: Call) -> Plan:
     options = RegionalOptions(
         maxima=maxima,
         over=" ".join(map(str, over)),
-        radius=Setting(attribute=str(radius or "unlimited"), arrays=located),
+        radius=Setting(
+            attribute=str(radius or "unlimited"),
+            arrays=located,
+            notes=_radius_notes(radius, max(call.data.sizes[dim] for dim in over)),
+        ),
     )
     gev = maxima_model(maxima, call, None, in_years=False)
     if gev.years is not None:
@@ -84,6 +88,15 @@ def plan_regional(given: RegionalArguments, call: Call) -> Plan:
         advice=REGIONAL_ADVICE,
         finish=lambda lent, series: _with_priors(lent, positions(series), over),
         work_bytes=_WORK_BYTES,
+    )
+
+
+def _radius_notes(radius: Radius | None, width: int) -> tuple[str, ...]:
+    if radius is None or radius.unit != "cells" or radius.size <= width:
+        return ()
+    return (
+        f"radius={radius.size:g} counts cells, but the region is only {width} across, so all of it "
+        f'counts nearly alike. For a distance, write radius="{radius.size:g}km".',
     )
 
 
