@@ -39,13 +39,38 @@ def test_a_code_in_rain_is_flagged_even_if_it_occurs_twice(name, options, tail, 
         assert np.flatnonzero(flagged()).tolist() == [0]
 
 
+@pytest.mark.parametrize(
+    "options", [{}, {"estimator": "lmoments"}, {"covariates": "time"}], ids=str
+)
+def test_a_value_that_comes_back_must_be_explained_twice(options):
+    rain = genextreme.ppf(np.random.default_rng(0).permutation(40) / 40 + 1 / 80, -0.2, 40, 12)
+
+    def flagged(*years):
+        data = annual(np.where(np.isin(np.arange(40), years), 499.9, rain))
+        return has(gev(data, **options), Flag.OUTLIER)
+
+    assert flagged(5, 9)
+    assert not flagged(5) and not flagged(5, 6)  # one event may span the turn of the year
+
+
+def test_one_event_does_not_come_back_in_pooled_series_or_sliding_blocks(monkeypatch):
+    seen, rule = [], outliers.largest_is_unexplained
+    monkeypatch.setattr(rule, "test", lambda largest: seen.append(largest) or largest.z > 0)
+    data = gamma_rain(2)
+    for step in (5000, 9000):
+        data[:, step] = 9999
+        gev(data, pool="run")
+        gev(data[0], 365, method="sliding")
+    assert [one.times.item() for one in seen] == [1, 1, 2, 2]
+
+
 def test_the_refit_follows_the_formula(monkeypatch):
     seen, rule = [], outliers.largest_is_unexplained
     monkeypatch.setattr(rule, "test", lambda largest: seen.append(largest) or largest.z > 0)
     others = genextreme.rvs(-0.1, size=39, random_state=0)
     gev(annual(np.insert(others, 7, 30)))
     rest = gev(annual(others), shape_prior=(0, 0.25))
-    expected = ((30 - rest["loc"]) / rest.scale, rest["shape"], rest.shape_se, 40)
+    expected = ((30 - rest["loc"]) / rest.scale, rest["shape"], rest.shape_se, 40, 1)
     assert np.ravel(seen[0]) == approx([float(one) for one in expected], rel=1e-5)
 
 

@@ -8,6 +8,7 @@ tests/tails/test_outliers.py.
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import factorial
 
 from .._arrays import Floats, Ints, Mask
 from .._diagnostics.rule import rule
@@ -34,6 +35,7 @@ class Largest(NamedTuple):
     shape: Floats
     shape_se: Floats
     n: Floats  # the independent values that had the chance to reach it
+    times: Ints  # 2 if separate events reached it, and otherwise 1
 
 
 @rule(Flag.OUTLIER, source='studies/maxima.py ("outliers") counts false alarms and catches.')
@@ -41,13 +43,16 @@ def largest_is_unexplained(
     largest: Largest, *, heavier: float = 0.15, chance: float = 0.002
 ) -> Mask:
     """A fit to the rest of the sample gives its largest value a chance of under {chance:.1%}, even
-    with a shape that is at least {heavier} above both the fitted one and 0.
+    with a shape that is at least {heavier} above both the fitted one and 0. If `gev` finds that
+    value in blocks that do not touch, the chance is that of reaching it twice.
 
     That margin stands for a tail that grows heavier beyond the sample, and the shape's own error
     adds to it in squares. An upper end is never relied on.
     """
     shape = np.maximum(largest.shape, 0) + np.hypot(heavier, largest.shape_se)
-    return largest.n * np.exp(-reduced_variate(largest.z, shape)) < chance
+    expected = largest.n * np.exp(-reduced_variate(largest.z, shape))
+    unexplained: Mask = expected**largest.times / factorial(largest.times) < chance
+    return unexplained
 
 
 class Suspects(NamedTuple):
@@ -74,16 +79,24 @@ def _mean(values: Floats) -> Floats:
     return group_total(np.where(valid, values, 0)) / valid.sum(1)
 
 
-def judge(suspects: Suspects, refit: TailFit, n: Floats, n_rows: int) -> Ints:
+def judge(
+    suspects: Suspects, refit: TailFit, n: Floats, n_rows: int, twice: Mask | bool = False
+) -> Ints:
     """The flag of every row, given the fit to each suspect's other values."""
     z = (suspects.largest - refit.origin) / refit.scale
     flag = np.zeros(n_rows, np.int64)
-    flag[suspects.row] = largest_is_unexplained(Largest(z, refit.shape, refit.se(SHAPE), n))
+    times = np.where(twice, 2, np.ones(z.size, np.int64))
+    flag[suspects.row] = largest_is_unexplained(Largest(z, refit.shape, refit.se(SHAPE), n, times))
     return flag
 
 
-def outlier_among_maxima(maxima: Maxima, fit: GevFit | None = None) -> Ints:
-    """Each row's flag. Given a ``fit``, any effect of its covariates is first taken out."""
+def outlier_among_maxima(
+    maxima: Maxima, fit: GevFit | None = None, n_steps: int | None = None
+) -> Ints:
+    """Each row's flag. Given a ``fit``, any effect of its covariates is first taken out.
+
+    Given the ``n_steps`` of each series, a value that comes back later is judged as two events.
+    """
     values = maxima.values
     if fit is not None:
         loc, log_scale = fit.placed()
@@ -91,8 +104,19 @@ def outlier_among_maxima(maxima: Maxima, fit: GevFit | None = None) -> Ints:
     suspects = find_suspects(values, maxima.values)
     if not suspects.row.size:
         return np.zeros(len(values), np.int64)
-    others, n = _of_longer_blocks(maxima.of_rows(suspects.row), suspects.others)
-    return judge(suspects, fit_gev(others, REFIT_PRIOR), n, len(values))
+    maxima = maxima.of_rows(suspects.row)
+    others, n = _of_longer_blocks(maxima, suspects.others)
+    twice = False if n_steps is None else _comes_back(maxima, suspects, n_steps)
+    return judge(suspects, fit_gev(others, REFIT_PRIOR), n, len(values), twice)
+
+
+def _comes_back(maxima: Maxima, suspects: Suspects, n_steps: int) -> Mask:
+    """One event can fill neighbouring blocks and pooled series, but not blocks further apart."""
+    copies = np.isnan(suspects.others) & ~np.isnan(maxima.values)
+    begins, length = maxima.start % n_steps, maxima.stop - maxima.start
+    first_ends = np.where(copies, begins + length, n_steps).min(1)
+    apart: Mask = np.where(copies, begins, 0).max(1) > first_ends
+    return apart
 
 
 def _of_longer_blocks(maxima: Maxima, values: Floats) -> tuple[Maxima, Floats]:

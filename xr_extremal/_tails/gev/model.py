@@ -107,7 +107,7 @@ class GevModel(Model):
             fit = allow_for_persistence(fit, residuals, block_numbers(maxima, batch.layout), apart)
 
         flag = fit.flag | self._check(batch, spec, sample, fit, np.exp(-residuals))
-        flag |= outlier_among_maxima(maxima, fit)
+        flag |= outlier_among_maxima(maxima, fit, batch.layout.n_steps)
         results: Results = {}
         if isinstance(fit, CovariateFit):
             results = _slopes(fit, stationary, pooled=batch.layout.n_series > 1)
