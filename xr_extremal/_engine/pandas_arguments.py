@@ -11,6 +11,7 @@ from .._time.find import find_time, has_time
 from .._types import AnyData
 
 _ALONG_THE_RECORD = ("threshold", "covariates")
+_YEARS = (1600, 2500)  # as for plain numbers along time
 
 
 def with_labels(name: str, given: Any, data: AnyData, dim: Hashable | None) -> Any:
@@ -33,12 +34,18 @@ def with_labels(name: str, given: Any, data: AnyData, dim: Hashable | None) -> A
             "cells. Convert it with to_xarray()."
         )
     if name in _ALONG_THE_RECORD and len(levels) == 1:
+        if given.index.name is None and _are_years(given.index):
+            given = given.rename_axis("year")
         along = xr.DataArray(_numbers(given), [(given.index.name or "time", given.index)])
         is_dated = isinstance(given.index, pd.DatetimeIndex | pd.PeriodIndex | xr.CFTimeIndex)
         is_named = given.index.name is not None and has_time(along, None)
         if is_dated or is_named or given.index.name in (time, "dayofyear", "month", "season"):
             return along.rename(given.name)
     return given
+
+
+def _are_years(labels: pd.Index) -> bool:
+    return labels.dtype.kind in "iu" and _YEARS[0] <= labels.min() <= labels.max() <= _YEARS[1]
 
 
 def _labels_of(data: AnyData) -> list[xr.DataArray]:

@@ -15,7 +15,7 @@ from .._engine.situation import Line
 from .._flags import Flag
 from .._stats.declustering import Clusters, Intensities, intensities, keep_then_join, list_clusters
 from .._stats.exceedances import Exceedances, step_numbers
-from .._stats.layout import Layout
+from .._stats.own_steps import steps_filled
 from .advice import EVENT_ADVICE
 from .gaps import gaps_change_events
 from .peaks import ClusterDefinition, Declustered
@@ -39,6 +39,7 @@ class EventDefinition:
     min_duration: int
     join: int
     has_intensities: bool
+    step: float | None  # of the time axis, in seconds
 
     @property
     def keeps_clusters(self) -> bool:
@@ -52,7 +53,7 @@ class EventDefinition:
     def find(self, batch: Batch, spec: Spec, cuts: Ints | None = None) -> Events:
         """No event reaches across the positions in ``cuts``."""
         found = self.clusters.find(batch, spec, screen=False)
-        row, position, _ = exceedances = self._keep_and_join(found.exceedances, batch.layout, cuts)
+        row, position, _ = exceedances = self._keep_and_join(found.exceedances, batch, cuts)
         excess = found.rows[row, position] - found.threshold[row]
         clusters = list_clusters(exceedances, batch.rows[row, position], excess)
         start, end = (step_numbers(batch.layout, at) for at in (clusters.start, clusters.end))
@@ -70,14 +71,28 @@ class EventDefinition:
         flag = self._flag(found) | gaps_change_events(batch, found, self.min_duration, self.join)
         return Events(clusters, end - start + 1, intensity, found, flag)
 
-    def _keep_and_join(self, found: Exceedances, layout: Layout, cuts: Ints | None) -> Exceedances:
+    def _keep_and_join(self, found: Exceedances, batch: Batch, cuts: Ints | None) -> Exceedances:
         if cuts is None and self.keeps_clusters:
             return found
         part = found.row
         if cuts is not None:
             part = part * (cuts.size + 1) + np.searchsorted(cuts, found.position, "right")
-        step = step_numbers(layout, found.position)
-        return keep_then_join(found, step, part, self.min_duration, self.join)
+        step, filled = step_numbers(batch.layout, found.position), self._filled(found, batch)
+        return keep_then_join(found, step, part, self.min_duration, self.join, filled)
+
+    def _filled(self, found: Exceedances, batch: Batch) -> Ints:
+        """The steps of the axis that each exceedance stands for: six for an hour on ten minutes."""
+        filled = np.ones(found.row.size, np.int64)
+        if self.step is None or self.keeps_clusters:
+            return filled
+        valid = batch.rows == batch.rows
+        may_skip = ~valid.all(1) | (batch.layout.edges.size > 2)
+        bounds = np.searchsorted(found.row, np.arange(len(valid) + 1))
+        for row in np.flatnonzero(may_skip & (np.diff(bounds) > 0)):
+            at, own = np.flatnonzero(valid[row]), slice(bounds[row], bounds[row + 1])
+            of_values = steps_filled(step_numbers(batch.layout, at), self.step)
+            filled[own] = of_values[np.searchsorted(at, found.position[own])]
+        return filled
 
     def _flag(self, found: Declustered) -> Ints:
         """A short list is a fine answer, so only a threshold among common values is doubtful."""

@@ -83,7 +83,11 @@ class EventOptions(Options):
     def rule(self, call: Call) -> EventDefinition:
         has_intensities = self.relative_to is not None
         return EventDefinition(
-            self.clusters.rule(call), self.min_duration or 1, self.join or 0, has_intensities
+            self.clusters.rule(call),
+            self.min_duration or 1,
+            self.join or 0,
+            has_intensities,
+            call.axis.step,
         )
 
 

@@ -16,20 +16,27 @@ _ROUNDING = 1e-12  # relative: a threshold and a mean of tied values differ by l
 
 
 def keep_then_join(
-    exceedances: Exceedances, step: Ints, part: Ints, min_duration: int, join: int
+    exceedances: Exceedances,
+    step: Ints,
+    part: Ints,
+    min_duration: int,
+    join: int,
+    filled: Ints | int = 1,
 ) -> Exceedances:
     """Drop short clusters, then merge those at most ``join`` steps apart (Hobday et al. 2016).
 
     For each exceedance, ``step`` is its time and ``part`` numbers the row, or the piece of a row,
-    that no event may leave. A short cluster between two that merge is part of their event.
+    that no event may leave. ``filled`` counts the steps that it stands for. A short cluster
+    between two that merge is part of their event.
     """
     row, position, begins = exceedances
     first = np.flatnonzero(begins | (np.diff(part, prepend=-1) != 0))
     last = np.append(first, row.size)[1:] - 1
-    is_long = step[last] - step[first] + 1 >= min_duration
+    stop = step + filled
+    is_long = stop[last] - step[first] >= min_duration
     first, last = first[is_long], last[is_long]
 
-    calm = step[first[1:]] - step[last[:-1]] - 1
+    calm = step[first[1:]] - stop[last[:-1]]
     merges = np.flatnonzero((calm <= join) & (part[first[1:]] == part[last[:-1]]))
     first, last = np.delete(first, merges + 1), np.delete(last, merges)
     kept = ranges(first, last)

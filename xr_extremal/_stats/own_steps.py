@@ -85,6 +85,20 @@ def own_steps(times: Floats, step: float) -> OwnSteps | None:
     return OwnSteps(times, lengths, pattern)
 
 
+def steps_filled(numbers: Ints, step: float) -> Ints:
+    """How many steps of the axis each value fills, given the number of the step at its stamp.
+
+    That is one, except where the series has a longer step of its own, on both sides of the value.
+    """
+    intervals = np.diff(numbers)
+    room = np.minimum(np.r_[intervals[:1], intervals], np.r_[intervals, intervals[-1:]])
+    own = own_steps(numbers * step, step) if (room > 1).any() else None
+    if own is None or own.pattern is not Pattern.STEPS:
+        return np.ones_like(numbers)
+    filled: Ints = np.clip(np.round(own.lengths / step).astype(np.int64), 1, room)
+    return filled
+
+
 def _is_ever_coarser(intervals: Floats, step: float) -> bool:
     """Whether long intervals come as closely as in a rhythm. Scattered gaps seldom do."""
     long = np.flatnonzero(intervals > (1 + JITTER) * step)

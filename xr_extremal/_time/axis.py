@@ -125,7 +125,8 @@ class TimeAxis:
         raise ValueError(
             f"{self.uneven.change}, but {needer} needs one step. {otherwise}{' ' * bool(otherwise)}"
             f"Resample to the longest step, as in data.resample({self.time_name}="
-            f'"{self._longest_usual_step()}").first(), select one part of the record, {_IGNORE}'
+            f'"{self._longest_usual_step()}").first() for readings or .sum(min_count=1) for '
+            f"totals, select one part of the record, {_IGNORE}"
         )
 
     @property

@@ -9,6 +9,7 @@ import numpy as np
 from ..._arrays import Floats, Ints
 from ..._jit.decorators import kernel
 from ..._stats.maxima import Maxima
+from ..._stats.own_steps import steps_filled
 from ..._stats.years import YearlyRecord, Years, yearly_record
 
 
@@ -20,13 +21,30 @@ def as_maxima(values: Floats) -> Maxima:
 
 def window_record(rows: Floats, segments: Ints, years: Years, steps: Ints) -> YearlyRecord:
     """A record with one series for each duration, whose values are the sums over its windows."""
-    rows, values = np.ascontiguousarray(rows), yearly_record(rows, years)
+    rows = np.ascontiguousarray(_of_one_step(rows, segments, years))
+    values = yearly_record(rows, years)
     maxima, n_windows = np.zeros((2, len(rows), steps.size, years.edges.size - 1))
     total, unbroken = np.zeros(rows.shape[1] + 1), np.zeros(rows.shape[1], np.int64)
     _window_maxima(rows, segments, years.edges, steps, total, unbroken, maxima, n_windows)
     # No window can end in the first steps of a record or of a season, so those are no loss.
     counted = np.minimum(n_windows + (steps[:, None] - 1), values.n_valid)
     return values._replace(maxima=maxima, n_valid=np.where(n_windows > 0, counted, 0))
+
+
+def _of_one_step(rows: Floats, segments: Ints, years: Years) -> Floats:
+    """Without the totals of longer steps: an hour's rain is not that of ten minutes."""
+    if years.timeline is None:
+        return rows
+    times, _, step = years.timeline
+    valid = rows == rows
+    may_skip = np.flatnonzero(valid.any(1) & (~valid.all(1) | (segments.size > 2)))
+    if not may_skip.size:
+        return rows
+    rows, numbers = rows.copy(), np.round((times - times[0]) / step).astype(np.int64)
+    for row in may_skip:
+        at = np.flatnonzero(valid[row])
+        rows[row, at[steps_filled(numbers[at], step) > 1]] = np.nan
+    return rows
 
 
 @kernel
