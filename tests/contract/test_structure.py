@@ -101,3 +101,12 @@ def test_each_file_of_kernels_names_a_twin_that_exists():
         tests = "".join((ROOT / name).read_text("utf-8") for name in files)
         for name in re.findall(r"``([\w.]+)``", summary.partition("low twin")[2]):
             assert name.split(".")[-1] in tests, (path, name)
+
+
+def test_the_files_that_the_architecture_page_names_exist():
+    names = re.findall(r"`([\w/]+\.py)`", (ROOT / "docs/architecture.md").read_text("utf-8"))
+    assert names
+    for name in names:
+        assert any((folder / name).is_file() for folder in (ROOT, PACKAGE, PACKAGE / "_index")), (
+            name
+        )

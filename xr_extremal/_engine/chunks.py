@@ -1,4 +1,4 @@
-"""The one place that calls ``apply_ufunc`` and decides chunks."""
+"""Map a model over the cells of an array with ``apply_ufunc``, and decide the chunks."""
 
 import math
 from collections.abc import Callable, Hashable, Sequence

@@ -3,7 +3,7 @@
 A value X_t moves mean(V) through the blocks that hold it, and through F̂:
 
     g_t = (m / n) (V of the block centred on t - mean V) + (h_t - mean h),
-    h_t = (b / n) Σ_i 1(X_t > Y_i) / F̂(Y_i).
+    h_t = (b / n) Σ_i 1(X_t > Y_i) / F̂₋ᵢ(Y_i).
 
 This extends the variance of Berghaus and Bücher (2018) to V, sliding blocks, ties and gaps. The
 slow twin is ``Blocks.errors`` in tests/index/slow.py.
@@ -121,6 +121,7 @@ def _accumulate(
         for group in range(np.uint64(blocks.first[series]), np.uint64(blocks.first[series + 1])):
             centre = blocks.centre[group] - origin
             changes[np.uint64(centre)] += blocks.term[group]
+            # Groups come in order of time, so nothing has been added at this one's end yet.
             changes[np.uint64(centre + blocks.n_blocks[group])] = -blocks.term[group]
 
         used, slot, through = values.used[origin:], values.slot[origin:], sums.before[row, 1:]

@@ -120,13 +120,14 @@ def _fit_batch(
     def with_halves(lengths: set[int]) -> set[int]:
         return lengths | {half_of(b) for b in lengths} if tuning.extrapolate else lengths
 
+    wanted = {b for b, _ in asked}
     screened = {b for b, one in asked if one.screen}
     with_error = {b for b, one in asked if one.uncertainty == "influence"}
     fits: dict[int, BlockFit] = {}
     terms: dict[int, _Terms] = {}
     halves_left_out: dict[int, LeftOut] = {}
     ranks = None
-    for b in sorted(with_halves({b for b, _ in asked})):
+    for b in sorted(with_halves(wanted)):
         sample = take_sample(rows, layout, b, tuning, ranks)
         scores = formula.scoring(sample)
         fit, scored = _estimate(sample, scores, formula)
@@ -138,15 +139,15 @@ def _fit_batch(
             influence, terms[b] = _influence_variance(sample, scores, layout, fit.theta)
             fit = fit._replace(influence=influence)
         if tuning.n_stretches is not None:
-            for whole in {length for length, _ in asked}:
-                if tuning.extrapolate and half_of(whole) == b:
-                    blocks = find_blocks(rows, layout.edges, whole, tuning.blocks)
-                    edges = cut_stretches(rows, blocks, layout, tuning.n_stretches)
-                    halves_left_out[whole] = leave_out_stretches(sample, scores, edges)
-                if whole == b:
-                    edges = cut_stretches(rows, sample.blocks, layout, tuning.n_stretches)
-                    left_out = leave_out_stretches(sample, scores, edges)
-                    fit = fit._replace(left_out=left_out, half_left_out=halves_left_out.get(b))
+            # Half of a block must leave out the same stretches as the whole block will.
+            for whole in (one for one in wanted if tuning.extrapolate and half_of(one) == b):
+                blocks = find_blocks(rows, layout.edges, whole, tuning.blocks)
+                edges = cut_stretches(rows, blocks, layout, tuning.n_stretches)
+                halves_left_out[whole] = leave_out_stretches(sample, scores, edges)
+            if b in wanted:
+                edges = cut_stretches(rows, sample.blocks, layout, tuning.n_stretches)
+                left_out = leave_out_stretches(sample, scores, edges)
+                fit = fit._replace(left_out=left_out, half_left_out=halves_left_out.get(b))
         if b in screened:
             flag, tables = _diagnose(sample, scores, layout, scored)
             fit = fit._replace(flag=fit.flag | flag, tables=tables)
@@ -173,7 +174,8 @@ def take_sample(
 
 
 def have_too_few(blocks: Blocks) -> Mask:
-    return (blocks.n_blocks == 0) | (blocks.n_values < MIN_BLOCKS * blocks.mean_size - 1e-9)
+    least_values = MIN_BLOCKS * blocks.mean_size - 1e-9  # a mean size is rounded
+    return (blocks.n_blocks == 0) | (blocks.n_values < least_values)
 
 
 def _estimate(sample: RankedBlocks, scores: BlockScores, formula: Formula) -> tuple[BlockFit, Mask]:

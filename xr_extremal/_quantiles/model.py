@@ -1,4 +1,10 @@
-"""Marginal quantiles from block maxima and θ, as in Northrop (2015)."""
+"""Marginal quantiles from block maxima and θ, as in Northrop (2015, section 4).
+
+The maximum of b values has the distribution G = F^(bθ), by equation (1). So the level that one
+value exceeds with the probability p solves -log G(x) = -b θ log(1 - p), where G is a GEV that is
+fitted to the disjoint maxima. Its limits profile the sum of the GEV's log-likelihood and the
+adjusted one of θ, since the two factorise by equation (4).
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -46,11 +52,10 @@ class QuantileModel(Model):
             fit = fit_gev(maxima, prior_for_rows(self.prior, spec))
             if batch.layout.n_series > 1:
                 fit = allow_for_pooling(fit, maxima, block_groups(batch, block))
-            size = maxima.mean_size
-            question = (self.quantiles, partial(_variates, size[:, None]), n_valid)
-            fit = fit.with_theta(known)
-            answers = estimate_quantiles(fit, *question, self.confidence)
-            poor = check_quantiles(batch, fit, *question, _HIGHEST_PER_BLOCK / size)
+            fit, b = fit.with_theta(known), maxima.mean_size
+            to_variates, highest = partial(_variates, b[:, None]), _HIGHEST_PER_BLOCK / b
+            answers = estimate_quantiles(fit, self.quantiles, to_variates, n_valid, self.confidence)
+            poor = check_quantiles(batch, fit, self.quantiles, to_variates, n_valid, highest)
             everything = {"n_blocks": maxima.n_blocks} | results | answers
             flag = results["flag"] | fit.flag | outlier_among_maxima(maxima)
             # Quantiles rest on θ_b, which a short block does not bias.
@@ -58,5 +63,6 @@ class QuantileModel(Model):
             yield everything | {"flag": everything["flag"] | flag}
 
 
-def _variates(block: Floats, exceedance: Floats) -> Floats:
-    return -np.log(-block * np.log1p(-exceedance))
+def _variates(b: Floats, p: Floats) -> Floats:
+    """The Gumbel variate -log(-log G(x)) if θ were 1. The fit takes off log θ itself."""
+    return -np.log(-b * np.log1p(-p))

@@ -75,7 +75,7 @@ def find_blocks(rows: Floats, edges: Ints, length: int, spec: BlockSpec) -> Bloc
     Each disjoint block starts at the first position after the one before at which it is usable.
     """
     (n_rows, row_size), stride = rows.shape, 1 if spec.sliding else length
-    used = rows == rows
+    used = rows == rows  # false only for NaN, and one pass fewer than ~np.isnan
     fewest = length - missing_allowed(length, spec.max_missing)
     sequences = _find_sequences(used, edges, length, stride, fewest)
     start, count, size = sequences
