@@ -16,5 +16,9 @@ ADVICE = {
     Flag.UNSTABLE_LEVEL: "the record cannot support a depth this rare, or a common one is negative "
     "and is given as 0; ask for less extreme return periods",
     Flag.HEAVY_TIES: "many maxima of a duration are tied by rounding; leave out the shortest",
+    Flag.OUTLIER: "a year is far wetter than the others can explain, or has next to no rain, as "
+    "when gaps were summed to 0; set it to NaN if it is an error, but keep a real one",
+    Flag.INVALID_VALUES: "infinities, fill values or negative codes such as -999 were counted as "
+    "missing; set them to NaN, if they mean that",
     Flag.TREND: "the maxima have a trend, so the fit holds for no one time; use a shorter period",
 }

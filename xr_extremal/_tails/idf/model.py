@@ -22,6 +22,7 @@ from ..shapes import prior_for_rows
 from .fit import DurationFit, fit_durations
 from .misfit import duration_leaves_the_curve, known_mean, normal_scores, scatter_about_curve
 from .sample import as_maxima, window_record
+from .screens import negative_codes, year_without_rain
 
 
 @dataclass(frozen=True)
@@ -34,10 +35,12 @@ class DurationSampler:
     years: Years
     max_missing: float
 
-    def record(self, batch: Batch) -> YearlyRecord:
+    def record(self, batch: Batch, codes: Mask) -> YearlyRecord:
+        """The values that are ``codes`` count as missing."""
+        rows = np.where(codes, np.nan, batch.rows) if codes.any() else batch.rows
         if self.steps is None:
-            return yearly_record(batch.rows, self.years)
-        return window_record(batch.rows, batch.layout.edges, self.years, self.steps)
+            return yearly_record(rows, self.years)
+        return window_record(rows, batch.layout.edges, self.years, self.steps)
 
     def maxima(self, record: YearlyRecord) -> Floats:
         """(row, duration, year), with NaN for the years that lack too many windows."""
@@ -58,7 +61,8 @@ class IdfModel(Model):
     confidence: float
 
     def fit(self, batch: Batch, spec: Spec) -> Results:
-        record, hours = self.sampler.record(batch), self.sampler.hours
+        codes = negative_codes(batch.rows)
+        record, hours = self.sampler.record(batch, codes), self.sampler.hours
         maxima = self.sampler.maxima(record)
         fit = fit_durations(maxima, hours, prior_for_rows(self.prior, spec))
         rates = np.exp(-fit.residuals()).reshape(maxima.shape)
@@ -76,6 +80,7 @@ class IdfModel(Model):
         of_levels |= depth_is_negative(levels.value)
         lacking = (np.isnan(found.lower + found.upper) & ~np.isnan(found.value)).any((1, 2))
         flag = fit.flag | self.sampler.gap_flags(record) | _check(fit, maxima, rates, z)
+        flag |= np.where(codes.any(1), Flag.INVALID_VALUES, 0)
         return results | {
             "loc_ratio": fit.loc / fit.scale,
             "scale": fit.hourly_scale,
@@ -113,6 +118,7 @@ def _check(fit: DurationFit, maxima: Floats, rates: Floats, z: Floats) -> Ints:
     flag |= maxima_contradict(together, fit.size / fit.design_effect, True) * Flag.POOR_FIT
     outliers = outlier_among_maxima(as_maxima(maxima.reshape(-1, maxima.shape[2])))
     flag |= np.bitwise_or.reduce(outliers.reshape(maxima.shape[:2]), axis=1)
+    flag |= year_without_rain(maxima)
 
     wetness = known_mean(z, 1)  # of each year
     used = wetness == wetness

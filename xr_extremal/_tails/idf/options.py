@@ -23,6 +23,7 @@ from ..options import ShapeOptions, TailArguments, YearlyOptions, read_shape, re
 from ..questions import SHAPE_SIGN
 from .advice import ADVICE
 from .model import DurationSampler, IdfModel
+from .screens import negative_codes
 from .units import read_rain_units
 
 DURATION = "duration"
@@ -123,7 +124,8 @@ def _window_seconds(durations: object, call: Call) -> list[float]:
     if steps[-1] > axis.longest_segment:
         raise ValueError(
             f"No duration of {steps[-1]} steps fits between the jumps in {axis.dim!r}: the longest "
-            f"segment has {axis.longest_segment} steps. Use shorter durations."
+            f"segment has {axis.longest_segment} steps. Use shorter durations or, if the absent "
+            "steps were dry, add them with reindex(..., fill_value=0)."
         )
     return [length * axis.step for length in steps]
 
@@ -190,4 +192,4 @@ def observed_intensities(series: xr.DataArray, durations: Any, options: dict[str
     )
     checked = read_idf_options(given, call)
     sampler, (batch, _) = _sampler(checked, call), load_series(call, checked.together)
-    return sampler.maxima(sampler.record(batch))[0]
+    return sampler.maxima(sampler.record(batch, negative_codes(batch.rows)))[0]
