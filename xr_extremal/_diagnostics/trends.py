@@ -220,7 +220,8 @@ def trend_in_maxima(
     The ``used`` scores may share a position. The others are 0.
     """
     order = np.argsort(np.where(used, position, np.inf), axis=1, kind="stable")
-    scores, used, position = (np.take_along_axis(x, order, 1) for x in (scores, used, position))
+    scores, position = np.take_along_axis(scores, order, 1), np.take_along_axis(position, order, 1)
+    used = np.take_along_axis(used, order, 1)
     new = used & (np.diff(position, prepend=-1, axis=1) != 0)
     found, n_eras = np.zeros(len(scores), bool), np.minimum(new.sum(1), _MOST_ERAS_OF_MAXIMA)
     for count in np.unique(n_eras[n_eras >= _FEWEST_ERAS]).tolist():

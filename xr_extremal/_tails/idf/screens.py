@@ -33,4 +33,4 @@ def year_without_rain(maxima: Floats, *, dry: float = 0.05, wet: float = 0.25) -
     median = np.take_along_axis(np.sort(maxima, axis=2), middle, axis=2)
     is_dry = maxima < dry * median
     between = ~is_dry & (maxima < wet * median)
-    return (is_dry.any(2) & ~between.any(2)).any(1)
+    return np.asarray(np.any(is_dry.any(2) & ~between.any(2), axis=1))
