@@ -16,6 +16,7 @@ from ..._flags import Flag
 _WORTH_MOVING, _COARSE = 0.05, 0.1
 _CHANCE_TIES = 2  # so few equal excesses are no sign of a grid
 _LOWEST_DISTINCT = 5  # excesses that show the grid's step; higher up, some of its values are absent
+_SINGLE_PRECISION = float(np.finfo(np.float32).eps)
 
 
 class RoundedExcesses(NamedTuple):
@@ -52,6 +53,10 @@ def examine_rounding(
         if movable[one] and abs(error) > _WORTH_MOVING * mean[i]:
             found.shift[one], error = error, 0.0
         found.error[one], found.n_distinct[one] = abs(error) / mean[i], distinct.size
+        # In float32, 25.6 exceeds a threshold of 25.6. Such excesses of all but 0 lower the mean
+        # excess by their share.
+        if not movable[one] and least[i] <= _SINGLE_PRECISION * abs(threshold[one]):
+            found.error[one] = max(found.error[one], tied_at_least[i] / size[i])
     return found
 
 
