@@ -1,6 +1,7 @@
 """Limits and tests of ``tail_dependence``, ``extremogram`` and ``bunching``.
 
-``python -m studies.dependence [coverage] [two_series] [one_series] [trends] [ratio] [discoveries]``
+``python -m studies.dependence [coverage] [rare] [two_series] [one_series] [trends] [ratio]
+[discoveries]``
 """
 
 import numpy as np
@@ -36,22 +37,27 @@ def percent(marks):
 
 def coverage():
     """The truth is the estimate from all runs together, at their common threshold."""
-    cases = ("Lag 1", "Lag 10", "With a sum", "Lag 3 at 0.99")
-    header("Process", *cases, "Flagged at 0.99", "Covered if not flagged")
+    header("Process", "Lag 1", "Lag 10", "Lag 30", "With a sum")
     for process in DAILY:
-        first = records(process, 21)
-        second = first + records(process, 22)
-        own = first.extremal.extremogram([1, 10])
-        rare = first.extremal.extremogram(3, threshold_quantile=0.99)
-        hits = [
-            holds_truth(own.sel(lag=1), first, first),
-            holds_truth(own.sel(lag=10), first, first),
-            holds_truth(first.extremal.tail_dependence(second), first, second),
-            holds_truth(rare, first, first),
-        ]
-        doubt = rare.flag & Flag.FEW_EXCEEDANCES > 0
-        rest = percent(hits[-1][~doubt]) if (~doubt).mean() > 0.1 else ""
-        row(process.__name__, *map(percent, hits), percent(doubt), rest)
+        first = records(process, 31)
+        second = first + records(process, 32)
+        own = first.extremal.extremogram([1, 10, 30])
+        hits = [holds_truth(own.sel(lag=lag), first, first) for lag in own.lag]
+        hits.append(holds_truth(first.extremal.tail_dependence(second), first, second))
+        row(process.__name__, *map(percent, hits))
+
+
+def rare():
+    """Coverage at the 0.99 quantile, where the pairs are few."""
+    header("Process", "Lag", "Covered", "Flagged", "Missed, not flagged", "Covered if not flagged")
+    for process in DAILY:
+        data = records(process, 31)
+        found = data.extremal.extremogram([1, 3, 10], threshold_quantile=0.99)
+        for lag in found.lag.values:
+            hits = holds_truth(found.sel(lag=lag), data, data)
+            doubt = found.flag.sel(lag=lag) & Flag.FEW_EXCEEDANCES > 0
+            rest = percent(hits[~doubt]) if (~doubt).mean() > 0.05 else ""
+            row(process.__name__, lag, *map(percent, (hits, doubt, ~hits & ~doubt)), rest)
 
 
 def holds_truth(found, first, second):
@@ -153,4 +159,4 @@ def discoveries():
 
 
 if __name__ == "__main__":
-    run_parts(coverage, two_series, one_series, trends, ratio, discoveries)
+    run_parts(coverage, rare, two_series, one_series, trends, ratio, discoveries)

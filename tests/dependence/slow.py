@@ -3,6 +3,7 @@
 import itertools
 
 import numpy as np
+from scipy import stats
 
 
 def marks(series, threshold):
@@ -47,6 +48,23 @@ def all_orders(joint):
     totals = np.array([joint[rows, order].sum() for order in itertools.permutations(rows)])
     excess = totals - totals.mean()
     return excess[0], (excess**2).mean(), (excess**3).mean()
+
+
+def limits(joint, given, level):
+    """The limits of χ at fixed thresholds, from the counts of each year."""
+    n, chi = len(joint), joint.sum() / given.sum()
+    squares = ((joint.sum() - joint) / (given.sum() - given) - chi) ** 2
+    variance = (n - 1) * squares.mean()
+    df = min(2 * n * squares.mean() ** 2 / squares.var(ddof=1), n - 1)
+    t = stats.t.ppf(0.5 + level / 2, round(df, 1))
+
+    def wilson(estimate, variance):
+        """The roots of (p - estimate)² = t² p (1 - p) / trials."""
+        p, trials = np.polynomial.Polynomial([0, 1]), estimate * (1 - estimate) / variance
+        return ((p - estimate) ** 2 - t**2 * p * (1 - p) / trials).roots()
+
+    raised = max((joint.sum() + j) / (given.sum() + g) for j, g in zip(joint, given, strict=True))
+    return wilson(chi, variance).min(), wilson(raised, variance + (raised - chi) ** 2).max()
 
 
 def event_starts(a, run):

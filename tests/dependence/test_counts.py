@@ -78,8 +78,10 @@ def test_bunching_counts_the_pairs_of_events(data, run):
         assert_allclose(found.ripley_k.sel(window=window), others.mean())
 
 
-def test_the_error_at_fixed_thresholds_is_the_jackknife_over_years():
-    rng = np.random.default_rng(0)
+@settings(max_examples=10)
+@given(st.integers(0, 99))
+def test_the_error_and_limits_at_fixed_thresholds_come_from_the_years(seed):
+    rng = np.random.default_rng(seed)
     time = xr.date_range("2000", periods=12 * 360, calendar="360_day", use_cftime=True)
     x, noise = rng.standard_normal((2, 12, 360))
     found = series(x.ravel(), time).extremal.tail_dependence(
@@ -88,6 +90,7 @@ def test_the_error_at_fixed_thresholds_is_the_jackknife_over_years():
     given, joint = (x > 1).sum(1), ((x > 1) & (x + noise > 2)).sum(1)
     without = (joint.sum() - joint) / (given.sum() - given)
     assert_allclose(found.chi_se**2, 11 * np.mean((without - float(found.chi)) ** 2))
+    assert_allclose([found.chi_lower, found.chi_upper], slow.limits(joint, given, 0.95))
 
 
 @pytest.fixture

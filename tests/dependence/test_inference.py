@@ -56,6 +56,15 @@ def test_seasons_are_no_bunching_but_swings_are():
     assert (data[:20] + 0.6 * swings).extremal.bunching("21D", **options).significant.mean() > 0.8
 
 
+@pytest.mark.slow
+def test_the_limits_cover_where_a_few_years_hold_most_pairs():
+    data = weather.records(weather.enso, 1000, 40, seed=0)
+    found = data.extremal.extremogram(10)
+    extreme = data.values > np.quantile(data.values, 0.95)
+    truth = (extreme[:, :-10] & extreme[:, 10:]).sum() / extreme[:, :-10].sum()
+    assert 0.92 <= ((found.chi_lower <= truth) & (truth <= found.chi_upper)).mean() <= 0.98
+
+
 def test_a_daily_cycle_is_allowed_for():
     first, second = (dated(24 * 1700, freq="h", seed=seed) for seed in (0, 1))
     cycle = 3 * (first.time.dt.hour == 14)

@@ -80,9 +80,12 @@ class ChiModel(Model):
 
         chi = joint / n_first
         chi_bar = np.log(n_first / n * n_second / n) / np.log(joint / n) - 1
-        variance, t = pairing.jackknife(_influence(pairing, first, second, sets), self.level)
+        influence = _influence(pairing, first, second, sets)
+        variance, t = pairing.jackknife(influence, self.level)
         se = chi * np.sqrt(variance)
-        lower, upper = _wilson(chi, se, n_first, t)
+        rise = chi * _rise_from_one_more_year(influence, pairing.forwards)
+        lower, _ = _wilson(chi, se, n_first, t)
+        _, upper = _wilson((chi + rise).clip(max=1), np.hypot(se, rise), n_first, t)
 
         flag = pairing.flags(excess, self.years)
         flag |= first.untreated & second.untreated & Flag.SEASONAL.value
@@ -175,6 +178,16 @@ def _elasticity(borderline: PairCounts, extreme: PairCounts) -> Floats:
     """
     at_border, beyond = (one.joint.sum(1) / one.paired.sum(1) for one in (borderline, extreme))
     return np.nan_to_num(at_border / beyond, nan=0.5).clip(max=1)[:, None]
+
+
+def _rise_from_one_more_year(influence: Floats, counts: PairCounts) -> Floats:
+    """The most that a repeat of one year would add to χ, as a share of it, by (row, lag).
+
+    A record that lacks the rare years with many pairs has both a low χ and a small error. So the
+    upper limit allows for one more, as Fay and Feuer's (1997) does for a weighted sum of counts.
+    The slow twin is ``limits`` in tests/dependence/slow.py.
+    """
+    return (influence / (1 + shares(counts.paired))).max(1)
 
 
 def _wilson(chi: Floats, se: Floats, n: Floats, t: Floats) -> tuple[Floats, Floats]:
