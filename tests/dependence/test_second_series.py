@@ -152,12 +152,66 @@ def test_alongside_is_the_highest_value_near_each_peak(pair, tail):
     plain = data.extremal.events(**options)
     for name in set(plain) - {"flag"}:
         assert_array_equal(found[name], plain[name])
-    on_axis = other.reindex_like(data).to_series()
+    whole = other.to_series()
     for window in (0, 2):
         reach = np.timedelta64(window, "D")
-        expected = [on_axis[t - reach : t + reach].max() for t in found.peak_time.values]
+        expected = [whole[t - reach : t + reach].max() for t in found.peak_time.values]
         assert_array_equal(found.alongside.sel(window=window), expected)
     assert found.alongside.units == "m" and has(found, Flag.INVALID_VALUES)
+
+
+@pytest.mark.parametrize("lazy", [False, True])
+def test_alongside_is_the_highest_of_a_finer_series(lazy):
+    data, other = dated(1500), dated(6000, freq="6h", seed=1)
+    other[::7] = np.nan
+    filled = other.fillna(FILL).drop_isel(time=range(400, 800))
+    found = data.extremal.events(
+        threshold=2, largest=40, alongside=filled.chunk(time=999) if lazy else filled, window=[0, 1]
+    ).compute()
+    daily = filled.where(filled != FILL).resample(time="D").max()
+    for window in (0, 1):
+        near = daily.rolling(time=2 * window + 1, center=True, min_periods=1).max()
+        assert_array_equal(found.alongside.sel(window=window), near.sel(time=found.peak_time))
+
+
+@pytest.mark.parametrize("calendar", ["standard", "noleap"])
+@pytest.mark.parametrize("rows", ["summers", "high values"])
+def test_alongside_looks_where_the_data_has_no_row(pair, rows, calendar):
+    data, other = (one.convert_calendar(calendar) for one in pair)
+    kept = data.time.dt.season == "JJA" if rows == "summers" else data > data.median()
+    data = data[kept.values]
+    found = data[::-1].extremal.events(threshold_quantile=0.8, alongside=other, window=5)
+    within_record = other.sel(time=slice(*data.time.values[[0, -1]]))
+    near = within_record.rolling(time=11, center=True, min_periods=1).max()
+    assert_array_equal(found.alongside, near.sel(time=found.peak_time))
+
+
+def test_absent_rows_of_the_data_are_like_missing_values(pair):
+    data, other = pair
+    kept = data > data.median()
+    kept[[0, -1]] = True
+    found = chi(data[kept.values], other)
+    assert_same(found, chi(data.where(kept), other))
+    joint = (data > found.threshold) & (other.shift(time=-2) > found.other_threshold)
+    assert found.n_joint.sel(lag=2) == joint.sum()
+
+
+def test_absent_days_keep_their_dates_when_the_clocks_change(pair):
+    kept = (pair[0].time.dt.day < 4).values
+    zoned = [one.assign_coords(time=one.indexes["time"].tz_localize("US/Eastern")) for one in pair]
+    found, expected = (
+        data[kept].extremal.events(threshold_quantile=0.5, alongside=other, window=range(15))
+        for data, other in (zoned, pair)
+    )
+    assert_array_equal(found.alongside, expected.alongside)
+
+
+def test_a_series_without_labels_goes_by_position_despite_absent_rows(pair):
+    data, other = (one[(one.time.dt.day != 9).values] for one in pair)
+    bare = other.drop_vars("time")
+    assert_array_equal(chi(data, bare).n_joint, chi(data, other).n_joint)
+    found = data.extremal.events(threshold=3, alongside=bare)
+    assert_array_equal(found.alongside, other.sel(time=found.peak_time))
 
 
 def test_alongside_follows_the_order_of_the_largest_on_a_lazy_grid():

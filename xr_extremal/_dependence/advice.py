@@ -6,7 +6,8 @@ ADVICE = {
     Flag.FEW_BLOCKS: "under 10 years have data, so limits and p-values are rough (and NaN under "
     "3); use a longer record",
     Flag.FEW_EXCEEDANCES: "pairs of extremes fall in so few years that the limits may be wrong, or "
-    "most values exceed a threshold; use a threshold_quantile such as 0.9 (0.1 for a lower tail)",
+    "most values exceed a threshold; use a threshold_quantile such as 0.9 (0.1 for a lower tail), "
+    "or sums over longer steps if the most extreme values are tied, as dry days are",
     Flag.TREND: "trends in the rate of extremes pass for dependence, or hide it; use "
     "stationarize() on each series",
     Flag.SEASONAL: "the record is too short for its seasons to be allowed for, so they pass for "

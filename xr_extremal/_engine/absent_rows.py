@@ -1,7 +1,8 @@
-"""Turn absent rows into NaN, for blocks that may lack values.
+"""Turn absent rows into NaN, where the two would otherwise give different answers.
 
 No block spans a jump in time, nor by default a missing value, so the two are alike. Only
 ``max_missing`` would tell them apart, and so the rows are put in before such a call reads its data.
+The same goes for a call with an ``other`` series, which may have values where the data has no row.
 """
 
 import numbers
@@ -10,7 +11,7 @@ from typing import Any
 
 import xarray as xr
 
-from .._time.absent import completed
+from .._time.absent import completed, goes_by_position
 from .._time.durations import first_month
 from .._time.find import holds_times
 from .._types import AnyData
@@ -22,10 +23,15 @@ from .warning import warn
 
 def with_absent_rows(data: AnyData, given: Mapping[str, Any]) -> AnyData:
     """The data for a call with the ``given`` arguments."""
-    if not _lets_blocks_lack_values(given):
+    gaps = given.get("gaps")
+    knows_absent_rows = gaps is None or (isinstance(gaps, str) and gaps == "split")
+    is_paired = isinstance(given.get("other"), xr.DataArray)
+    if not (knows_absent_rows and (is_paired or _lets_blocks_lack_values(given))):
         return data
     dim = given.get("dim")
     axis = axis_of_pool(data, pooled_dims(data, given.get("pool"), dim), dim, "split")
+    if is_paired and any(goes_by_position(one, axis) for one in given.values()):
+        return data
     if (rows := completed(axis)) is None:
         return data
     is_present = xr.Variable((axis.dim,), rows.steps_after == 0)
@@ -53,8 +59,7 @@ def with_absent_rows(data: AnyData, given: Mapping[str, Any]) -> AnyData:
 
 
 def _lets_blocks_lack_values(given: Mapping[str, Any]) -> bool:
-    """Calendar years count their own losses, and ``gaps="ignore"`` knows of no absent rows."""
-    share, block, gaps = (given.get(name) for name in ("max_missing", "block", "gaps"))
+    """Calendar years count their own losses."""
+    share, block = given.get("max_missing"), given.get("block")
     has_blocks = block is not None and first_month(block) is None
-    is_split = gaps is None or (isinstance(gaps, str) and gaps == "split")
-    return has_blocks and is_split and isinstance(share, numbers.Real) and 0 < float(share) < 1
+    return has_blocks and isinstance(share, numbers.Real) and 0 < float(share) < 1

@@ -19,6 +19,7 @@ from .._flags import Flag
 from .._time.align import Aligned, follow_record, time_like_dims
 from .._time.axis import TimeAxis
 from .._time.durations import steps_in
+from .._time.overlap import Summary
 from .arguments import Kind
 from .call import Call
 from .fields import SLOT, Field
@@ -62,7 +63,15 @@ class PairedSeries(Setting):
         return result.assign_coords(coords)
 
 
-def read_second_series(name: str, given: object, tail: str, call: Call) -> PairedSeries:
+def read_second_series(
+    name: str,
+    given: object,
+    tail: str,
+    call: Call,
+    onto: TimeAxis | None = None,
+    summary: Summary = "mean",
+) -> PairedSeries:
+    """It is read at the data's steps, or at those of ``onto``."""
     if not isinstance(given, xr.DataArray):
         raise TypeError(
             f"{name} must be a DataArray, not {type(given).__name__}. Select one variable of a "
@@ -76,7 +85,8 @@ def read_second_series(name: str, given: object, tail: str, call: Call) -> Paire
 
     values = decoded(series)
     fill = undeclared_fill(values)
-    aligned = _aligned(name, series.copy(deep=False, data=values.data), times, fill, call.axis)
+    unpacked = series.copy(deep=False, data=values.data)
+    aligned = _aligned(name, unpacked, times, fill, onto or call.axis, summary)
     uncovered = aligned.slots < 0
     if uncovered.all():
         raise ValueError(
@@ -121,8 +131,9 @@ def _aligned(
     times: list[Hashable],
     fill: tuple[float, float],
     axis: TimeAxis,
+    summary: Summary,
 ) -> Aligned:
-    """Where steps take means, fill values must go first, since a mean would disguise them."""
+    """Where steps take several values, fill values must go first, or they would spoil the rest."""
     one_cell = series.isel({dim: slice(1) for dim in series.dims if dim not in times})
     whole_numbers = one_cell.copy(deep=False, data=np.zeros(one_cell.shape, np.int8))
     takes_means = follow_record(name, whole_numbers, times, SLOT, axis).values.dtype != np.int8
@@ -131,7 +142,7 @@ def _aligned(
     is_lazy = series.chunks is not None
     pieces = series if is_lazy else series.chunk("auto")
     known = pieces.where((pieces < fill[0]) | (pieces > fill[1]))
-    means = follow_record(name, known, times, SLOT, axis)
+    means = follow_record(name, known, times, SLOT, axis, summary=summary)
     return means if is_lazy else means._replace(values=means.values.compute(scheduler="sync"))
 
 

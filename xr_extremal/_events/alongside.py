@@ -15,18 +15,21 @@ from .._stats.exceedances import step_numbers
 class Alongside:
     loader: SecondLoader
     windows: tuple[int, ...]  # in steps, to either side
+    steps_after: Ints  # for each step of the second series, since the data's last row
 
     def highest(self, batch: Batch, row: Ints, peak: Ints) -> tuple[list[Floats], Ints]:
         """For each window, the highest value near each peak; and a flag for the rows."""
         series, status = self.loader.load(batch)
         n_steps = series.shape[1]
-        step = step_numbers(batch.layout, np.arange(n_steps))
+        last_row = np.cumsum(self.steps_after == 0) - 1
+        step = step_numbers(batch.layout, last_row) + self.steps_after
+        peak_step = step_numbers(batch.layout, peak)
         values = np.append(series, np.nan)  # so that a window may end with the last step
         origin = row % len(series) * n_steps  # one series may stand for all rows
 
         def within(window: int) -> Floats:
-            first = np.searchsorted(step, step[peak] - window)
-            after = np.searchsorted(step, step[peak] + window, side="right")
+            first = np.searchsorted(step, peak_step - window)
+            after = np.searchsorted(step, peak_step + window, side="right")
             edges = np.column_stack([origin + first, origin + after]).ravel()
             return np.fmax.reduceat(values, edges)[::2]
 

@@ -143,7 +143,8 @@ def events(
         By default all are listed, in time order.
     alongside : DataArray, optional
         A second series, as ``other`` is for :func:`tail_dependence`. The result then has a variable
-        ``alongside``, its highest value within ``window`` of each peak, whatever the tail.
+        ``alongside``, its highest value within ``window`` of each peak, whatever the tail. A finer
+        series is not averaged. Times before and after the record are not looked at.
     window : int, duration or a list of them, default 0
         How far to look, on either side of the peak.
 

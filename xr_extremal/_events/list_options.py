@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import xarray as xr
 
+from .._arrays import Ints
 from .._checks import is_list, one_or_more, whole_number
 from .._engine.arguments import Argument, Arguments, between
 from .._engine.call import Call
@@ -14,6 +15,8 @@ from .._engine.outputs import DataUnits, Output, Outputs, count
 from .._engine.pipeline import run_plan
 from .._engine.second_series import PairedSeries, read_second_series, signed_steps
 from .._engine.settings import Values
+from .._time.absent import completed, goes_by_position
+from .._time.axis import TimeAxis, read_time_axis
 from .alongside import Alongside
 from .lists import EventModel
 from .options import CATEGORIES, SUMMED, EventArguments, EventOptions, read_event_options
@@ -54,13 +57,19 @@ class ListArguments(Arguments):
 
 
 @dataclass(frozen=True, kw_only=True)
+class _Windows(Values):
+    steps_after: Ints  # as for Alongside
+
+
+@dataclass(frozen=True, kw_only=True)
 class AlongsideOptions(Options):
     alongside: PairedSeries
-    window: Values
+    window: _Windows
 
     @property
     def rule(self) -> Alongside:
-        return Alongside(self.alongside.loader, tuple(map(int, self.window.listed)))
+        windows = tuple(map(int, self.window.listed))
+        return Alongside(self.alongside.loader, windows, self.window.steps_after)
 
     @property
     def outputs(self) -> Outputs:
@@ -115,12 +124,26 @@ def _read_alongside(given: ListArguments, call: Call) -> AlongsideOptions | None
         return whole_number(name, signed_steps(name, length, call.axis), 0, call.axis.size)
 
     steps = one_or_more("window", 0 if given.window is None else given.window, check)
+    axis, steps_after = _with_absent_steps(call.axis, given.alongside)
     if is_list(given.window):
-        window = Values(listed=steps, coords={"window": Coordinate(steps, _WINDOW)})
+        window = _Windows(
+            listed=steps, steps_after=steps_after, coords={"window": Coordinate(steps, _WINDOW)}
+        )
     else:
-        window = Values(listed=steps, attribute=steps[0])
-    series = read_second_series("alongside", given.alongside, "upper", call)
+        window = _Windows(listed=steps, steps_after=steps_after, attribute=steps[0])
+    series = read_second_series("alongside", given.alongside, "upper", call, axis, "highest")
     return AlongsideOptions(alongside=series, window=window)
+
+
+def _with_absent_steps(axis: TimeAxis, series: object) -> tuple[TimeAxis, Ints]:
+    """A window also reaches the times for which the data has no row."""
+    # Without their bounds, stamps that mark the ends of steps would be matched otherwise.
+    keeps_axis = axis.end_stamps is not None or goes_by_position(series, axis)
+    rows = None if keeps_axis else completed(axis, off_season=True)
+    if rows is None:
+        return axis, np.zeros(axis.size, np.int64)
+    stamps = xr.Dataset(coords={axis.time_name: rows.stamps})
+    return read_time_axis(stamps, axis.dim), rows.steps_after
 
 
 def _most_events(counting: Plan, call: Call) -> int:

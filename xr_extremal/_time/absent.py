@@ -9,7 +9,7 @@ import xarray as xr
 
 from .._arrays import Floats, Ints, Mask
 from .axis import TimeAxis
-from .calendars import DAY, EPOCH, month_lengths, month_starts
+from .calendars import DAY, EPOCH, UNDER_A_DAY, month_lengths, month_starts
 from .intervals import counts_years
 
 # A convention that bounds the memory: beyond it the longest gaps stay jumps, which costs only the
@@ -25,12 +25,16 @@ class Completed(NamedTuple):
     stamps: xr.Variable
 
 
-def completed(axis: TimeAxis) -> Completed | None:
-    """None if the axis has no jump, or no one step with which to fill it."""
+def completed(axis: TimeAxis, off_season: bool = False) -> Completed | None:
+    """None if the axis has no jump, or no one step with which to fill it.
+
+    The months between selected seasons stay jumps, unless ``off_season`` asks for them too.
+    """
     if axis.edges.size == 2 or axis.uneven is not None or axis.peak_month is not None:
         return None
     by_length = np.argsort(axis.skipped, kind="stable")
-    by_length = by_length[~_are_off_season(axis)[by_length]]
+    if not off_season:
+        by_length = by_length[~_are_off_season(axis)[by_length]]
     filled = by_length[axis.skipped[by_length].cumsum() <= _MOST_ABSENT * axis.size]
     if not filled.size:
         return None
@@ -40,6 +44,13 @@ def completed(axis: TimeAxis) -> Completed | None:
     steps_after = np.arange(before.size) - (to_next.cumsum() - to_next)[before]
     source = axis.in_order(np.arange(axis.size))[before]
     return Completed(source, steps_after, _stamps(axis, before, steps_after, to_next[before]))
+
+
+def goes_by_position(given: object, axis: TimeAxis) -> bool:
+    """An array along the record without any labels would not fit the completed axis."""
+    if not isinstance(given, xr.DataArray) or axis.dim not in given.dims:
+        return False
+    return not any(axis.dim in coord.dims for coord in given.coords.values())
 
 
 def _are_off_season(axis: TimeAxis) -> Mask:
@@ -64,6 +75,12 @@ def _stamps(axis: TimeAxis, before: Ints, steps_after: Ints, to_next: Ints) -> x
     labels, clock = axis.in_order(axis.index), axis.clock
     are_dates = isinstance(labels[0], pd.Timestamp | cftime.datetime)
     is_even = not (axis.step_months or axis.timetable or axis.end_stamps)
+    if are_dates and is_even and getattr(labels, "tz", None) and (axis.step or 0) > UNDER_A_DAY:
+        # Days keep their hour on the wall clock, also when that changes within a gap.
+        wall = labels.tz_localize(None)
+        days = wall[before] + (wall[after] - wall[before]) / to_next * steps_after
+        zoned = days.tz_localize(labels.tz, np.ones(days.size, bool), "shift_forward")
+        return xr.Variable((axis.dim,), zoned, attrs)
     if clock is None or (are_dates and is_even) or (counts_years(axis) and labels.dtype != object):
         values: Any = labels if isinstance(labels, pd.DatetimeIndex) else np.asarray(labels)
         if labels.dtype.kind in "iuf":

@@ -30,7 +30,7 @@ from .intervals import (
     month_intervals,
 )
 from .numeric import is_year_name
-from .overlap import match_intervals
+from .overlap import Summary, match_intervals
 from .slabs import by_slab
 from .stamps import in_utc, wall_clock
 from .tables import dates_in_text, flatten, is_day_of_month, join_dates
@@ -70,11 +70,12 @@ def follow_record(
     first_month: int = 0,
     holder: AnyData | None = None,
     may_repeat: bool = False,
+    summary: Summary = "mean",
 ) -> Aligned:
     """Match values along ``dims`` with the record, whose yearly blocks begin in ``first_month``.
 
     The dimension ``into`` replaces those. ``holder`` is the Dataset with the values' bounds. With
-    ``may_repeat``, one year of dates may be a climatology.
+    ``may_repeat``, one year of dates may be a climatology. ``summary`` applies to dated values.
     """
     joined, left = join_dates(name, values, dims)
     if len(left) > 1:
@@ -83,7 +84,9 @@ def follow_record(
     if axis.clock is not None and (dates := dates_in_text(joined[dim])) is not None:
         joined = joined.assign_coords({dim: dates})
     holder = holder if joined is values else None
-    values, slots, notes = _along_one(name, joined, dim, axis, first_month, holder, may_repeat)
+    values, slots, notes = _along_one(
+        name, joined, dim, axis, first_month, holder, may_repeat, summary
+    )
     values = values.drop_vars([c for c in values.coords if dim in values[c].dims])
     return Aligned(values.rename({dim: into}), slots, notes)
 
@@ -98,7 +101,7 @@ def _by_cycles(
     )
     if not all(cycle_along(values[dim]) for dim in dims):
         raise refusal
-    found = [_along_one(name, values, dim, axis, 0, None, False) for dim in dims]
+    found = [_along_one(name, values, dim, axis, 0, None, False, "mean") for dim in dims]
     if any(one.values is not values for one in found):
         raise refusal
     each = [one.slots for one in found]
@@ -115,6 +118,7 @@ def _along_one(
     first_month: int,
     holder: AnyData | None,
     may_repeat: bool,
+    summary: Summary,
 ) -> Aligned:
     dated = dim == axis.dim or holds_times(values[dim])
     if not dated and (cycle := cycle_along(values[dim])):
@@ -124,7 +128,7 @@ def _along_one(
     other = read_time_axis(values if holder is None else holder, dim, "ignore")
     if axis.clock is None or other.clock is None:
         return Aligned(values, _by_label(name, other, axis))
-    found = _by_date(name, values, other, axis, first_month)
+    found = _by_date(name, values, other, axis, first_month, summary)
     declared = "climatology" in values[dim].attrs | values[dim].encoding
     if (declared or (may_repeat and (found.slots < 0).mean() > _UNCOVERED_BY_CLIMATOLOGY)) and (
         stamped := stamped_cycle(other)
@@ -159,7 +163,12 @@ def _by_label(name: str, other: TimeAxis, axis: TimeAxis) -> Ints:
 
 
 def _by_date(
-    name: str, values: xr.DataArray, other: TimeAxis, axis: TimeAxis, first_month: int
+    name: str,
+    values: xr.DataArray,
+    other: TimeAxis,
+    axis: TimeAxis,
+    first_month: int,
+    summary: Summary,
 ) -> Aligned:
     position = other.in_order(np.arange(other.size))
     notes = _zone_notes(name, axis, other)
@@ -180,7 +189,7 @@ def _by_date(
     calendar = (axis if other.step_months else other).clock.calendar  # type: ignore[union-attr]
     offered = _intervals(other, phases[1], calendar, is_record=False)(slice(None))
     wanted = _intervals(axis, phases[0], calendar, is_record=True)
-    matched = match_intervals(values, other.dim, position, offered, wanted, axis.size)
+    matched = match_intervals(values, other.dim, position, offered, wanted, axis.size, summary)
     return Aligned(*matched, tuple(notes))
 
 

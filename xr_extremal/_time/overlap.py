@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
@@ -11,6 +11,9 @@ from numpy.typing import NDArray
 from .._arrays import Floats, Ints
 from .intervals import Intervals
 from .slabs import slabs
+
+#: What a step takes of several values that overlap it.
+Summary = Literal["mean", "highest"]
 
 _SLIVER = 1e-3  # of the shorter interval; less is rounding and no overlap
 _ONE_LENGTH = 0.1  # relative; months differ by this much, and other steps by far more
@@ -24,8 +27,9 @@ def match_intervals(
     offered: Intervals,
     wanted: Callable[[slice], Intervals],
     n_steps: int,
+    summary: Summary = "mean",
 ) -> tuple[xr.DataArray, Ints]:
-    """The values or their means, and the place along ``dim`` that each step takes, or -1.
+    """The values or their summaries, and the place along ``dim`` that each step takes, or -1.
 
     Each offered interval holds the value at its ``position``. ``wanted`` gives the intervals of
     some steps of the record.
@@ -37,7 +41,7 @@ def match_intervals(
         steps = wanted(part)
         first, stop = _overlapping(offered, steps)
         if (stop - first > 1).any():
-            return _means(values, dim, position, offered, wanted(slice(None)))
+            return _summaries(values, dim, position, offered, wanted(slice(None)), summary)
         slots[part] = np.where(stop > first, position[first % position.size], -1)
     return values, slots
 
@@ -57,10 +61,15 @@ def _overlapping(offered: Intervals, wanted: Intervals) -> tuple[Ints, Ints]:
     return first, np.maximum(np.searchsorted(offered.start, wanted.end - sliver), first)
 
 
-def _means(
-    values: xr.DataArray, dim: Hashable, position: Ints, offered: Intervals, wanted: Intervals
+def _summaries(
+    values: xr.DataArray,
+    dim: Hashable,
+    position: Ints,
+    offered: Intervals,
+    wanted: Intervals,
+    summary: Summary,
 ) -> tuple[xr.DataArray, Ints]:
-    """Finer values count equally, as in ``resample().mean()``, and others by their overlap."""
+    """In a mean, finer values count equally, as in ``resample``, and others by their overlap."""
     from scipy.sparse import csr_array
 
     first, stop = _overlapping(offered, wanted)
@@ -75,15 +84,19 @@ def _means(
 
     bare = values.drop_vars([name for name in values.coords if dim in values[name].dims])
     bare = bare.transpose(..., dim)
-    mean = partial(_weighted_mean, weights=weights, least=least)
+    summarize = (
+        partial(_weighted_mean, weights=weights, least=least)
+        if summary == "mean"
+        else partial(_highest, weights=weights)
+    )
     if bare.chunks is None:
-        means = mean(bare.values)
+        found = summarize(bare.values)
     else:
         joined = bare.data.rechunk(("auto",) * (bare.ndim - 1) + (-1,))
         chunks = (*joined.chunks[:-1], (first.size,))
-        means = joined.map_blocks(mean, chunks=chunks, meta=np.empty((0,) * bare.ndim))
+        found = joined.map_blocks(summarize, chunks=chunks, meta=np.empty((0,) * bare.ndim))
     slots = np.where(np.bincount(step, weight, first.size) > least, np.arange(first.size), -1)
-    return xr.DataArray(means, bare.coords, bare.dims, attrs=bare.attrs), slots
+    return xr.DataArray(found, bare.coords, bare.dims, attrs=bare.attrs), slots
 
 
 def _weighted_mean(values: NDArray[Any], weights: Any, least: float) -> Floats:
@@ -95,3 +108,15 @@ def _weighted_mean(values: NDArray[Any], weights: Any, least: float) -> Floats:
         total, weight = weights @ np.where(known, rows[part].T, 0.0), weights @ known.astype(float)
         np.divide(total.T, weight.T, out=means[part], where=least < weight.T)
     return means.reshape(*values.shape[:-1], -1)
+
+
+def _highest(values: NDArray[Any], weights: Any) -> Floats:
+    """Along the last axis, of the values that have a weight and are not missing."""
+    rows = values.reshape(-1, values.shape[-1])
+    highest = np.full((len(rows), weights.shape[0]), np.nan)
+    has_values = np.diff(weights.indptr) > 0
+    for part in slabs(len(rows), max(_VALUES_AT_ONCE // rows.shape[1], 1)):
+        by_step = rows[part][:, weights.indices]
+        known = np.where(np.isfinite(by_step), by_step, np.nan)
+        highest[part, has_values] = np.fmax.reduceat(known, weights.indptr[:-1][has_values], axis=1)
+    return highest.reshape(*values.shape[:-1], -1)
