@@ -38,8 +38,8 @@ def test_clusters_beside_breaks(n_cut, n_whole, flagged):
 )
 def test_a_quarter_of_the_years_lost_between_the_first_and_the_last(lost, flagged):
     data = dated(12 * 365, calendar="noleap")
-    year, day = np.divmod(np.arange(data.size), 365)
-    fit = data.where(~np.isin(year, lost) | (day % 2 == 0)).extremal.gev()
+    year, kept = np.arange(data.size) // 365, np.random.default_rng(0).random(data.size) < 0.5
+    fit = data.where(~np.isin(year, lost) | kept).extremal.gev()
     assert has(fit, Flag.FRAGMENTED) == flagged
 
 

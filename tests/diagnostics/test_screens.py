@@ -94,8 +94,19 @@ def test_cut_clusters_are_flagged_until_the_empty_steps_go():
 
 def test_lost_years_are_flagged_until_max_missing_admits_them():
     data = dated(10958)
-    data = data.where((data.time.dt.year > 1994) | (np.arange(data.size) % 3 == 0))
+    data = data.where(
+        (data.time.dt.year > 1994) | (np.random.default_rng(0).random(data.size) < 0.45)
+    )
     fit = data.extremal.gev()
     assert fit.n_blocks == 15 and has(fit, Flag.FRAGMENTED)
     fit = data.extremal.gev(max_missing=0.7)
     assert fit.n_blocks == 30 and not has(fit, Flag.FRAGMENTED)
+
+
+@pytest.mark.parametrize(("correlation", "flagged"), [(0.3, True), (0.99, False)])
+def test_years_with_a_longer_step_are_flagged_if_they_miss_peaks(correlation, flagged):
+    data = simulate.gaussian_ar1(10958, correlation)
+    data = data.where((data.time.dt.year > 1994) | (np.arange(data.size) % 3 == 0))
+    fit = data.extremal.gev()
+    assert fit.n_blocks == 30 and has(fit, Flag.FRAGMENTED) == flagged
+    assert not has(data.sel(time=slice("1995", None)).extremal.gev(), Flag.FRAGMENTED)

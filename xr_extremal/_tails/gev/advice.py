@@ -44,7 +44,7 @@ def _lost_years(situation: Situation) -> str:
         step = f"raise max_missing to {_MOST_MISSING}, if the gaps do not hide the maxima"
     else:
         step = "select the well-sampled period"
-    return f"gaps cost many of the years that have data; {step}"
+    return f"gaps cost many of the years that have data, or their peaks; {step}"
 
 
 def _tied_maxima(situation: Situation) -> str:

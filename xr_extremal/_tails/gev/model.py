@@ -8,7 +8,7 @@ from scipy.special import chdtrc, fdtrc
 
 from ..._arrays import Floats, Ints, Mask
 from ..._diagnostics.record import maxima_flags
-from ..._diagnostics.years import years_lost_to_gaps
+from ..._diagnostics.years import coarser_years_miss_maxima, years_lost_to_gaps
 from ..._engine.model import Batch, Model, Spec
 from ..._engine.sampling import BLOCK
 from ..._flags import Flag
@@ -194,9 +194,10 @@ class GevModel(Model):
             flag |= maxima_flags(residuals, maxima.start, maxima.mean_size, batch.layout)
         if record is None or not (self.calendar_years or self.in_years):
             return flag
-        flag |= years_lost_to_gaps(
-            record, 1 - self.blocks.max_missing if self.calendar_years else _LEAST_OF_YEAR
-        )
+        needed = 1 - self.blocks.max_missing if self.calendar_years else _LEAST_OF_YEAR
+        flag |= years_lost_to_gaps(record, needed)
+        if self.calendar_years:
+            flag |= coarser_years_miss_maxima(batch.rows, record, needed)
         if self.in_years:
             time = maxima.start % batch.layout.n_steps // maxima.overlap[:, None]
             if not own_maxima:
