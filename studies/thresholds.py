@@ -6,7 +6,6 @@ import xarray as xr
 from studies import weather
 from studies.common import SHARED, covered, flagged, header, row, run_parts
 from xr_extremal import Flag
-from xr_extremal._flags import DOUBTFUL
 
 RUNS, PERIODS = 200, [2, 10, 100]
 HIGH = {"threshold_quantile": 0.98}
@@ -51,7 +50,7 @@ def routes():
         for name, how in ROUTES.items():
             model = data.extremal.gpd if how else data.extremal.gev
             fit = model(return_periods=PERIODS, **(how or {}))
-            right, warns = holds(fit, "return_level", truth), fit.flag & DOUBTFUL > 0
+            right, warns = holds(fit, "return_level", truth), fit.flag & Flag.WARNS > 0
             worst = min(percent(right | warns), key=float)
             error = float(abs(fit.return_level - truth).sel(return_period=100).mean())
             row(process.__name__, name, *percent(right), *percent(warns), worst, f"{error:.3f}")
@@ -81,7 +80,7 @@ def low_thresholds():
             how = ROUTES[name] | {"threshold_quantile": q}
             fit = data.extremal.gpd(return_periods=100, **how)
             right, unstable = holds(fit, "return_level", truth), fit.flag & Flag.UNSTABLE_LEVEL > 0
-            shares = (right, unstable, right.where(unstable), right | (fit.flag & DOUBTFUL > 0))
+            shares = (right, unstable, right.where(unstable), right | (fit.flag & Flag.WARNS > 0))
             clusters = f"{float((fit.n_exceedances * fit.theta).mean()) / 30:.0f}"
             row(process.__name__, name, q, clusters, *(percent(share)[0] for share in shares))
 
@@ -118,7 +117,7 @@ def warming():
             *percent(holds(plain, "marginal_quantile", truth[0])),
             f"{flagged(plain, Flag.TREND):.1f}",
             *percent(holds(fit, "marginal_quantile", truth)),
-            f"{flagged(fit, DOUBTFUL):.1f}",
+            f"{flagged(fit, Flag.WARNS):.1f}",
             *percent(fit.pvalue < 0.05),
         )
 
@@ -134,7 +133,7 @@ def seasonal_gaps():
         fit, trend = gappy.extremal.gpd(**how), gappy.extremal.gpd(covariates="time", **how)
         right = covered(fit.marginal_quantile_lower, fit.marginal_quantile_upper, truth)
         by_time = percent(holds(trend, "marginal_quantile", truth)) + percent(trend.pvalue < 0.05)
-        row(name, f"{right:.1f}", f"{flagged(fit, DOUBTFUL):.1f}", *by_time)
+        row(name, f"{right:.1f}", f"{flagged(fit, Flag.WARNS):.1f}", *by_time)
 
 
 def errors():
@@ -165,7 +164,7 @@ def pools():
                 model = data.extremal.gpd if how else data.extremal.gev
                 fit = model(return_periods=10, pool="member", **(how or {}))
                 right = holds(fit, "return_level", truth)
-                cells += percent(right) + percent(right | (fit.flag & DOUBTFUL > 0))
+                cells += percent(right) + percent(right | (fit.flag & Flag.WARNS > 0))
             row(years, shared, *cells)
 
 

@@ -145,6 +145,3 @@ class Flag(IntFlag):
 
 def describe(flag: Flag) -> _Entry:
     return _ENTRIES[flag.value]
-
-
-DOUBTFUL = Flag.WARNS

@@ -134,6 +134,7 @@ def test_the_slope_comes_from_estimates_that_are_not_capped():
 
 
 @doubtful
+@pytest.mark.slow
 def test_size_and_power():
     same, fall = simulate.max_ar(DAYS, sizes={"run": 600}), falling(200).extremal.theta_trend(20)
     for result in (same.extremal.theta_trend(20), halves(same)):

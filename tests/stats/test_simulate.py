@@ -35,6 +35,7 @@ def test_seeds(process):
 @pytest.mark.parametrize(
     "process", [simulate.cauchy_ar1, simulate.pareto_ar2, simulate.logistic_markov]
 )
+@pytest.mark.slow
 def test_long_blocks_approach_the_true_theta(process):
     data = process(400_000, sizes={"run": 20}, freq="s")
     assert data.extremal.theta(2000).mean() == approx(float(data.true_theta), abs=0.015)

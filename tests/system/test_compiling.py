@@ -11,10 +11,10 @@ from xr_extremal import simulate
 from xr_extremal._jit.decorators import Kernel, type_of
 
 MOST_KERNELS = [
-    ("theta", {"block": 20}, 12),
-    ("fit", {"block": 20}, 16),
-    ("gev", {"return_periods": 100}, 16),
-    ("gpd", {"peaks_per_year": 4, "return_periods": 100}, 20),
+    ("theta", {"block": 20}, 9),
+    ("fit", {"block": 20}, 14),
+    ("gev", {"return_periods": 100}, 6),
+    ("gpd", {"peaks_per_year": 4, "return_periods": 100}, 10),
 ]
 
 

@@ -10,7 +10,6 @@ from scipy.stats import genextreme
 from tests.helpers import doubtful, has, series
 from tests.index import slow
 from xr_extremal import ExtremalWarning, Flag
-from xr_extremal._flags import DOUBTFUL
 
 pytestmark = [doubtful, pytest.mark.slow]
 
@@ -143,7 +142,7 @@ def test_quantiles_match_the_record_or_are_flagged(load, name, variable):
     assert 0.8 < share(data.extremal.gpd(threshold_quantile=0.98, quantiles=0.99)).median() < 1.25
     blocks = data.extremal.fit(20, quantiles=0.99)
     far_off = ((share(blocks) < 0.5) | (share(blocks) > 2)).values
-    assert has(blocks, DOUBTFUL)[far_off].all()
+    assert has(blocks, Flag.WARNS)[far_off].all()
 
 
 def test_short_runoff_records_are_flagged_and_a_prior_steadies_them(load):

@@ -27,6 +27,7 @@ CALLS = [
 
 @pytest.mark.parametrize(("tail", "sign"), [("upper", 1), ("lower", -1)])
 @pytest.mark.parametrize(("name", "options"), CALLS, ids=str)
+@pytest.mark.slow
 def test_a_code_in_rain_is_flagged_even_if_it_occurs_twice(name, options, tail, sign):
     data = gamma_rain(3)
 

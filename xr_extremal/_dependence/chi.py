@@ -34,7 +34,7 @@ OTHER_QUANTILE = RowArgument(
     THRESHOLD_QUANTILE.check,
     kind=Kind.NUMBER,
     output=Output("non-exceedance probability of the other series' threshold"),
-    rule=THRESHOLD_QUANTILE.rule,
+    is_valid=THRESHOLD_QUANTILE.is_valid,
     dim="other_quantile",
 )
 

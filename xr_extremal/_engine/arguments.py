@@ -75,7 +75,7 @@ class RowArgument(Argument[float]):
 
     kind: Kind
     output: Output  # describes a list of its values
-    rule: Validity = np.isfinite  # the check, for arrays
+    is_valid: Validity = np.isfinite  # the check, for arrays
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Floats, Ints, Mask
-from .._flags import DOUBTFUL, Flag
+from .._flags import Flag
 from .._stats.layout import Layout
 from .arguments import Kind
 from .fields import FieldReader
@@ -96,4 +96,4 @@ def _with_inherited(status: Ints, inherited: Ints, empty: Mask) -> Ints:
     inherited = np.where(empty == was_empty, inherited & ~Flag.NO_DATA, 0)
     inherited[empty] &= ~Flag.RANKED_APART
     # A cell that the earlier call emptied for a reason is no land, and must warn.
-    return np.where(inherited & DOUBTFUL > 0, status & ~Flag.NO_DATA, status) | inherited
+    return np.where(inherited & Flag.WARNS > 0, status & ~Flag.NO_DATA, status) | inherited

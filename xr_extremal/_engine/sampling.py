@@ -77,7 +77,7 @@ THRESHOLD_QUANTILE = RowArgument(
     probability,
     kind=Kind.PROBABILITY,
     output=Output("non-exceedance probability of the threshold"),
-    rule=_is_probability,
+    is_valid=_is_probability,
     dim="threshold_quantile",
 )
 PEAKS_PER_YEAR = RowArgument(
@@ -85,11 +85,11 @@ PEAKS_PER_YEAR = RowArgument(
     _check_positive,
     kind=Kind.NUMBER,
     output=Output("number of clusters in a year that sets the threshold"),
-    rule=_is_positive,
+    is_valid=_is_positive,
     dim="peaks_per_year",
 )
 GIVEN_THETA = RowArgument(
-    "theta", _check_theta, kind=Kind.NUMBER, output=Output("extremal index"), rule=_is_theta
+    "theta", _check_theta, kind=Kind.NUMBER, output=Output("extremal index"), is_valid=_is_theta
 )
 
 

@@ -103,7 +103,7 @@ def per_cell(
 
     Values in memory are checked now. Lazy ones that are not valid count as missing.
     """
-    name, check, is_valid = argument.name, check or argument.check, is_valid or argument.rule
+    name, check, is_valid = argument.name, check or argument.check, is_valid or argument.is_valid
     given = _without_single_date(real_numbers(name, given), call)
     if whole := [dim for dim in given.dims if dim in (call.axis.dim, *call.pool)]:
         raise ValueError(

@@ -10,7 +10,7 @@ from dask.base import compute
 from .._arrays import Floats
 from .._checks import is_list
 from .._engine.pooling import pooled_dims
-from .._flags import DOUBTFUL, Flag
+from .._flags import Flag
 from .._time.find import find_time
 from .labels import interval_name, number
 
@@ -161,7 +161,7 @@ def line_with_band(
 def failure_text(fit: xr.Dataset) -> str:
     """That a fit failed, and its flags that say why."""
     reasons = Flag(int(np.bitwise_or.reduce(fit.flag.values, axis=None)))
-    reasons &= DOUBTFUL | Flag.CONSTANT | Flag.NO_DATA
+    reasons &= Flag.WARNS | Flag.CONSTANT | Flag.NO_DATA
     names = ", ".join(str(bit.name) for bit in reasons)
     return f"fit failed ({names})" if names else "fit failed"
 
@@ -178,7 +178,7 @@ def draw_level_curve(
     if np.isnan(y).all() and fit.get("shape", fit[name]).isnull().all():
         style["label"] = ": ".join(filter(None, (style.get("label"), failure_text(fit))))
     flag = fit.get(f"{name}_flag", fit.flag).broadcast_like(fit[name]).values
-    trusted = flag & DOUBTFUL.value == 0
+    trusted = flag & Flag.WARNS.value == 0
     bottom, top = view_around(np.append(observed, y[trusted]))
     far = 100 * (top - bottom)  # matplotlib leaves out an infinite limit
     lower, upper = (np.clip(limit, y - far, y + far) for limit in (lower, upper))

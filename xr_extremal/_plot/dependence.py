@@ -8,7 +8,7 @@ import xarray as xr
 from .._dependence import bunching as find_bunching
 from .._dependence import extremogram as find_extremogram
 from .._dependence import tail_dependence as find_tail_dependence
-from .._flags import DOUBTFUL
+from .._flags import Flag
 from .._time.calendars import DAY
 from .._types import AnyData, Lengths
 from .common import get_axes, line_with_band, one_fit, one_series, pyplot, show_legend
@@ -171,7 +171,7 @@ def _draw(
     color = line_with_band(ax, x, y, lower, upper, found.attrs.get("level", 0.95), **style)
     chance = "independence" if found.attrs.get("replicates") == "equal parts" else "seasons alone"
     ax.plot(x, expected, "--", color=color, label=joined(label, chance))
-    if (doubtful := found.flag.values & DOUBTFUL.value > 0).any():
+    if (doubtful := found.flag.values & Flag.WARNS.value > 0).any():
         named = "flagged" in ax.get_legend_handles_labels()[1]
         ax.plot(x[doubtful], y[doubtful], "x", color="0.2", label=None if named else "flagged")
     ax.update_datalim([(x[0], 0)])

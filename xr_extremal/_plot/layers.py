@@ -9,7 +9,7 @@ import xarray as xr
 from scipy.special import ndtr
 
 from .._engine.significance import significant
-from .._flags import DOUBTFUL, Flag
+from .._flags import Flag
 from .._types import AnyData
 from .common import computed
 from .labels import amount, interval_name, name_of, number, with_units
@@ -23,7 +23,7 @@ _MAIN = (
 )
 _NO_CHANGE = {"probability_ratio": 1, "intensity_change": 0, "relative_change": 0}
 # After stationarize, land that held an undeclared fill value has only INVALID_VALUES.
-_REASONS_TO_FAIL = (DOUBTFUL | Flag.CONSTANT) & ~Flag.INVALID_VALUES
+_REASONS_TO_FAIL = (Flag.WARNS | Flag.CONSTANT) & ~Flag.INVALID_VALUES
 _FALSE_DISCOVERY_RATE = 0.1  # the default of compare and theta_trend
 
 
@@ -50,7 +50,7 @@ class Layers(NamedTuple):
     @property
     def warning_flags(self) -> xr.Variable:
         """The flags that warn, on the cells that have an answer."""
-        return (self.flag & DOUBTFUL.value) * self.answered
+        return (self.flag & Flag.WARNS.value) * self.answered
 
     @property
     def failed(self) -> xr.Variable:

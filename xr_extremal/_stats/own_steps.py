@@ -92,7 +92,7 @@ def steps_filled(numbers: Ints, step: float) -> Ints:
     """
     intervals = np.diff(numbers)
     room = np.minimum(np.r_[intervals[:1], intervals], np.r_[intervals, intervals[-1:]])
-    own = own_steps(numbers * step, step) if (room > 1).any() else None
+    own = own_steps(step * numbers.astype(np.float64), step) if (room > 1).any() else None
     if own is None or own.pattern is not Pattern.STEPS:
         return np.ones_like(numbers)
     filled: Ints = np.clip(np.round(own.lengths / step).astype(np.int64), 1, room)

@@ -35,13 +35,17 @@ def _are_sds(values: Floats) -> Mask:
 
 
 FIXED_SHAPE = RowArgument(
-    "shape", _shape, kind=Kind.NUMBER, output=Output("fixed shape"), rule=_are_shapes
+    "shape", _shape, kind=Kind.NUMBER, output=Output("fixed shape"), is_valid=_are_shapes
 )
 PRIOR_MEAN = RowArgument(
-    "shape_prior's mean", _shape, kind=Kind.NUMBER, output=Output("prior mean"), rule=_are_shapes
+    "shape_prior's mean",
+    _shape,
+    kind=Kind.NUMBER,
+    output=Output("prior mean"),
+    is_valid=_are_shapes,
 )
 PRIOR_SD = RowArgument(
-    "shape_prior's sd", _sd, kind=Kind.NUMBER, output=Output("prior sd"), rule=_are_sds
+    "shape_prior's sd", _sd, kind=Kind.NUMBER, output=Output("prior sd"), is_valid=_are_sds
 )
 
 

@@ -18,7 +18,7 @@ from .._engine.model import Plan
 from .._engine.outputs import DataUnits, Output
 from .._engine.pipeline import run_plan
 from .._engine.warning import Advice, flag_notes, warn
-from .._flags import DOUBTFUL, Flag
+from .._flags import Flag
 from .options import CONVENTION
 from .stored_answers import TailKind, TailParameters, levels_for, periods_for
 from .stored_fit import StoredFit, fits_in
@@ -41,7 +41,7 @@ _MOST_MISMATCH = 0.1  # scales, which leaves room for a result that was stored w
 _TELLING_PERIODS = (1.01, 1e6)  # years; beyond these, a period hardly fixes its level
 _ADVICE = Advice(
     "",
-    DOUBTFUL,
+    Flag.WARNS,
     {
         Flag.UNSTABLE_LEVEL: "the record cannot support a level so far out; ask for a less rare "
         "one, or fit again with shape_prior, or with peaks_per_year=4 in place of a low threshold",

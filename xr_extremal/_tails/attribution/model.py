@@ -46,7 +46,7 @@ EVENT_PERIOD = RowArgument(
     _years,
     kind=Kind.NUMBER,
     output=Output("factual return period of the event", "years"),
-    rule=_are_periods,
+    is_valid=_are_periods,
     dim="return_period",
 )
 

@@ -8,11 +8,6 @@ from ..._flags import Flag
 from ..._likelihood.link import RIDGE
 from .covariate_fit import CovariateFit
 
-FAR_CLIMATE = (
-    "if a climate lies far outside the record, check that it is given on the covariate's own "
-    "scale (anomalies or absolute values), and move covariates that follow each other together"
-)
-
 
 @rule(
     Flag.UNSTABLE_LEVEL,
