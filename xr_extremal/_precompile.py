@@ -33,6 +33,8 @@ def precompile() -> None:
         fit(data, 20, uncertainty="sandwich")
         fit(data, 20, extrapolate=True)
         fit(data, "auto")
+        fit(data, estimator="kgaps", threshold=1.0)
+        fit(data, estimator="kgaps", threshold=1.0, uncertainty="influence")
         for name, estimator in ESTIMATORS.items():
             block, threshold = (20, None) if estimator.methods else (None, 1.0)
             fit(

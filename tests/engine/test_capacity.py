@@ -73,7 +73,7 @@ def test_pools_that_fit_only_one_at_a_time(memory):
 
 def test_a_pool_in_memory_warns_before_the_work_or_is_refused(memory):
     memory(24e9)
-    with pytest.raises(ExtremalWarning, match=r"\(6.0 GB\).*about 48.0 GB.*has 24.0 GB"):
+    with pytest.raises(ExtremalWarning, match=r"\(6.0 GB\).*about 51.0 GB.*has 24.0 GB"):
         ensemble(75_000, lazy=False).extremal.theta(20, pool="member")
     with pytest.raises(ValueError, match=r"\(10.0 GB\).*pool fewer series"):
         ensemble(125_000, lazy=False).extremal.theta(20, pool="member")
@@ -82,12 +82,12 @@ def test_a_pool_in_memory_warns_before_the_work_or_is_refused(memory):
 @pytest.mark.parametrize(
     ("function", "keywords", "each"),
     [
-        ("fit", {"block": "auto"}, 66),
-        ("fit", {"block": [100, 5]}, 45),
-        ("fit", {"block": 10, "extrapolate": True}, 45),
-        ("fit", {"block": 5, "quantiles": 0.999}, 45),
-        ("gev", {"block": 20}, 28),
-        ("gev", {"block": 365}, 20),
+        ("fit", {"block": "auto"}, 84),
+        ("fit", {"block": [100, 5]}, 56),
+        ("fit", {"block": 10, "extrapolate": True}, 56),
+        ("fit", {"block": 5, "quantiles": 0.999}, 56),
+        ("gev", {"block": 20}, 30),
+        ("gev", {"block": 365}, 22),
     ],
 )
 def test_the_need_follows_the_shortest_block(function, keywords, each, memory):
@@ -96,7 +96,7 @@ def test_the_need_follows_the_shortest_block(function, keywords, each, memory):
         getattr(ensemble(5000, lazy=False).extremal, function)(pool="member", **keywords)
 
 
-@pytest.mark.parametrize(("size", "expected"), [(1.2e9, 1), (1.8e9, 2), (1e11, 4)])
+@pytest.mark.parametrize(("size", "expected"), [(1.2e9, 1), (2e9, 2), (1e11, 4)])
 def test_large_pools_in_memory_get_fewer_threads(size, expected, memory, monkeypatch):
     used = []
 

@@ -35,7 +35,6 @@ def test_a_main_call_needs_few_kernels(function, arguments, most, monkeypatch):
 
 AFTER_PRECOMPILE = """
 import gc, xr_extremal
-from tests.contract.test_invariance import CALLS, record, run
 from xr_extremal._jit.decorators import Kernel
 
 def in_use():
@@ -45,8 +44,9 @@ def in_use():
 assert not in_use()
 xr_extremal.precompile()
 ready = in_use()
+from tests.contract.test_invariance import CALLS, has_members, record, run
 for function, arguments in CALLS:
-    run(function, record(0, "pool" in arguments).astype("f4"), arguments)
+    run(function, record(0, has_members(arguments)).astype("f4"), arguments)
 print(len(ready), *(name for name, _ in in_use() - ready))
 """
 

@@ -9,14 +9,14 @@ from pathlib import Path
 import pytest
 import xarray as xr
 
-from tests.contract.test_invariance import CALLS, record, run
+from tests.contract.test_invariance import CALLS, has_members, record, run
 from tests.helpers import doubtful
 
 
 def results():
     calls = [*CALLS, ("stationarize", {}), ("deseasonalize", {})]
     for function, arguments in calls:
-        data = record(0, "pool" in arguments).isel(cell=[3, 0])
+        data = record(0, has_members(arguments)).isel(cell=[3, 0])
         data[:, 1] = 1.0
         few = {"n_resamples": 2} if "n_resamples" in arguments else {}
         yield run(function, data, arguments | few)
