@@ -35,6 +35,7 @@ def precompile() -> None:
         fit(data, "auto")
         fit(data, estimator="kgaps", threshold=1.0)
         fit(data, estimator="kgaps", threshold=1.0, uncertainty="influence")
+        fit(data, estimator="iwls", threshold=1.0, uncertainty="influence")
         for name, estimator in ESTIMATORS.items():
             block, threshold = (20, None) if estimator.methods else (None, 1.0)
             fit(
