@@ -11,7 +11,6 @@ from tests.margins import slow_margins as slow
 from xr_extremal._diagnostics import mixing, seasons, trends
 from xr_extremal._margins.ordering import rising_order
 from xr_extremal._margins.ties import redraw
-from xr_extremal._stats.layout import new_layout
 from xr_extremal._stats.random import draw_uniform, start_streams
 
 seeds = given(st.integers(0, 10**6))
@@ -70,9 +69,3 @@ def test_a_slope_is_tested_with_its_persistence(seed):
     size = np.array([y @ line])
     found = trends.slope_p_value(size, (y - y.mean() - size * line)[None], 40, 3.0)
     assert found == approx(slow.slope_p_value(y, 3.0))
-
-
-def test_each_step_of_a_pool_knows_its_bin():
-    layout = new_layout(np.array([0, 9]), np.array([0, 2, 3, 9]), np.arange(3)).pooled((2, 2))
-    expected = np.searchsorted(layout.bin_edges, np.arange(36), side="right") - 1
-    np.testing.assert_array_equal(layout.bin_of_step, expected)

@@ -39,6 +39,8 @@ def _season_and_trend(
     rows: Floats, totals: Floats, counts: Floats, months: Ints, n_series: int, are_scores: bool
 ) -> Ints:
     if not months.size:
+        if totals.shape[1] == 1:  # a plain layout, as for the periods of theta_trend
+            return np.zeros(len(totals), np.int64)
         return trend_in_rate(rows, totals, counts, n_series)
     weights = month_weights(totals, counts, months)
     seasonal = annual_cycle_in_rate(totals, counts, months, weights, are_scores)

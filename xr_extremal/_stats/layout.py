@@ -52,14 +52,6 @@ class Layout(NamedTuple):
         return int(self.edges[-1]) // self.n_series
 
     @property
-    def bin_of_step(self) -> Indices:
-        """For the whole row. That of a pool is too large to keep and send to workers."""
-        if self.n_series == 1:
-            return self.series_bins
-        firsts = np.arange(0, self.bin_edges.size - 1, self.series_bins[-1] + 1, dtype=np.uint32)
-        return (firsts[:, None] + self.series_bins).ravel()
-
-    @property
     def calendar_months(self) -> Ints:
         """From 0 to 11, for each bin of the whole row."""
         return np.tile(self.bin_months % 12, self.n_series)
