@@ -69,7 +69,9 @@ def test_a_node_takes_the_bounds_of_the_root():
 
 
 @doubtful
-@pytest.mark.skipif(not hasattr(xr.indexes, "NDPointIndex"), reason="needs a newer xarray")
+@pytest.mark.skipif(
+    not hasattr(getattr(xr, "indexes", None), "NDPointIndex"), reason="needs a newer xarray"
+)
 @pytest.mark.parametrize("form", ["lazy", "undated"])
 def test_an_index_that_is_not_from_pandas(form):
     plain = grid(4400).drop_vars(["lat", "lon"]).rename(lat="j", lon="i")

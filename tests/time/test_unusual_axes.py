@@ -152,7 +152,9 @@ def test_an_axis_that_cannot_fit_is_refused(monkeypatch):
 
 
 @doubtful
-@pytest.mark.skipif(not hasattr(xr.indexes, "NDPointIndex"), reason="needs a newer xarray")
+@pytest.mark.skipif(
+    not hasattr(getattr(xr, "indexes", None), "NDPointIndex"), reason="needs a newer xarray"
+)
 def test_recurrence_with_an_index_that_is_not_from_pandas():
     plain = grid(400).drop_vars(["lat", "lon"]).rename(lat="j", lon="i")
     place = (("j", "i"), np.arange(12.0).reshape(3, 4))
