@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from xarray.indexes import PandasIndex
 
 from .._time.axis import TimeAxis, read_time_axis
 from .._time.find import find_time
@@ -46,7 +47,7 @@ def axis_of_pool(
     """The dates of a pooled dimension, such as a forecast's start, are not the record's."""
     # Times are read from values, and an index that is not from pandas is only in the way.
     indexes = data.xindexes.items()
-    if foreign := [name for name, one in indexes if not isinstance(one, xr.indexes.PandasIndex)]:
+    if foreign := [name for name, one in indexes if not isinstance(one, PandasIndex)]:
         data = data.drop_indexes(foreign)
     own = [name for name, coord in data.coords.items() if set(coord.dims) & set(pool)]
     one = data.drop_vars(own).isel(dict.fromkeys(pool, 0)) if pool else data

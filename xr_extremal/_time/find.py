@@ -8,6 +8,7 @@ from collections.abc import Callable, Hashable
 import cftime
 import pandas as pd
 import xarray as xr
+from xarray.indexes import PandasIndex
 
 from .._types import AnyData
 from .numeric import is_date_name, is_year_name
@@ -27,7 +28,7 @@ def has_dates(coord: xr.DataArray) -> bool:
     if coord.dtype != object or not coord.size:
         return False
     index = coord.xindexes.get(coord.name)
-    if isinstance(index, xr.indexes.PandasIndex) and isinstance(index.index, pd.DatetimeIndex):
+    if isinstance(index, PandasIndex) and isinstance(index.index, pd.DatetimeIndex):
         return True  # older xarray shows dates with a time zone as integers
     if coord.chunks is not None:  # looking would compute, perhaps only to find station names
         return "calendar" in coord.encoding or has_usual_name(coord)
