@@ -34,4 +34,4 @@ def test_each_rule_is_in_the_manuals_tables():
 
 def test_the_manual_lists_the_flags_that_travel():
     section = PAGE.read_text("utf-8").split("## Flags that travel")[1].split("##")[0]
-    assert {Flag[name] for name in re.findall(r"^\| `(\w+)`", section, re.M)} == set(TRAVELLING)
+    assert {Flag[name] for name in re.findall(r"`([A-Z_]+)`", section)} == set(TRAVELLING)

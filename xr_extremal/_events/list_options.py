@@ -57,14 +57,14 @@ class ListArguments(Arguments):
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Windows(Values):
+class _AlongsideWindows(Values):
     steps_after: Ints  # as for Alongside
 
 
 @dataclass(frozen=True, kw_only=True)
 class AlongsideOptions(Options):
     alongside: PairedSeries
-    window: _Windows
+    window: _AlongsideWindows
 
     @property
     def rule(self) -> Alongside:
@@ -126,11 +126,11 @@ def _read_alongside(given: ListArguments, call: Call) -> AlongsideOptions | None
     steps = one_or_more("window", 0 if given.window is None else given.window, check)
     axis, steps_after = _with_absent_steps(call.axis, given.alongside)
     if is_list(given.window):
-        window = _Windows(
+        window = _AlongsideWindows(
             listed=steps, steps_after=steps_after, coords={"window": Coordinate(steps, _WINDOW)}
         )
     else:
-        window = _Windows(listed=steps, steps_after=steps_after, attribute=steps[0])
+        window = _AlongsideWindows(listed=steps, steps_after=steps_after, attribute=steps[0])
     series = read_second_series("alongside", given.alongside, "upper", call, axis, "highest")
     return AlongsideOptions(alongside=series, window=window)
 
