@@ -44,9 +44,9 @@ def other_questions(value: xr.DataArray) -> list[Hashable]:
     return [
         question
         for question, answer in _ANSWERS.items()
-        if question in value.coords
+        if question in setting_coords(value)
         and not value[question].ndim
-        and value[question].attrs.get(SETTING) in ("fit", "gev", "gpd")
+        and value[question].attrs.get(SETTING) in ("fit", "gev", "gpd", None)  # None: unmarked
         and not str(value.name).endswith((answer, "difference", "ratio"))
     ]
 
