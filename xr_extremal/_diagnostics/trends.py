@@ -127,10 +127,12 @@ def _has_steep_trend(pairs: _Pairs) -> bool:
     n, ordered = pairs.time.size, np.sort(pairs.earlier)
     if pairs.n_values < _STEEP_SWINGS or n < _MOST_ERAS:
         return False
-    earlier, later = (
-        (np.searchsorted(ordered, x) + np.searchsorted(ordered, x, side="right")) / (2 * n) - 0.5
-        for x in (pairs.earlier, pairs.later)
-    )
+
+    def centred_rank(x: Floats) -> Floats:
+        below, at_most = np.searchsorted(ordered, x), np.searchsorted(ordered, x, side="right")
+        return (below + at_most) / (2 * n) - 0.5
+
+    earlier = centred_rank(pairs.earlier)
     # In eras, which hold equally many pairs.
     place = _MOST_ERAS * (np.argsort(np.argsort(pairs.time, kind="stable")) + 0.5) / n
     era = place.astype(np.int64)
@@ -140,7 +142,7 @@ def _has_steep_trend(pairs: _Pairs) -> bool:
     if sizes[best] ** 2 / _MOST_ERAS <= _STEEP_SHARE * earlier.var():
         return False
     fitted = np.interp(place, np.arange(_MOST_ERAS) + 0.5, sizes[best] * shapes[best])
-    residuals = pairs._replace(earlier=earlier - fitted, later=later - fitted)
+    residuals = pairs._replace(earlier=earlier - fitted, later=centred_rank(pairs.later) - fitted)
     return _independent_swings(residuals) > _STEEP_SWINGS
 
 
